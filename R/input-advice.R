@@ -1,9 +1,18 @@
 # Remedies for messages about input. Each remedy names a call that suits the class of the user's
-# object. In this file `name` is code that gives that object, and an `input` is one element of the
-# result of `read_patterns()`.
+# object. The functions whose names end in `_call` return R code as text, and `name` is the code
+# that gives the user's object.
 #
 # A long data frame is one data frame of several patterns, which its `id` columns tell apart.
+#
+# An `input` is one pattern as it was read. It has the user's object as `given`, and that object's
+# `name`; the `rows` of its points in that object; and for a data frame the `columns` of each axis,
+# as named indices. A pattern of a long data frame also has `long_frame`, an input for the whole
+# data frame, whose `partition` has the names of the `id` columns and a `design` with each pattern's
+# ids. A Bioconductor experiment is `given` as a data frame of its cells, for which
+# `is_cell_frame()` is true, but the user's own object has a column for each cell.
 
+# A sentence that says how to get points from an object of a class that cannot be fitted, or NULL if
+# there is no known way.
 conversion_advice <- function(X, name) {
   call <- if (inherits(X, "lpp")) {
     "spatstat.geom::as.ppp(%s)"
@@ -19,8 +28,8 @@ conversion_advice <- function(X, name) {
   if (!is.null(call)) paste0(" To fit it as points, give `", sprintf(call, name), "`.")
 }
 
-# Advice on converting an object from one unit to another. `system` is the coordinate system of the
-# object that it must match, if there is one.
+# Advice on converting an object from the unit `from` to the unit `to`, which are spatstat
+# `unitname`s. `system` is the coordinate system that an sf object must match, if there is one.
 unit_advice <- function(object, name, from, to, system = NULL) {
   factor <- unit_factor(from, to)
   if (is_sf(object) && !is.null(system)) {
@@ -81,9 +90,11 @@ subset_call <- function(input, rows) {
   }
 }
 
+# The names of the columns that gave an input's coordinates.
 coordinate_names <- function(input) names(unlist(unname(input$columns)))
 
-# For each pattern of a long data frame, code that gives the pattern's rows.
+# For each pattern of a long data frame, code that gives the pattern's rows. `long_frame` is the
+# input for the whole data frame.
 pattern_calls <- function(long_frame) {
   test <- function(id, values) {
     column <- column_call(long_frame, id)
@@ -135,8 +146,8 @@ unique_call <- function(input, by = NULL) {
   subset_call(input, sprintf("!duplicated(data.frame(%s))", toString(columns)))
 }
 
-# Code for the index of a data frame's `keys` and coordinates. The index gives positions if a column
-# has no name, or has the name of another.
+# Code that selects a data frame's coordinates and the columns that `keys` names. The code uses
+# column numbers if one of those columns has no name, or has the name of another.
 key_columns <- function(input, keys) {
   names <- colnames(input$given)
   columns <- c(keys, coordinate_names(input))
@@ -165,6 +176,7 @@ empty_patterns_advice <- function(long_frame, keys, has_id_columns = FALSE) {
   paste0(" If those were surveyed and had no points, keep them as empty patterns: ", remedy, ".")
 }
 
+# Code that calls `unround()`. `has_window` says whether the user gave the argument `window`.
 unround_call <- function(name, has_window, id = NULL) {
   paste0(
     "unround(", name, if (has_window) ", window = window",
@@ -172,8 +184,11 @@ unround_call <- function(name, has_window, id = NULL) {
   )
 }
 
+# Code that splits sf multipoints into single points.
 single_points_call <- function(name) sprintf("sf::st_cast(sf::st_combine(%s), \"POINT\")", name)
 
+# Tells the user that the patterns' marks are ignored, if there are any, and how to use them.
+# `several` says whether the user gave a collection of patterns.
 report_marks <- function(inputs, name, several) {
   marked <- Filter(function(input) !is.null(input$marks), inputs)
   if (length(marked) == 0) {
@@ -192,11 +207,12 @@ report_marks <- function(inputs, name, several) {
   )
 }
 
-# The end of a sentence that suggests a repulsion that would use these marks.
+# The end of a sentence that suggests a repulsion that would use these marks. The result is NULL if
+# no mark is a category or a number.
 marks_example <- function(marks) {
   columns <- mark_frame(marks)
   types <- names(Filter(is_categorical, columns))
-  sizes <- names(Filter(function(column) is.numeric(column) && !is_index(column), columns))
+  sizes <- names(Filter(function(column) is.numeric(column) && !is_row_numbers(column), columns))
   if (length(sizes) == 0) sizes <- names(Filter(is.numeric, columns))
   sizes <- sizes[order(!is_syntactic(sizes))]
   example <- if (length(types) > 0) {

@@ -1,8 +1,10 @@
 # Reading Bioconductor's SingleCellExperiment, and so a SpatialExperiment, as a data frame of cells.
+#
+# `name` is what a message calls the user's object.
 
-# A data frame with a row for each cell, if `X` is such an experiment or a DataFrame, and otherwise
-# `X` itself.
-# An attribute records the origin, since advice must subset an experiment's columns, not its rows.
+# A data frame with a row for each cell, if `X` is such an experiment or a Bioconductor DataFrame,
+# and otherwise `X` itself. The frame of an experiment gets the attribute "from_experiment", since
+# code that a message suggests must subset the experiment's columns, not its rows.
 as_cell_frame <- function(X, name) {
   if (isS4(X) && inherits(X, "DataFrame")) {
     return(plain_frame(flat_columns(X), nrow(X), rownames(X)))
@@ -12,7 +14,7 @@ as_cell_frame <- function(X, name) {
   }
   columns <- flat_columns(SingleCellExperiment::colData(X))
   coordinates <- cell_coordinates(X, name)
-  if (is.null(coordinates) && !names_coordinates(list2DF(columns))) {
+  if (is.null(coordinates) && !has_coordinate_names(list2DF(columns))) {
     present <- backticks(SingleCellExperiment::reducedDimNames(X))
     abort(
       "input", "`", name, "` has no spatial coordinates. Give them as the columns `x` and `y` of ",
@@ -23,11 +25,13 @@ as_cell_frame <- function(X, name) {
       }
     )
   }
+  # The coordinates replace any columns of the same names.
   cells <- plain_frame(overlay(columns, coordinates), ncol(X), colnames(X))
   structure(cells, from_experiment = TRUE)
 }
 
-# A data frame of `count` rows. Bioconductor lets `names` repeat, and such rows are numbered.
+# A data frame of `count` rows, with `names` as its row names. Bioconductor lets names repeat or be
+# missing, and then all the rows are numbered instead.
 plain_frame <- function(columns, count, names) {
   `row.names<-`(list2DF(columns, count), if (!anyNA(names) && !anyDuplicated(names)) names)
 }
@@ -69,6 +73,7 @@ cell_coordinates <- function(X, name) {
     )
   }
   axes <- axis_names(ncol(coordinates))
+  # `parse_names()` finds the axis that each name suggests, such as x for "centroid_x".
   named_axes <- parse_names(colnames(coordinates) %||% character())$axis
   order <- if (setequal(named_axes, axes)) match(axes, named_axes) else seq_along(axes)
   stats::setNames(lapply(order, function(column) unname(coordinates[, column])), axes)

@@ -1,10 +1,13 @@
 # Coincident points, which come from rounding or from double entry. The two need opposite remedies:
-# removing the duplicates of a rounded pattern leaves no pair closer than a step, which is a hard
-# core.
+# removing the duplicates of a rounded pattern leaves no pair closer than a step, which the fit
+# would take for a hard core.
 #
-# A grid is the lattice to which coordinates were rounded. An `input` is one pattern as it was read,
-# with its marks and data. A train is a pattern on a line whose events are born in the order of
-# their positions.
+# A grid is the lattice to which coordinates were rounded. It has `steps`, with 0 for an axis that
+# was not rounded, and `directions` if it is rotated. An `input` is one pattern `X` as it was read,
+# with its `name` in messages, its `marks` and any `type` of each point. A train is a pattern on a
+# line whose events are born in the order of their positions. A kernel gives the probability that an
+# older survivor deletes a younger event. Under a renewal kernel only the latest survivor can
+# delete.
 
 # Gives one error or warning for the coincident points of all the patterns. `certain` says that the
 # model forbids such points, and `by_type` that only points of the same type count.
@@ -42,7 +45,8 @@ report_coincident <- function(inputs, certain, by_type) {
   )
 }
 
-# `by` names the column of the types, if points of different types may coincide.
+# Advice on removing points that were entered twice. `by` names the column of the types, if points
+# of different types may coincide. `has_others` says that other patterns have coincident points too.
 double_entry_remedy <- function(input, by, has_others) {
   paste0(
     "If they were entered twice, fit `", unique_call(input, by), "`",
@@ -71,20 +75,25 @@ check_ties <- function(input, model) {
   }
 }
 
-# Whether the likelihood depends on which of two tied events, of these two types, came first.
+# Whether the likelihood depends on which of two tied events came first. `older` and `younger` are
+# the indices of their types. The order is immaterial only if one kernel acts both ways, is not a
+# renewal, and has a `prob` that follows no formula.
 order_matters <- function(model, older, younger) {
   kernel <- kernel_between(model, older, younger)
   is_mutual <- identical(kernel$label, kernel_between(model, younger, older)$label)
   !is_mutual || is_renewal(kernel$repulsion) || !is.null(kernel$varying$prob)
 }
 
-# Tied events of one type differ only in their marks. Their order matters if those marks set the
-# `prob` with which one spares the other, or the shadow that the later one leaves in a renewal.
+# Refuses tied events of one `type` that differ in a mark which makes their order matter. A mark
+# does so if it sets the `prob` with which one of these events deletes the other. Under a renewal
+# kernel any mark that the kernel uses does so, since only the later event goes on deleting.
 check_marked_ties <- function(input, model, type) {
+  # A row of a kernel's `pairs` is an older type and a younger type that it can delete. The kernel's
+  # `varying` has a formula for each parameter that varies, whose `design` lists the marks used.
   marks_that_matter <- function(kernel) {
     is_within <- any(kernel$pairs[, 1] == type & kernel$pairs[, 2] == type)
-    is_cut <- any(kernel$pairs[, 1] == type) && is_renewal(kernel$repulsion)
-    parts <- if (is_cut) kernel$varying else if (is_within) kernel$varying["prob"]
+    is_renewed <- any(kernel$pairs[, 1] == type) && is_renewal(kernel$repulsion)
+    parts <- if (is_renewed) kernel$varying else if (is_within) kernel$varying["prob"]
     lapply(Filter(length, parts), function(part) model$table$designs[[part$design]]$marks)
   }
   used <- unique(unlist(lapply(model$table$kernels, marks_that_matter)))
@@ -103,6 +112,7 @@ check_marked_ties <- function(input, model, type) {
   }
 }
 
+# Refuses `count` ties between events of two `types`, in the pattern `name`.
 refuse_ties <- function(name, count, types) {
   abort(
     "model", "In `", name, "`, ", enumerate(backticks(types)), " have ", counted(count, "event"),
@@ -122,20 +132,24 @@ is_repeat <- function(X, type = NULL) {
 }
 
 # Whether coincident points come from rounding. Rounding that puts two points in one cell also puts
-# points in neighbouring cells.
+# points in neighbouring cells, so the closest distinct points should be at most about a cell's
+# diagonal apart.
 ties_are_rounding <- function(X, grid) {
   if (any(grid$steps == 0)) {
     return(FALSE)
   }
   distinct <- new_pattern(lapply(points_of(X), `[`, !is_repeat(X)), X$window)
   spacing <- mean_spacing(list(distinct))
+  # The Rust code gives the least distance between two points, in units of `spacing`.
   spacing * measure(pattern_layout(distinct, spacing), "closest") < 1.1 * sqrt(sum(grid$steps^2))
 }
 
+# Advice for coincident points that come from rounding. `first` is the index of the pattern that the
+# message is about.
 rounding_remedy <- function(inputs, first, grids) {
   has_formulas <- any(vapply(inputs, function(input) !is.null(input$formula), NA))
   name <- attr(inputs, "name")
-  # A list of formulas is no list of patterns.
+  # `unround()` cannot take a list of formulas, so the advice then names just the one pattern.
   names_one_pattern <- has_formulas && !startsWith(inputs[[first]]$name, name)
   name <- if (names_one_pattern) inputs[[first]]$name else name
   paste0(
@@ -148,7 +162,9 @@ rounding_remedy <- function(inputs, first, grids) {
 }
 
 # Advice for patterns that were rounded to `grids`. `imperfect()` takes only a grid that lies along
-# the axes, in up to three dimensions, so other grids get only `unround()`.
+# the axes, in up to three dimensions, so other grids get only `unround()`. `has_window` says
+# whether the user gave `window`, and `id` names any columns that tell the patterns of one data
+# frame apart.
 rounding_advice <- function(grids, name, has_window, id = NULL) {
   spread <- paste0(
     "fit `", unround_call(name, has_window, id), "`, which moves each point at random in its cell."

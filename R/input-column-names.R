@@ -1,7 +1,8 @@
 # What the name of a column says about whether it is a coordinate.
 #
 # A name is split into words. One word may name an axis, and the others qualify it, as in "Centroid
-# X (um)". Columns with the same qualifiers form a set, and the best-ranked set is taken.
+# X (um)". Columns with the same qualifiers form a set. Each name gets a rank, so that the caller
+# can take the best-ranked set as the coordinates.
 
 axis_words <- c(
   x = "x", y = "y", z = "z", easting = "x", eastings = "x", east = "x",
@@ -19,7 +20,8 @@ known_words <- c(
   "tree", "stem", "cell", "nucleus"
 )
 
-# Qualifiers that are trusted only if no column is better. One may be joined to its axis, as in px.
+# Letters that are often joined to an axis, as in px. They serve only to split such a name, which
+# then ranks as low as a name with an unknown qualifier.
 weak_words <- c("p", "c", "l", "m")
 
 # Qualifiers that show that a column is not a position.
@@ -37,6 +39,7 @@ line_words <- c(
   "time", "times", "t", "timestamp", "timestamps", "date", "datetime", "position", "distance"
 )
 
+# The words for longitude, and the words for latitude.
 degree_words <- list(c("lon", "long", "lng", "longitude"), c("lat", "latitude"))
 
 # The words of a name in lower case, without a byte-order mark or the X that `make.names()` puts
@@ -67,15 +70,23 @@ split_joined <- function(word) {
   word
 }
 
+# Whether each word is a unit of length, or means pixels.
 is_unit_word <- function(words) {
   keys <- vapply(words, function(word) unit_key(list(singular = word)), "")
   keys %in% c(names(known_lengths), "pixel")
 }
 
-# What each name says, as a data frame with a row for each name. The columns are the `axis` or NA,
-# the `set` of columns that the name goes with, its `unit`, its `rank`, whether it is `plain` or
-# `excluded`, its index in `degree_words` as `degrees`, the `bound` of a box that it names, and
-# whether it names the coordinate `on_line`.
+# What each name says, as a data frame with a row for each name and these columns:
+#
+# * `axis`: "x", "y", "z" or NA;
+# * `set`: a label that is the same for names that differ only in their axis;
+# * `unit`: the word that gives a unit of length, or NA;
+# * `rank`: from `name_rank()`, plus a fraction that breaks ties;
+# * `plain`: whether the name has nothing but an axis, `plain_words` and a unit;
+# * `excluded`: whether it has one of the `excluded_words`;
+# * `degrees`: 1 for a longitude, 2 for a latitude, or NA;
+# * `bound`: "low" or "high" for an end of a box, or NA;
+# * `on_line`: whether it has one of the `line_words`, and is not excluded.
 parse_names <- function(names) {
   parse_name <- function(name) {
     words <- name_words(name)
@@ -101,8 +112,9 @@ parse_names <- function(names) {
       on_line = !excluded && any(words %in% line_words)
     )
   }
-  # The data frames of a list have the same column names, so the last result is cached.
+  # Several patterns usually have the same column names, so the last result is cached.
   if (!identical(last_parsed$names, list(names))) {
+    # A dummy first name gives the columns their classes even if there are no names.
     fields <- do.call(Map, c(c, lapply(unname(c("", names)), parse_name)))
     last_parsed$result <- list2DF(lapply(fields, `[`, -1))
     last_parsed$names <- list(names)
@@ -113,7 +125,9 @@ parse_names <- function(names) {
 last_parsed <- new.env()
 
 # How likely a name is to be a coordinate, with the lowest rank best. The ranks 1 to 6 go to names
-# like x, x_centroid, easting, centroid_x, x_other and other_x.
+# like x, x_centroid, easting, centroid_x, x_other and other_x. `qualifiers` omits the plain words
+# and units. `compass` says that the axis is a word such as "easting", and `leads` that only plain
+# words come before the axis. A number, or a UTM zone such as 33n, counts as a known qualifier.
 name_rank <- function(qualifiers, compass, leads) {
   is_known <- qualifiers %in% known_words | grepl("^(utm)?[0-9]+[ns]?$", qualifiers)
   if (!all(is_known)) {

@@ -1,10 +1,18 @@
-# Choosing the coordinates among the columns of a data frame.
+# Choosing the coordinates among the `columns` of a data frame. A position is the index of a column,
+# and `name` is what a message calls the user's object.
 #
-# `parsed` has a row for each column, which says what its name suggests, as `parse_names()` gives
-# it. `name` is what a message calls the user's object.
+# `parsed` has a row for each column, which says what its name suggests: its `axis`; its `rank`,
+# from 1 for a bare x to 5 for x_other and 6 for other_x, where "other" is an unknown word; the
+# `set` of names that differ from it only in their axis; any `unit`; whether it is `plain`, as "x"
+# and "x_coord" are; whether it is `excluded`, as "x_error" is; which `bound` of a box it is;
+# `degrees`, which is 1 for a longitude and 2 for a latitude; and `on_line`, for a word such as
+# "time".
+#
+# `candidates` has, for each axis, the positions of the columns whose names suggest that axis.
 
-# A list with the position of each axis's column, or the positions of its two bounds. `filled` says
-# which columns hold anything, and `axes` is the number of axes, if it is known.
+# A list with the position of each axis's column, or the positions of its two bounds if each row is
+# a box. `filled` says which columns hold anything, and `axes` is the number of axes, or NULL if it
+# is not known. `is_train` says to expect events on a line, unless the columns name both x and y.
 choose_columns <- function(columns, filled, axes, is_train, name) {
   parsed <- parse_names(names(columns))
   if (is_train && !all(c("x", "y") %in% parsed$axis)) axes <- axes %||% 1
@@ -31,12 +39,15 @@ choose_columns <- function(columns, filled, axes, is_train, name) {
   as.list(positions %||% positional_columns(columns, which(filled), candidates, parsed, axes, name))
 }
 
-# The columns that are named just as the package names `count` axes, or NULL.
+# The positions of the columns called exactly x, y, z, x4 and so on, for `count` axes; or NULL if
+# any is missing.
 plain_axes <- function(columns, count) {
   positions <- match(axis_names(count), names(columns))
   if (!anyNA(positions)) positions
 }
 
+# The positions of the best-named column for each axis. Unless the choice is obvious, a message says
+# which were taken.
 named_columns <- function(columns, candidates, parsed, name) {
   chosen <- best_column_set(candidates, parsed, names(columns), name)
   check_not_degrees(columns, parsed, chosen, name)
@@ -65,12 +76,13 @@ report_centres <- function(names, name) {
   )
 }
 
-# The position of the column that holds the events on a line, or NULL. It is the one column that is
-# named like a time, or that holds dates, or whose numbers are mostly distinct, unlike the ids of
-# neurons or trials.
+# The position of the column that holds the events on a line, or NULL. The tests are, in turn: being
+# named like a time, holding dates, and having numbers that are mostly distinct, unlike the ids of
+# neurons or trials. The first test that any column passes must be passed by that column alone. A
+# data frame with only one filled column gives NULL, and is left to `positional_columns()`.
 line_column <- function(columns, filled, parsed, name) {
   is_spread <- function(column) {
-    is_measurement(column) && !is_index(column) && 2 * length(unique(column)) > length(column)
+    is_measurement(column) && !is_row_numbers(column) && 2 * length(unique(column)) > length(column)
   }
   tests <- list(
     tolower(names(columns)) %in% line_words, parsed$on_line, vapply(columns, is_date, NA),
@@ -86,14 +98,15 @@ line_column <- function(columns, filled, parsed, name) {
 # Narrows the `positions` of an axis's candidate columns. Empty columns, and the row numbers that
 # `read.csv()` calls X, are dropped if other candidates remain.
 likeliest_columns <- function(positions, columns, filled) {
-  numbering <- vapply(columns, is_index, NA) & grepl("^X(\\.[0-9]+)?$", names(columns))
+  numbering <- vapply(columns, is_row_numbers, NA) & grepl("^X(\\.[0-9]+)?$", names(columns))
   for (passes in list(filled, !numbering)) {
     if (any(passes[positions])) positions <- positions[passes[positions]]
   }
   positions
 }
 
-# Chooses one column for each axis from its `candidates`, preferring columns of the same set.
+# Chooses one column for each axis from its `candidates`. It prefers columns of the same set, then
+# the best rank, and then the exact name x, y or z. Any remaining tie is an error.
 best_column_set <- function(candidates, parsed, names, name) {
   sets_of <- function(positions) parsed$set[positions]
   shared <- Reduce(intersect, lapply(utils::head(candidates, 2), sets_of))
@@ -115,6 +128,8 @@ best_column_set <- function(candidates, parsed, names, name) {
   c(x, vapply(candidates[-1], pick, 0, parsed$set[x]))
 }
 
+# Refuses a longitude and a latitude among the `chosen` columns, or among all if `chosen` is NULL.
+# The error suggests a projection that suits their median location.
 check_not_degrees <- function(columns, parsed, chosen, name) {
   positions <- chosen %||% seq_along(columns)
   angles <- positions[match(1:2, parsed$degrees[positions])]
@@ -128,6 +143,7 @@ check_not_degrees <- function(columns, parsed, chosen, name) {
   }
 }
 
+# Refuses coordinates whose names give different `units`, as x_mm and y_cm do.
 check_column_units <- function(units, names, name) {
   keys <- vapply(units[!is.na(units)], function(word) unit_key(list(singular = word)), "")
   sizes <- ifelse(keys == "pixel", 0, known_lengths[keys])
@@ -146,8 +162,9 @@ report_columns <- function(names, name) {
   )
 }
 
-# Takes the columns at `positions` as the coordinates, in order but with any x and y first. That is
-# allowed if their names say nothing, or if there is just one for each axis of a box.
+# Takes the columns at `positions` as the coordinates, when their names do not settle the choice.
+# They are taken in order, but with any x and y first. `wanted` is the number of axes, or NULL.
+# Columns are `unnamed` if they have R's default names, such as V1.
 positional_columns <- function(columns, positions, candidates, parsed, wanted, name) {
   check_header(names(columns)[positions], positions, name)
   unnamed <- all(grepl("^[VX][0-9]+$", names(columns)[positions]))
@@ -169,10 +186,12 @@ positional_columns <- function(columns, positions, candidates, parsed, wanted, n
   positions
 }
 
-# How many columns may be taken in order. Two named columns may not, since they could be any two
-# measurements.
+# The numbers of columns that may be taken in order: as many as are `wanted`, or else one or two.
+# But two named columns may not be taken, since they could be any two measurements.
 positional_counts <- function(wanted, unnamed) setdiff(wanted %||% 1:2, if (!unnamed) 2)
 
+# Refuses columns whose `names` were all numbers before `read.csv()` put an X in front, which shows
+# that a row of data was read as the header.
 check_header <- function(names, positions, name) {
   was_number <- grepl("^X\\.?[0-9.]+$", names) & names != paste0("X", positions)
   if (length(positions) > 0 && all(was_number)) {

@@ -2,17 +2,26 @@
 #
 # `name` is what a message calls the user's object.
 
-# The columns that are `set_aside` are ids and design variables, and cannot be coordinates.
+# Reads the points of a data frame, a matrix or a list of x and y. `axes` is the number of
+# coordinates, or NULL if it is not known, and `is_train` says to expect events on a line.
+# `set_aside` names the columns that describe whole patterns, and so cannot be coordinates. A row is
+# dropped if it is blank but for those columns and any row numbers. The result has:
+#
+# * `points`: a vector for each axis, and their `unit` if the columns carry one;
+# * `rows`: the row of each point, and `all_rows`, which includes the dropped rows;
+# * `columns`: for each axis, the named indices in `X` of the columns that gave it;
+# * `variables`: a data frame of the other columns, or NULL.
 read_columns <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NULL) {
   columns <- atomic_columns(X, name)
   positions <- stats::setNames(attr(columns, "positions"), names(columns))
   positions <- positions[!names(columns) %in% set_aside]
   columns <- columns[!names(columns) %in% set_aside]
   blank <- lapply(columns, is_blank)
+  # If every column is blank, none is ruled out for being so.
   filled <- !vapply(blank, all, NA) | all(unlist(blank, use.names = FALSE))
   by_axis <- choose_columns(columns, filled, axes, is_train, name)
   chosen <- unlist(by_axis)
-  others <- setdiff(which(!vapply(columns, is_index, NA)), chosen)
+  others <- setdiff(which(!vapply(columns, is_row_numbers, NA)), chosen)
   kept <- !Reduce(`&`, blank[c(chosen, others)])
   # An axis has one column, or the two bounds of each object, whose middle is its location.
   axis_values <- function(indices) {
@@ -37,7 +46,8 @@ report_unused_z <- function(what, name) {
   inform("input", what, " of `", name, "` is ignored. To use it, give a `box3` as `window`.")
 }
 
-# The columns that hold one value for each row, with their `positions` in `X`.
+# A named list of the columns that hold one value for each row. Its attribute "positions" has their
+# indices in `X`. A list that is not a data frame gives only its x, y and z.
 atomic_columns <- function(X, name) {
   columns <- if (is.matrix(X)) lapply(seq_len(ncol(X)), function(k) X[, k]) else as.list(X)
   names <- (if (is.matrix(X)) colnames(X) else names(X)) %||% character(length(columns))
@@ -54,6 +64,7 @@ atomic_columns <- function(X, name) {
   structure(columns[positions], positions = unname(positions))
 }
 
+# Whether each value is NA, or is text with nothing but spaces. NaN is not blank.
 is_blank <- function(column) {
   if (is_categorical(column)) {
     is.na(column) | !grepl("[^[:space:]]", column, useBytes = TRUE)
@@ -63,11 +74,13 @@ is_blank <- function(column) {
 }
 
 # Whether a column holds row numbers, counted from 0 or from 1.
-is_index <- function(column) {
+is_row_numbers <- function(column) {
   values <- if (is.numeric(column)) as.vector(column[!is.na(column)])
   length(values) > 2 && values[1] %in% 0:1 && all(diff(values) == 1)
 }
 
+# The numbers in the rows of a column for which `kept` is true. Text, and missing or infinite
+# values, are refused. `label` is the name of the column.
 column_values <- function(column, label, kept, name) {
   where <- function(row) {
     value <- if (is_measurement(column)) as.double(column[row]) else as.character(column[row])
@@ -90,6 +103,7 @@ column_values <- function(column, label, kept, name) {
   values[kept]
 }
 
+# Advice on converting a column to numbers, which is guessed from one of its values.
 text_remedy <- function(text) {
   if (grepl("^ *[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2} *$", text)) {
     "If those are dates, convert the column with `as.Date(column)`."
@@ -135,5 +149,6 @@ misreading_hint <- function(columns, wanted) {
   }
 }
 
-# `read.csv()` puts an X before a name that is a number.
+# Whether a row of numbers seems to have been read as the header. `read.csv()` puts an X before a
+# name that is a number.
 has_data_as_header <- function(names) sum(grepl("^X\\.?[0-9.]+$", names)) >= 2

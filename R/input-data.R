@@ -1,11 +1,18 @@
 # The `data` of each pattern: its covariates, and its design variables.
 #
-# A design variable has one value for each pattern, such as its treatment. A long data frame is one
-# data frame of several patterns, which its `id` columns tell apart.
+# A design variable has one value for each pattern, such as its treatment. A pattern's data are a
+# named list, whose attribute "design_variables" has the design variables of all the patterns as
+# `table`, and this pattern's `row` in them. A sample sheet is a `data` with a row for each pattern.
+#
+# A long data frame is one data frame of several patterns, which its `id` columns tell apart. Its
+# `partition` has the names of those columns, the patterns' `labels`, and the `design`: its columns
+# that are constant within each pattern. `join_list()` and `join_rows()` put elements or rows in the
+# order of the patterns, matching them by name where they can.
 
-# Splits `data` into a named list for each pattern. With several patterns, `data` may be a data
-# frame with a row for each, or an unnamed list of lists, or any covariate may be a list with one
-# for each.
+# Splits `data` into a named list for each pattern. If the user gave `several` patterns, `data` may
+# be a data frame with a row for each, or an unnamed list of lists, or any covariate may be a list
+# with one for each. The class "matern3_data" marks the result of `kept_data()`, which is split
+# already.
 split_data <- function(data, patterns, several) {
   if (inherits(data, "matern3_data")) {
     return(unname(join_list(unclass(data), patterns, "data")))
@@ -53,8 +60,8 @@ split_covariates <- function(data, patterns, several) {
   lapply(seq_along(patterns), of_pattern)
 }
 
-# Splits `columns` that have an element for each pattern. The atomic columns are the design
-# variables, and each pattern's data carry all of them, with the index of the pattern's `row`.
+# Splits `columns` that have an element for each pattern into each pattern's data. The atomic
+# columns are the design variables.
 split_rows <- function(columns, patterns) {
   design <- Filter(is.atomic, columns)
   lapply(seq_along(patterns), function(row) {
@@ -62,8 +69,10 @@ split_rows <- function(columns, patterns) {
   })
 }
 
-# Each pattern's `data`, with its row of the design variables of a long data frame. A column that a
-# sample sheet has too is taken from the sheet, whose factors have the levels that the user chose.
+# Adds the design variables of a long data frame to each pattern's `data`. A column that a sample
+# sheet has too is taken from the sheet, whose factors have the levels that the user chose. The
+# attribute "strays" describes the columns that are constant within most patterns but not all, for
+# later messages.
 with_design_variables <- function(data, long_frame) {
   design <- as.list(long_frame$partition$design)
   sheet <- attr(data[[1]], "design_variables")$table
@@ -81,6 +90,8 @@ with_design_variables <- function(data, long_frame) {
   Map(add, data, seq_along(data))
 }
 
+# Refuses a variable `name` that is in both the long data frame and `data`, unless it is a column of
+# a sample sheet with the same value for each pattern.
 check_agreement <- function(name, in_long_frame, in_sheet, long_frame) {
   if (is.null(in_sheet)) {
     abort("input", "`", name, "` is both a column of the data frame and in `data`. Rename one.")
@@ -100,7 +111,8 @@ check_agreement <- function(name, in_long_frame, in_sheet, long_frame) {
 }
 
 # What a fit keeps of each pattern's `data`, for `update()`: the design variables, and the
-# covariates of its repulsion.
+# covariates of its repulsion. The result is NULL if there are none. A function is copied with the
+# variables that it reads. `inputs` are the patterns as they were read.
 kept_data <- function(inputs, repulsion) {
   used_names <- varying_variables(repulsion)
   of_input <- function(input) {

@@ -1,4 +1,6 @@
-# Values that carry their own unit: dates, times, differences of time, and the units package's.
+# Values that carry their own unit: dates, times, differences of time, and numbers of the package
+# called units. A unit is held as a spatstat `unitname`, which `as_unit()` makes from a singular and
+# a plural.
 
 is_date <- function(values) inherits(values, c("Date", "POSIXt"))
 
@@ -21,7 +23,8 @@ unit_of_values <- function(values) {
   }
 }
 
-# The unit that some named columns of the data frame `name` share, or NULL if none has a unit.
+# The unit of those of the named `columns` that have one, or NULL if none has. Different units are
+# an error, in which `name` is what the data frame is called.
 common_unit <- function(columns, name) {
   units <- Filter(Negate(is.null), lapply(columns, unit_of_values))
   if (length(unique(units)) > 1) {

@@ -1,11 +1,12 @@
 # Checks of the design variables that a formula uses.
 #
 # A design variable has one value for each pattern, such as its treatment. An `input` is one pattern
-# as it was read, with its marks and data.
+# as it was read. The attribute "design_variables" of its `data` has those variables for all the
+# patterns as `table`, and this pattern's `row` in them.
 
 # Refuses a term whose design variables give it no finite value for this input. `trend` has the
-# `terms` of an intensity or a repulsion. Terms with any of the `point_variables` differ within a
-# pattern, and are checked elsewhere.
+# `terms` of the formula of an intensity or a repulsion. `point_variables` names the variables that
+# differ within a pattern, and terms with any of those are checked elsewhere.
 check_design_values <- function(trend, input, point_variables) {
   design <- attr(input$data, "design_variables")
   for (term in as.list(attr(trend$terms, "variables"))[-1]) {
@@ -17,6 +18,8 @@ check_design_values <- function(trend, input, point_variables) {
   }
 }
 
+# Whether a term's `values` are missing or infinite in one `row`. `used` has the term's design
+# variables. A term that does not give a value or a row for each pattern is not judged.
 lacks_value <- function(values, row, used) {
   if (!is.atomic(values) || NROW(values) != length(used[[1]])) {
     return(FALSE)
@@ -25,6 +28,8 @@ lacks_value <- function(values, row, used) {
   anyNA(pattern_values) || any(is.infinite(pattern_values))
 }
 
+# Raises the error for a term without a value. The error blames a missing design variable if there
+# is one, and otherwise the term itself.
 refuse_design_value <- function(term, used, row, input) {
   pattern <- backticks(input$name)
   for (name in names(Filter(anyNA, used))) {

@@ -1,11 +1,13 @@
 # Joining to the patterns whatever is given for each of them: by name where there are names, and
-# never by a silent guess. In this file `patterns` is a list with an element for each pattern, and
-# may have the attribute "long_frame". `argument` is the name of the argument that is joined.
+# never by a silent guess. In this file `patterns` is a list with an element for each pattern. A key
+# is a text that names the pattern to which a row or an element belongs. For messages, `argument` is
+# the name of the argument that is joined, and `noun` is "row" or "element".
 #
-# `partition` describes the patterns of a long data frame: the `id` columns, the `labels`, and a
-# `design` with a row for each pattern. A long data frame is one data frame of several patterns,
-# which its `id` columns tell apart. A design variable has one value for each pattern, such as its
-# treatment.
+# A long data frame is one data frame of several patterns, which its `id` columns tell apart. If the
+# patterns came from one, they have the attribute "long_frame", with a `partition`. The partition
+# has the names of the `id` columns, the patterns' names as `labels`, the index of each row's
+# `pattern`, and a `design` with a row for each pattern. The design holds the ids and the other
+# design variables, which have one value for each pattern, such as its treatment.
 
 # The elements of the list `values`, in the order of the patterns.
 join_list <- function(values, patterns, argument) {
@@ -49,14 +51,16 @@ join_rows <- function(frame, patterns, argument) {
   rows
 }
 
-# Joins a data frame with a row for each patient, say, to the images of those patients. The key is
-# the id columns that the data frame has, or failing that the design variables that it has.
+# For each pattern, the index of its row among `columns` in which one row serves several patterns,
+# as a patient's row serves all the images of that patient. The key is those id columns that are
+# among the `columns`, or failing that those design variables that are.
 join_on_design <- function(columns, partition, argument) {
   key <- Find(
     length, lapply(list(partition$id, names(partition$design)), intersect, names(columns))
   )
   design <- partition$design[key]
   distinct <- unique(list2DF(design))
+  # The distinct values of the key, such as the patients, play the part of the patterns.
   units <- list(id = key, design = distinct, labels = id_labels(distinct))
   wanted <- stats::setNames(nm = units$labels)
   rows <- join_keys(id_keys(columns[key], units), wanted, argument, "row")
@@ -96,9 +100,9 @@ id_keys <- function(ids, partition) {
   replace(keys, Reduce(`|`, lapply(ids, is_blank)), NA)
 }
 
-# The name of the key among the `candidates`, which are columns that hold the names of the patterns.
-# When the names are small numbers, a rank or a dose may hold them too, so a column that would
-# reorder the rows is not trusted.
+# The name of the key among the `candidates`, which are the columns that hold the names of all the
+# patterns; or NULL if there is none to trust. When the patterns are named 1, 2 and so on, a rank or
+# a dose may hold those numbers too. So such a column is not trusted if it would reorder the rows.
 key_column <- function(candidates, patterns, argument) {
   labels <- names(patterns)
   is_in_order <- vapply(candidates, function(keys) identical(as.character(keys), labels), NA)
@@ -137,6 +141,7 @@ join_keys <- function(keys, patterns, argument, noun) {
   indices
 }
 
+# Raises the error for the patterns, named in `lacking`, that are not among the `keys`.
 refuse_unmatched <- function(lacking, keys, patterns, argument, noun) {
   unused <- setdiff(keys, c(names(patterns), NA, ""))
   abort(
@@ -150,8 +155,8 @@ refuse_unmatched <- function(lacking, keys, patterns, argument, noun) {
   )
 }
 
-# Says that some rows or elements belong to no pattern. `keys_call` is code that gives the names of
-# all that were given, or NULL if they have id columns.
+# Says that the rows or elements with the keys `spare` belong to no pattern. `keys_call` is code
+# that gives all the keys of the argument, or NULL if the keys are its id columns.
 report_spare <- function(spare, patterns, argument, noun, keys_call) {
   long_frame <- attr(patterns, "long_frame")
   if (length(spare) > 0) {
@@ -167,8 +172,9 @@ report_spare <- function(spare, patterns, argument, noun, keys_call) {
   }
 }
 
-# The indices 1 to `count`, which must be the number of patterns. `keys` are any names that were
-# given, but did not match the patterns' names.
+# Matches `count` rows or elements to the patterns in order, and so returns 1 to `count`. Any count
+# but the number of patterns is an error. `keys` are any names that were given, but did not match
+# all the patterns' names. There is a warning if those names suggest another order.
 join_by_position <- function(count, keys, patterns, argument, noun) {
   labels <- pattern_keys(patterns)
   matches <- match(labels, keys)

@@ -1,12 +1,15 @@
 # Reading patterns in which some or all of the types were not recorded.
 #
-# Kinds are types that no point has recorded, which the fit must find. An `input` is one pattern as
-# it was read, with its marks and data.
+# Kinds are types that were recorded for no point, and that the fit must find. `repulsion` is the
+# user's `multitype()`, which has any number of `kinds`, and any name `by` of the column of types.
+# An `input` is one pattern `X` as it was read, with its `name` in messages and its `marks`. Marks
+# are a data frame or a bare vector, and a bare vector counts as a column called "marks".
 
-# Gives the marks of each input a column of kinds, all missing. The attribute "by" names the column.
+# Gives the marks of each input a factor for the kinds, with every value missing. The attribute "by"
+# of the result names that column.
 with_missing_kinds <- function(inputs, repulsion) {
   lapply(inputs, refuse_recorded_types, repulsion)
-  marks <- lapply(inputs, function(input) with_plain_name(input$marks, repulsion))
+  marks <- lapply(inputs, function(input) with_marks_alias(input$marks, repulsion))
   by <- kind_column(Find(length, marks), repulsion$by)
   for (k in seq_along(inputs)) {
     kinds <- factor(rep(NA, inputs[[k]]$X$n), seq_len(repulsion$kinds))
@@ -27,11 +30,12 @@ kind_column <- function(marks, by) {
 }
 
 # Refuses `kinds` for an input that has types. A column of a data frame gives no types if a formula
-# uses it, or if it is the same for all points.
+# uses it, or if it is the same for all points. A bare vector gives types even if it has only one.
 refuse_recorded_types <- function(input, repulsion) {
   marks <- mark_frame(input$marks)
   gives_types <- function(values) {
-    is_categorical(values) && length(unique(values[!is_blank(values)])) > is.data.frame(input$marks)
+    fewest_types <- if (is.data.frame(input$marks)) 2 else 1
+    is_categorical(values) && length(unique(values[!is_blank(values)])) >= fewest_types
   }
   type_columns <- if (is.null(repulsion$by)) {
     setdiff(names(Filter(gives_types, marks)), varying_variables(repulsion))
@@ -61,6 +65,7 @@ refuse_all_missing <- function(values, by) {
   }
 }
 
+# Raises the error for points without a type, whose indices are `missing`.
 refuse_missing_types <- function(input, missing) {
   abort(
     "input", "The type is missing at ", counted(length(missing), "point"), " of `", input$name,
@@ -69,7 +74,8 @@ refuse_missing_types <- function(input, missing) {
   )
 }
 
-# Says when `unknown = "sample"` has no choice to make. `given` has each input's types.
+# Says when `unknown = "sample"` has no choice to make, since no type is missing or there is only
+# one type. `given` has each input's recorded types, and `types` has the names of all the types.
 report_idle_sampling <- function(repulsion, given, types) {
   if (!samples_types(repulsion) || has_kinds(repulsion)) {
     return()

@@ -1,10 +1,13 @@
 # Lists and hyperframes of patterns, and what their patterns must have in common.
 #
 # A hyperframe is spatstat's data frame whose cells can hold whole objects. An `input` is one
-# pattern as it was read, with its marks and data.
+# pattern `X` as it was read, with the user's object as `given`. A `name` is what a message calls an
+# object.
 
-# Whether `X` is a collection to take apart. Many objects inherit from "list" and are not one, such
-# as a hyperframe or a tessellation. So a list of an unknown class must hold whole objects only.
+# Whether `X` is a list of separate things, rather than one object that is stored as a list. Many
+# single objects inherit from "list", such as a hyperframe or a tessellation. So a list of an
+# unknown class counts only if each element is itself a pattern, a window, a covariate, a data frame
+# or a fit.
 is_plain_list <- function(X) {
   if (!is.list(X) || is.data.frame(X)) {
     return(FALSE)
@@ -13,16 +16,18 @@ is_plain_list <- function(X) {
   if (!is.object(X) || identical(class(X), "list") || inherits(X, collections)) {
     return(TRUE)
   }
-  wholes <- c("ppp", "ppx", "sf", "sfc", "data.frame", "owin", "im", "function", "matern3")
-  inherits(X, "list") && !inherits(X, "layered") && all(vapply(unclass(X), inherits, NA, wholes))
+  classes <- c("ppp", "ppx", "sf", "sfc", "data.frame", "owin", "im", "function", "matern3")
+  # spatstat's "layered" is one plot of several layers.
+  inherits(X, "list") && !inherits(X, "layered") && all(vapply(unclass(X), inherits, NA, classes))
 }
 
-# A list with the elements x and y is the coordinates of one pattern.
+# Whether `X` is a list with numeric elements x and y, which are the coordinates of one pattern.
 is_coordinate_list <- function(X) {
   listed <- is_plain_list(X) || inherits(X, "list")
   listed && is.numeric(unclass(X)[["x"]]) && is.numeric(unclass(X)[["y"]])
 }
 
+# Whether `X` is a list of patterns, even of only one, rather than a pattern itself.
 is_several <- function(X) is_plain_list(X) && !is_coordinate_list(X)
 
 # The name of a hyperframe's one column of patterns.
@@ -58,8 +63,9 @@ check_same_dimension <- function(patterns) {
   }
 }
 
-# Patterns that share a radius need one unit. The patterns are not converted, since the priors and
-# any functions of the coordinates are in a unit too, and only the user knows which.
+# Refuses patterns whose units of length differ, since patterns that share a radius need one unit. A
+# pattern with no named unit suits any. The patterns are not converted, since the priors and any
+# functions of the coordinates are in a unit too, and only the user knows which.
 check_same_unit <- function(inputs) {
   named <- Filter(function(input) has_unit(unit_of(input$X$window)), inputs)
   for (input in named[-1]) {

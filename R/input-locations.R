@@ -1,8 +1,9 @@
-# The locations at which a fit is asked for predictions.
+# Reading the argument `locations`, at which a fit is asked for predictions.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model. A long data frame is one data frame
-# of several patterns, which its `id` columns tell apart.
+# `details` is what a fit holds besides its draws: its `patterns`, its `models`, and whether the
+# user gave `several` patterns. `fitted` is one pattern `X` of a fit, with its `model`. A long data
+# frame is one data frame of several patterns, which its `id` columns tell apart. A design variable
+# has one value for each pattern, such as its treatment. `axes` is a number of dimensions.
 
 # For each pattern of a fit, its locations as `read_locations()` gives them. `locations` is one
 # object for all patterns, a list with one for each, or a long data frame with `id`.
@@ -38,6 +39,7 @@ has_locations_for_each <- function(locations, labels) {
   !all(vapply(locations, is_vector, NA)) || is.null(names(locations)) || any(names %in% labels)
 }
 
+# Suggests `id` if the locations have the fit's id columns, but the user did not give it.
 report_unused_id <- function(locations, details) {
   id <- details[["id"]]
   if (details$several && length(id) > 0 && all(id %in% colnames(locations))) {
@@ -48,6 +50,8 @@ report_unused_id <- function(locations, details) {
   }
 }
 
+# As `locations_by_pattern()`, for a long data frame. Each pattern gets its own rows, with all their
+# other columns as `variables`. A pattern that has no rows gets no locations.
 long_locations <- function(locations, details, all_fitted, id) {
   if (!details$several || is.null(pattern_keys(details$patterns))) {
     abort("argument", "`id` needs a fit of several patterns that have names. Leave it out.")
@@ -77,8 +81,10 @@ long_locations <- function(locations, details, all_fitted, id) {
   Map(of_pattern, all_fitted, match(names(details$patterns), names(parts)))
 }
 
-# A list with the `points` and their `variables`, or with a `window`, in the unit and the coordinate
-# system of a fitted pattern. The list is empty for NULL, and has only `variables` for marks alone.
+# Reads locations in the unit and the coordinate system of a fitted pattern. The result is a list
+# with the `points`, as a vector for each axis, and a data frame of their other `variables`. For a
+# region it has just a `window`, for a data frame of marks without coordinates just `variables`, and
+# for NULL nothing.
 read_locations <- function(locations, fitted) {
   if (inherits(locations, "matern3_locations")) {
     return(locations)
@@ -89,6 +95,7 @@ read_locations <- function(locations, fitted) {
     return(new_locations())
   }
   is_solid <- inherits(locations, "box3") && dimension(X$window) == 3
+  # `is_box()` is true for the window of any fit that is not planar.
   if (is_solid || (is_region(locations) && !is_box(X$window))) {
     window <- read_window(locations, "locations")
     return(new_locations(window = in_unit(window, unit_of(X$window), "locations", "the fit")))
@@ -127,6 +134,7 @@ locations_in_system <- function(locations, X) {
   if (lost_columns) sf::st_set_geometry(locations, moved) else moved
 }
 
+# Whether `locations` is an area, such as a window, an image or a polygon, rather than points.
 is_region <- function(locations) {
   if (!is_sf(locations)) {
     return(inherits(locations, c("owin", "im")))
@@ -135,8 +143,9 @@ is_region <- function(locations) {
   !all(geometry_types(geometry[!sf::st_is_empty(geometry)]) %in% c("POINT", "MULTIPOINT"))
 }
 
-# A list of vectors becomes a data frame, in which a single value serves every row. A matrix with a
-# column for each axis, and no names of axes, has them in order.
+# Brings some forms of locations to a form that `read_points()` takes. Points on a network, and a
+# named list of vectors, become a data frame. A matrix with a column for each axis loses names that
+# do not name axes, so that its columns are taken in order.
 as_location_frame <- function(locations, axes) {
   if (inherits(locations, "lpp")) {
     return(spatstat.geom::coords(locations)[c("x", "y")])
@@ -145,12 +154,14 @@ as_location_frame <- function(locations, axes) {
   if (is_list && all(vapply(locations, is.atomic, NA))) {
     return(list_as_frame(locations, axes))
   }
-  if (is.matrix(locations) && ncol(locations) == axes && !names_coordinates(locations)) {
+  if (is.matrix(locations) && ncol(locations) == axes && !has_coordinate_names(locations)) {
     return(unname(locations))
   }
   locations
 }
 
+# A named list of vectors as a data frame. The coordinates set the number of rows, or else the
+# longest vector does. A single value serves every row, and a vector of any other length is dropped.
 list_as_frame <- function(locations, axes) {
   counts <- lengths(locations)
   counts_on_axes <- counts[names(counts) %in% axis_names(axes)]
@@ -161,7 +172,8 @@ list_as_frame <- function(locations, axes) {
   list2DF(lapply(unclass(locations)[counts %in% c(1, count)], rep, length.out = count))
 }
 
-names_coordinates <- function(frame) {
+# Whether any column is named like an axis, a longitude or a latitude.
+has_coordinate_names <- function(frame) {
   parsed <- parse_names(colnames(frame) %||% character())
   any(!is.na(parsed$axis) | !is.na(parsed$degrees))
 }
@@ -170,11 +182,14 @@ names_coordinates <- function(frame) {
 has_marks_only <- function(frame, model) {
   used <- varying_variables(model$repulsion)
   known <- c(used, if ("marks" %in% used) names(mark_frame(model$marks[[1]])))
-  is.data.frame(frame) && !is_sf(frame) && any(names(frame) %in% known) && !names_coordinates(frame)
+  is.data.frame(frame) && !is_sf(frame) && any(names(frame) %in% known) &&
+    !has_coordinate_names(frame)
 }
 
-# Says which columns of the locations a prediction lacks or ignores. The design variables of a long
-# data frame with `id` describe the fitted patterns, so they need no message.
+# Says which columns of the locations a prediction lacks or ignores. `type`, `marks` and `id` are
+# the arguments of `predict()`. A prediction of "radius" or "prob", which are the names of `links`,
+# needs marks. Any other prediction ignores design variables, but with `id` those describe the
+# fitted patterns, and so need no message.
 report_location_columns <- function(variables, details, type, marks, id) {
   if (type %in% names(links)) {
     report_absent_marks(variables, details$models[[1]], marks)
@@ -196,6 +211,8 @@ report_absent_marks <- function(variables, model, marks) {
   }
 }
 
+# Says that a column of the locations is ignored, if it is a design variable of the intensity's
+# formula.
 report_unused_design <- function(variables, details) {
   trend <- fit_intensities(details)[[1]]$trend
   design <- intersect(all.vars(trend$terms), names(trend$design_variables$table))

@@ -1,7 +1,9 @@
 # A long data frame: one data frame whose `id` columns name the pattern of each row.
 #
-# An `input` is one pattern as it was read, with its marks and data. `name` is what a message calls
-# the user's object.
+# An `input` is the list that `read_points()` returns, with the `points`, their `rows` in the user's
+# object, and their `marks` or other `variables`. `combined` is the input for a whole long data
+# frame, with its `partition` from `partition_rows()`. `name` is what a message calls the user's
+# object.
 
 # Sorts the rows of a long data frame into patterns, and returns a list of:
 #
@@ -21,8 +23,10 @@ partition_rows <- function(X, id, name) {
   others <- columns[!names(columns) %in% id]
   # A row that holds nothing but its id says nothing about the other columns.
   has_values <- !is.na(pattern) & !Reduce(`&`, lapply(others, is_blank), TRUE)
+  # Each pattern is represented by its first row that has values, or else by its first row.
   by_preference <- order(!has_values)
   first_rows <- by_preference[match(seq_len(max(pattern, na.rm = TRUE)), pattern[by_preference])]
+  # For each column, the rows whose value is not that of their pattern's representative row.
   differs <- lapply(others, function(column) {
     codes <- match(column, column)
     which(has_values & codes != codes[first_rows[pattern]])
@@ -77,10 +81,12 @@ combination_index <- function(columns) {
   index
 }
 
+# A distinct name for each row of `ids`, which joins its values with dots.
 id_labels <- function(ids) make.unique(do.call(paste, c(unname(as.list(ids)), sep = ".")), " #")
 
-# Where a column varies, in words, if it is constant within most patterns. `differing` are the rows
-# whose value is not the first of their pattern.
+# The end of a sentence that says where a column varies, or NULL unless the column is constant
+# within most patterns. Such a column may be a design variable with a typing error. `differing` are
+# the rows whose value is not the first of their pattern.
 describe_stray <- function(column, differing, partition) {
   varying <- sort(unique(partition$pattern[differing]))
   if (length(varying) == 0 || 2 * length(varying) >= sum(tabulate(partition$pattern) > 1)) {
@@ -97,8 +103,10 @@ describe_stray <- function(column, differing, partition) {
   )
 }
 
-# Splits what `read_points()` made of a long data frame into an input for each pattern. What the
-# patterns share becomes every input's `long_frame`, and an attribute of the list.
+# Splits the input of a long data frame into a named list with an input for each pattern. What does
+# not belong to single points becomes every input's `long_frame`, and an attribute of the list. An
+# input's `name` is code that selects its rows, and any `record` has the recorded coordinates of
+# points that errors put outside the window.
 split_by_id <- function(combined) {
   partition <- combined$partition
   check_no_blank_id(combined)
@@ -142,7 +150,8 @@ check_no_blank_id <- function(combined) {
   }
 }
 
-# A level of a factor that has no rows may be a trial without spikes, or may have been filtered out.
+# Says that the fit leaves out the levels of an id factor that have no rows. Such a level may be a
+# pattern with no points, such as a trial without spikes, or may have been filtered out on purpose.
 report_unused_levels <- function(inputs) {
   long_frame <- attr(inputs, "long_frame")
   id <- long_frame$partition$id

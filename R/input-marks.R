@@ -1,11 +1,13 @@
 # The marks of patterns, and their points by type.
 #
-# Marks are NULL, a vector, or a data frame with a row for each point. An input has `marks` if its
-# class has marks. A data frame's other columns, the input's `variables`, serve as marks if the
-# model needs any.
+# Marks are NULL, a vector, or a data frame with a row for each point. An `input` is one pattern `X`
+# as it was read. It has `marks` if the user's object is of a class with marks, such as a `ppp`. If
+# that object is a data frame, its other columns are the input's `variables`, which then serve as
+# marks.
 #
-# An `input` is one pattern as it was read, with its marks and data. A `position` is a pattern's
-# index within its model.
+# A `model` describes the patterns that are fitted together. It has each pattern's `marks`, the
+# names of any `types`, and the name `by` of their column. A `position` is a pattern's index within
+# its model.
 
 # Marks as a data frame, or NULL. A vector becomes the column `marks`.
 mark_frame <- function(marks) {
@@ -42,9 +44,10 @@ stack_marks <- function(parts) {
   as_mark_frame(Filter(Negate(is.null), sapply(names, of_column, simplify = FALSE)))
 }
 
-# Gives each input its `marks`, and says that they are ignored unless the repulsion has types or
-# formulas, and so needs a table of kernels. With types, each input gains the `type` of each point,
-# and the list gains the attributes "types", their names, and "by", the name of their column.
+# Gives each input its `marks`. A message says that they are ignored, unless the repulsion has types
+# or formulas, which is what `needs_table()` tests. With types, each input gains the `type` of each
+# point, and the list gains two attributes: "types", with their names, and "by", with the name of
+# their column.
 read_marks <- function(inputs, repulsion) {
   if (!needs_table(repulsion)) report_marks(inputs, attr(inputs, "name"), attr(inputs, "several"))
   for (k in seq_along(inputs)) {
@@ -57,13 +60,13 @@ read_marks <- function(inputs, repulsion) {
   }
   if (is_multitype(repulsion)) inputs <- read_types(inputs, repulsion)
   for (k in seq_along(inputs)) {
-    inputs[[k]]["marks"] <- list(with_plain_name(inputs[[k]]$marks, repulsion))
+    inputs[[k]]["marks"] <- list(with_marks_alias(inputs[[k]]$marks, repulsion))
   }
   inputs
 }
 
-# spatstat takes a pattern as multitype only if its marks are a bare factor. So a lone column of
-# types is exported as one, and its name goes into the pattern's attribute "mark_name".
+# The pattern `X` with a lone factor column of marks as a bare factor, since only then does spatstat
+# take a pattern as multitype. The column's name goes into the attribute "mark_name".
 with_bare_types <- function(X) {
   marks <- X$marks
   if (!is.data.frame(marks) || ncol(marks) != 1 || !is.factor(marks[[1]])) {
@@ -84,26 +87,27 @@ takes_types <- function(fun) {
     startsWith(environmentName(environment(fun)), "spatstat")
 }
 
-# A bare vector of marks becomes a data frame again, if the `name` of its column is known.
+# Turns a bare vector of marks back into a data frame, if the `name` of its column is known.
 with_mark_name <- function(marks, name) {
   is_bare <- !is.null(marks) && !is.data.frame(marks)
   if (is_bare && !is.null(name)) list2DF(stats::setNames(list(marks), name)) else marks
 }
 
-# A formula may refer to a lone column of marks as `marks`, so the column is copied under that name.
-with_plain_name <- function(marks, repulsion) {
+# Copies a lone column of marks under the name `marks`, if a formula of the repulsion calls it so.
+with_marks_alias <- function(marks, repulsion) {
   is_lone <- is.data.frame(marks) && ncol(marks) == 1
   if (is_lone && "marks" %in% varying_variables(repulsion)) marks$marks <- marks[[1]]
   marks
 }
 
-# The name of the column that `with_plain_name()` copied, if it copied one.
+# The name of the column that `with_marks_alias()` copied, if it copied one.
 lone_mark <- function(marks) {
   if (is.data.frame(marks) && ncol(marks) == 2 && identical(marks[[1]], marks[["marks"]])) {
     setdiff(names(marks)[1], "marks")
   }
 }
 
+# The index of each point's type, which is NA if it is unknown and 1 if there are no types.
 type_indices <- function(input) as.integer(input$type %||% rep(1, input$X$n))
 
 # The indices of the points of each type, or of all if there are no types.
@@ -111,6 +115,7 @@ points_by_type <- function(type, count) {
   if (is.null(type)) list(seq_len(count)) else unname(split(seq_len(count), type))
 }
 
+# The points of an unmarked pattern at some distinct `indices`, which must be in increasing order.
 subset_pattern <- function(X, indices) {
   if (length(indices) == X$n) X else new_pattern(subset_points(points_of(X), indices), X$window)
 }
@@ -125,6 +130,7 @@ inputs_by_type <- function(inputs) {
   do.call(c, lapply(unname(inputs), of_input))
 }
 
+# Warns of types that have fewer than three points in all the patterns together.
 report_rare_types <- function(inputs) {
   counts <- table(unlist(lapply(unname(inputs), `[[`, "type")))
   rare <- counts[counts < 3]
@@ -140,8 +146,9 @@ report_rare_types <- function(inputs) {
   }
 }
 
-# The marks from which new points of one type in one pattern draw theirs. The pool is the observed
-# points of that type and pattern, or failing that of the type, or failing that all points.
+# The marks from which simulated points of one type in one pattern draw theirs at random. `type` is
+# an index. The pool is the marks of the observed points of that type and pattern; or failing that
+# of the type in all patterns; or failing that of all points, relabelled as that type.
 mark_pool <- function(model, position, type) {
   of_type <- function(marks) {
     if (is.null(model$types)) {

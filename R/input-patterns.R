@@ -1,13 +1,18 @@
 # From the arguments of `matern3()` to its *inputs*: each pattern in its window, with its data.
 #
-# A `response` has the patterns as the user gave them, with their name and any formula. A `region`
-# is a window that the user gave, with its name and coordinate system. A long data frame is one data
-# frame of several patterns, which its `id` columns tell apart.
+# A `response` is the result of `find_patterns()`. A `region` is a `window` that the user gave, with
+# its name, its coordinate system `crs`, and the text of any warning on that system's `distortion`
+# of distances. A window set is a list of regions that is still to be matched to the patterns. A
+# long data frame is one data frame of several patterns, which its `id` columns tell apart.
 
 # A list with an input for each pattern. An input is what `read_points()` returns, with the pattern
-# `X` from `pattern_in_window()`, its `formula` or NULL, and its `data`. The list's attributes say
-# whether there are `several` patterns, their `name` in messages, and any `long_frame` that they
-# came from. Records that were displaced `may_stray` outside their windows.
+# `X` from `pattern_in_window()`, its `formula` or NULL, and its `data`. `may_stray` lets points lie
+# outside their windows, as they can if the model has errors of location. `is_train` says to expect
+# events on a line.
+#
+# The list's attributes are "several", whether the user gave a collection of patterns; "name", what
+# messages call them; "has_data", whether the user gave `data`, rather than `update()` passing on a
+# fit's; and any "long_frame", which describes the long data frame that they came from.
 read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE, is_train = FALSE) {
   response <- find_patterns(X, data)
   has_data <- length(data) > 0 && !inherits(data, "matern3_data")
@@ -17,6 +22,7 @@ read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE, is_trai
   } else {
     read_long_patterns(response, data, window, id, is_train)
   }
+  # As `lapply()`, but a message that several patterns have in common is given only once.
   inputs[] <- with_merged_conditions(inputs, pattern_in_window, may_stray)
   check_same_dimension(lapply(inputs, `[[`, "X"))
   report_far_off(inputs)
@@ -24,7 +30,8 @@ read_patterns <- function(X, data, window, id = NULL, may_stray = FALSE, is_trai
   structure(inputs, name = response$name, has_data = has_data)
 }
 
-# One pattern, or a list whose elements are patterns or formulas.
+# The inputs for one pattern, or for a list whose elements are patterns or formulas. Each input has
+# its `region`, but is not yet put in a window.
 read_listed_patterns <- function(response, data, window, is_train) {
   several <- is_several(response$X)
   given <- if (several) lapply(response$X, identity) else list(response$X)
@@ -52,6 +59,7 @@ read_listed_patterns <- function(response, data, window, is_train) {
   structure(with_merged_conditions(parts, read_part), several = several)
 }
 
+# As `read_listed_patterns()`, for a long data frame.
 read_long_patterns <- function(response, data, window, id, is_train) {
   windows <- read_window_set(window, id)
   axes <- axes_of(if (is_window_set(windows)) windows[[1]] else windows)
@@ -66,6 +74,7 @@ read_long_patterns <- function(response, data, window, id, is_train) {
   structure(inputs, several = TRUE)
 }
 
+# The number of dimensions of a region, or NULL if there is no region.
 axes_of <- function(region) if (!is.null(region)) dimension(region$window)
 
 # A list of the patterns `X` and their `name`, with the `formula` from whose left they came, or the
@@ -84,7 +93,8 @@ find_patterns <- function(X, data) {
   response
 }
 
-# Code that gives the pattern on the left of a formula, for messages.
+# Code that gives the pattern on the left of a formula, for messages. The result is `otherwise` if
+# that code is long, or starts with a dot as a pipe's placeholder does.
 response_name <- function(formula, data, otherwise = "X") {
   response <- if (length(formula) == 3) formula[[2]]
   name <- as_code(response)
@@ -107,10 +117,13 @@ read_pattern <- function(X, window) {
 }
 
 # Adds to an input its unmarked pattern `X`, whose points are all in its window. That window is the
-# input's `region` if the user gave one, or else the object's own, or else an estimate.
+# input's `region` if the user gave one, or else the object's own, or else an estimate. A point
+# outside it is an error, unless points `may_stray`. Then it is held at the nearest location inside,
+# and the attribute "record" of `X` has the coordinates as they were given.
 #
-# `X` may have the attributes "crs", its coordinate system; "guessed", TRUE if its window was
-# estimated; and "far_off", the number of outliers that set that estimate.
+# `X` may also have the attributes "crs", its coordinate system; "guessed", TRUE if its window was
+# estimated; and "far_off", the number of outliers that inflated that estimate. The input gains
+# `has_window`, whether the user gave a region, and `far_off`, which describes those outliers.
 pattern_in_window <- function(input, may_stray = FALSE) {
   name <- input$name
   region <- input$region
@@ -119,7 +132,7 @@ pattern_in_window <- function(input, may_stray = FALSE) {
   window <- region$window %||% input$window %||% guess_window(input$points, name)
   window <- window_in_input_unit(window, input)
   points <- stats::setNames(input$points, axis_names(dimension(window)))
-  points <- read_strays(input, points, may_stray)
+  points <- points_to_fit(input, points, may_stray)
   if (!may_stray) check_inside(points, window, input)
   far_off <- if (is_bare) far_off_points(points)
   inherited <- if (is.null(region)) attributes(input$given)

@@ -1,4 +1,8 @@
 # The one reader of points. Every function that takes a pattern or locations calls `read_points()`.
+#
+# The result is called an `input`. A long data frame is one data frame of several patterns, which
+# the columns named in `id` tell apart. Once it is split, the input of each pattern has the input of
+# the whole as its `long_frame`.
 
 max_points <- 1e7
 
@@ -8,10 +12,13 @@ max_points <- 1e7
 # * `points`: a vector for each axis;
 # * `rows`: each point's row in the object, and `all_rows`, which includes the empty rows;
 # * `marks`, if the object's class has marks; or a data frame's other columns, as `variables`;
-# * `columns`: for each axis of a data frame, the named positions of the columns that gave it;
-# * any `window`, `unit` and coordinate system `crs` that the object carries, a warning's text on
-#   the `distortion` of that system, and the `record` of points displaced out of the window;
-# * with `id`, the `partition` of its rows, from `partition_rows()`.
+# * `columns`: for each axis of a data frame, the named indices of the columns that gave it;
+# * any `window`, `unit` and coordinate system `crs` that the object carries;
+# * `distortion`: the text of a warning, if that coordinate system distorts distances;
+# * `record`: the recorded coordinates of all the points, if errors of location put some outside the
+#   window, so that the pattern itself holds those at the nearest location inside;
+# * with `id`, a `partition` of the rows: the index of each row's `pattern`, the patterns' `labels`,
+#   and as `design` the columns that are constant within each pattern.
 #
 # `axes` is the number of coordinates, if a window or a fit has settled it. `is_train` says that a
 # data frame is to be read as events on a line, unless it plainly holds x and y.
@@ -29,6 +36,8 @@ read_points <- function(X, name, axes = NULL, id = NULL, is_train = FALSE) {
   c(input, list(given = X, name = name, partition = partition))
 }
 
+# The function that reads an object of this class. A "matern3_pattern" is the package's own
+# counterpart of a `ppp`, for patterns that are not planar.
 point_reader <- function(X, name) {
   if (inherits(X, c("ppp", "matern3_pattern"))) {
     read_ppp
@@ -49,6 +58,7 @@ point_reader <- function(X, name) {
   }
 }
 
+# Whether `X` is a data frame, a matrix or a list of x and y.
 has_columns <- function(X) is.data.frame(X) || is.matrix(X) || is_coordinate_list(X)
 
 read_ppp <- function(X, name, ...) {
@@ -68,7 +78,8 @@ read_ppx <- function(X, name, ...) {
   )
 }
 
-# spatstat's `marks()` turns the marks of a single point into a list, so they are read by column.
+# The marks of a `ppx`: NULL, a vector or a data frame. spatstat's `marks()` turns the marks of a
+# single point into a list, so they are read by column.
 ppx_marks <- function(X) {
   columns <- Filter(is.atomic, as.list(X$data)[X$ctype == "mark"])
   if (length(columns) > 1) list2DF(columns) else if (length(columns) == 1) columns[[1]]
@@ -105,6 +116,7 @@ check_finite <- function(points, name) {
   }
 }
 
+# Warns of the points that `ppp()` set aside as `rejects`, since they were outside the window.
 report_rejects <- function(rejects, name) {
   if (!is.null(rejects)) {
     warn(
@@ -114,7 +126,8 @@ report_rejects <- function(rejects, name) {
   }
 }
 
-# In a long data frame, a row with an id and no coordinates can stand for a pattern with no points.
+# Says which rows had no coordinates. In a long data frame, an id that has only such rows stands for
+# a pattern with no points. Other such rows were just dropped.
 report_empty_rows <- function(input, partition, name) {
   dropped <- setdiff(input$all_rows, input$rows)
   empty_patterns <- setdiff(partition$pattern[dropped], c(partition$pattern[input$rows], NA))
@@ -142,6 +155,7 @@ point_label <- function(input, index) {
   }
 }
 
+# What messages call a row. The rows that were read from a Bioconductor experiment are its cells.
 row_noun <- function(input) if (is_cell_frame(input$given)) "cell" else "row"
 
 # For each input, the names of its points' rows in the object that they came from; or NULL if no

@@ -1,9 +1,13 @@
 # The coordinate systems of sf objects: whether two agree, and how much one distorts distances.
-# A `system` is in well-known text, so that a fit needs nothing of sf to hold it.
+#
+# A `system` is held in the well-known text (WKT) format, so that a fit needs nothing of sf to hold
+# it. `name` is the code that messages use for the user's object. EPSG:4326 is longitude and
+# latitude, and EPSG:4978 is geocentric coordinates in metres.
 
 # The relative error in distances that earns a warning. National grids and UTM zones are within it.
 max_distortion <- 0.02
 
+# The coordinate system of `x`, or NULL if `x` is not an sf object or has none.
 crs_of <- function(x, name) {
   system <- if (is_sf(x)) sf::st_crs(sf_geometry(x, name))
   if (!is.null(system) && !is.na(system)) system$wkt
@@ -14,13 +18,14 @@ window_crs <- function(system, window) {
   if (!is.null(system) && same_unit(as_unit(crs_unit(system)), unit_of(window))) system
 }
 
+# Whether two systems are both known, and are different.
 crs_differ <- function(system, other) {
   !is.null(system) && !is.null(other) && !identical(system, other) &&
     sf::st_crs(system) != sf::st_crs(other)
 }
 
-# An sf object in the coordinate system of `X`, a fitted pattern. An object of another class is
-# returned unchanged, as is any object if either system is unknown.
+# The geometry of an sf object in the coordinate system of `X`, a fitted pattern. An object of
+# another class is returned unchanged, as is any object if the systems agree or either is unknown.
 transform_to_crs <- function(object, X, name) {
   if (!crs_differ(crs_of(object, name), attr(X, "crs"))) {
     return(object)
@@ -28,7 +33,8 @@ transform_to_crs <- function(object, X, name) {
   sf::st_transform(sf_geometry(object, name), sf::st_crs(attr(X, "crs")))
 }
 
-# Refuses points whose coordinate `system` differs from that of a `region` from `read_region()`.
+# Refuses points whose coordinate `system` differs from that of their window. `region` has the
+# window's system as `crs`, and the object that was `given`, with its `name`.
 check_same_crs <- function(system, region, name) {
   if (crs_differ(system, region$crs)) {
     abort(
@@ -50,13 +56,14 @@ crs_code <- function(system) {
   if (is.na(crs$epsg)) as_code(crs$proj4string) else format(crs$epsg)
 }
 
+# Code, as text, that transforms an sf object to the system that `code` gives.
 transform_call <- function(object, name, code) {
   if (inherits(object, "bbox")) name <- paste0("sf::st_as_sfc(", name, ")")
   paste0("sf::st_transform(", name, ", ", code, ")")
 }
 
 # Code for a projection that is accurate near a location: its UTM zone, or near a pole an azimuthal
-# equidistant projection.
+# equidistant projection. An unknown location gives the placeholder `crs`.
 crs_code_near <- function(longitude, latitude) {
   if (!is.finite(longitude + latitude)) {
     return("crs")
@@ -64,9 +71,12 @@ crs_code_near <- function(longitude, latitude) {
   if (abs(latitude) > 80) {
     return(as_code(sprintf("+proj=aeqd +lon_0=%.1f +lat_0=%.1f", longitude, latitude)))
   }
+  # The 60 zones are 6 degrees wide. Their EPSG codes start at 32601 in the north, and at 32701 in
+  # the south.
   format((if (latitude >= 0) 32601 else 32701) + floor((longitude + 180) / 6) %% 60)
 }
 
+# Code for a projection that is accurate near the centre of a geometry.
 local_crs_code <- function(geometry) {
   location <- tryCatch(
     sf::st_coordinates(
@@ -77,13 +87,14 @@ local_crs_code <- function(geometry) {
   crs_code_near(location[[1]], location[[2]])
 }
 
-# The centre and the corners of a geometry's frame, as rows.
+# The centre and then the four corners of a geometry's bounding box, as the rows of a matrix.
 frame_locations <- function(geometry) {
   box <- as.numeric(sf::st_bbox(geometry))
   corners <- cbind(box[c(1, 1, 3, 3)], box[c(2, 4, 2, 4)])
   rbind(colMeans(corners), corners)
 }
 
+# The rows of a matrix as sf points, in the coordinate system of the object `like`.
 as_sf_points <- function(coordinates, like) {
   axes <- seq_len(ncol(coordinates))
   sf::st_geometry(sf::st_as_sf(as.data.frame(coordinates), coords = axes, crs = sf::st_crs(like)))
@@ -96,6 +107,8 @@ scale_factors <- function(geometry) {
   wkt <- sf::st_crs(geometry)$wkt
   lengths <- regmatches(wkt, gregexpr("LENGTHUNIT\\[\"[^\"]*\",[^],]+", wkt))[[1]]
   axis_unit <- lengths[length(lengths)]
+  # The last unit of length in the text is that of the axes, and ends with its size in metres. So
+  # `step` is a metre in the map's unit.
   step <- 1 / as.numeric(sub(".*,", "", axis_unit))
   locations <- frame_locations(geometry)
   on_ground <- function(dx, dy) {
@@ -129,7 +142,8 @@ measure_distortion <- function(x, name) {
   }
 }
 
-# Gives one warning for all the patterns whose projection distorts them.
+# Gives one warning for all the patterns whose projection distorts them. Each of the `inputs` is a
+# pattern as it was read, with the result of `measure_distortion()` as its `distortion`.
 report_distortion <- function(inputs) {
   texts <- unique(unlist(lapply(inputs, `[[`, "distortion")))
   if (length(texts) > 0) {
@@ -138,6 +152,7 @@ report_distortion <- function(inputs) {
   }
 }
 
-report_distorted <- function(x, name) {
+# Warns if the projection of a single object distorts it.
+report_object_distortion <- function(x, name) {
   report_distortion(list(list(distortion = measure_distortion(x, name))))
 }

@@ -5,9 +5,11 @@
 # two basis vectors. The basis is guessed from the shortest differences and refined by least
 # squares. Vectors are held as complex numbers.
 
-# The grid of a planar pattern, or NULL.
+# The grid of a planar pattern, or NULL if it shows none. The grid has the lengths of its two basis
+# vectors as `steps`, and their `directions` as complex numbers of modulus 1. The vector that is
+# nearer to the x axis comes first.
 lattice_grid <- function(X) {
-  # A patch of the pattern shows its grid as well as the whole.
+  # The 1,000 points nearest to the first show the grid as well as the whole pattern does.
   points <- complex(real = X$x, imaginary = X$y)
   points <- points - points[1]
   points <- unique(points[utils::head(order(Mod(points)), 1000)])
@@ -17,7 +19,8 @@ lattice_grid <- function(X) {
   neighbours <- spatstat.geom::nnwhich(Re(points), Im(points), k = 1:6)
   differences <- points[as.matrix(neighbours)] - points
   differences <- differences[order(Mod(differences))]
-  # Points off the grid, or in one cell, are closer than a step, so several lengths are tried.
+  # Points off the grid, or in one cell, are closer than a step. So the shortest difference need not
+  # be a basis vector, and several short ones are tried.
   for (first in unique(differences[ceiling(length(points) * c(0.001, 0.03, 0.1, 0.3, 0.6))])) {
     basis <- fit_basis(differences, first)
     if (!is.null(basis) && is_on_lattice(differences, basis, length(points))) {
@@ -32,19 +35,22 @@ lattice_grid <- function(X) {
 # length.
 fit_basis <- function(differences, first) {
   both_ways <- c(differences, -differences)
+  # One step of the mean shift: the mean of the differences that are near `vector`.
   mean_near <- function(vector) {
     shifts <- both_ways - vector
     near <- both_ways[Re(shifts)^2 + Im(shifts)^2 < (0.35 * Mod(first))^2]
     sum(near) / length(near)
   }
   first <- mean_near(mean_near(first))
+  # The second vector starts as the shortest difference that is well off the axis of the first.
   across <- differences[abs(Im(differences / first)) > 0.7]
   if (length(across) == 0) {
     return(NULL)
   }
   basis <- c(first, mean_near(mean_near(across[1])))
   coordinates <- cbind(Re(differences), Im(differences))
-  # The basis is refitted to ever longer differences, whose steps it can then count.
+  # Each pass rounds the differences to whole `counts` of the basis vectors, and regresses them on
+  # those counts. The better basis can then count the steps in longer differences.
   for (max_count in 2^(0:5)) {
     steps <- lattice_coordinates(differences, basis)
     counts <- round(steps)
@@ -76,6 +82,7 @@ is_on_lattice <- function(differences, basis, count) {
   # A difference within one cell says nothing of the lattice.
   steps <- steps[!both_columns_true(round(steps) == 0), , drop = FALSE]
   fraction <- sum(both_columns_true(abs(steps - round(steps)) < 0.25)) / max(nrow(steps), 1)
+  # The probability of at least `fraction * count - 4` successes by chance.
   tail <- stats::pbinom(fraction * count - 5, count - 4, 0.25, lower.tail = FALSE)
   fraction >= 0.8 && tail < 1e-6
 }

@@ -1,8 +1,15 @@
 # Finding the grid to which coordinates were rounded. A fit uses that grid to warn of rounding, or
 # to allow for it.
 #
-# A grid has its `steps`, one for each axis and 0 where that was not rounded, and perhaps the
-# `directions` of its own two axes, as complex numbers. Its origin does not matter.
+# A grid has its `steps`, one for each axis and 0 where that was not rounded. A rotated or sheared
+# grid in the plane also has the `directions` of its own two axes, as complex numbers of modulus 1.
+# A grid's origin does not matter.
+#
+# Along one axis, `sets` is a list with a vector of coordinates for each pattern, and each vector
+# may have its own origin. `gaps` are the differences between successive values. `resolution` is the
+# last decimal digit to which the values were printed, such as 0.01, or 0 if none shows. `noise`
+# bounds the error of floating-point arithmetic. The band is the interval round each point of the
+# grid within which a value counts as being on the grid.
 
 # A grid for each pattern. A pattern with too few points to show its grid takes the grid that all
 # the patterns show together.
@@ -18,16 +25,22 @@ record_grids <- function(patterns) {
   grids
 }
 
+# Whether each pattern lies on a grid with these `steps`: along each rounded axis, nine tenths of
+# its points are within a quarter of a step of that grid.
 patterns_on_steps <- function(patterns, steps) {
   on_step <- function(values, step) step == 0 || mean(abs(phases(values, step)) < 0.25) >= 0.9
   fits <- function(X) any(steps > 0) && X$n > 0 && all(unlist(Map(on_step, points_of(X), steps)))
   vapply(patterns, fits, NA)
 }
 
+# The grid of one pattern, with `shown`, which says whether the pattern is evidence enough by
+# itself: it has at least 30 points, and a step on every axis.
 record_grid <- function(X) {
   grid <- list(steps = axis_steps(list(points_of(X))))
+  # Only a planar pattern, whose window is not a box, is searched for a rotated grid.
   lattice <- if (!is_box(X$window)) lattice_grid(X)
-  # The coordinates of a rotated grid can lie on a much finer one.
+  # The x and y of a rotated grid can themselves be rounded, to a much finer grid. The coarser grid
+  # is the one that matters.
   if (!is.null(lattice) && cell_volume(lattice) > 1.5 * cell_volume(grid)) grid <- lattice
   c(grid, shown = all(grid$steps > 0) && X$n >= 30)
 }
@@ -55,16 +68,16 @@ along_grid <- function(shifts, grid) {
   list(Re(vectors), Im(vectors))
 }
 
-# The step of the grid along each axis. `sets` is a list with the points of each pattern.
+# The step of the grid along each axis. Here each of the `sets` is the points of one pattern, as a
+# vector for each axis.
 axis_steps <- function(sets) {
   along <- function(axis) find_step(lapply(sets, `[[`, axis), on_line = length(sets[[1]]) == 1)
   vapply(names(sets[[1]]), along, 0, USE.NAMES = FALSE)
 }
 
-# The coarsest step that the values lie on, or 0. `sets` is a list of vectors, each with its own
-# origin. The step must be among the gaps between values, since a finer grid is too sparsely filled
-# to matter. But `on_line` a dead time leaves no short gaps, so the step may be a difference of
-# gaps.
+# The coarsest step that the values lie on, or 0. The step must be among the gaps between values,
+# since a finer grid is too sparsely filled to matter. But if the pattern is `on_line`, its
+# repulsion can leave no short gaps, so the step may also be a difference between two gaps.
 find_step <- function(sets, on_line = FALSE) {
   sets <- Filter(function(values) length(values) > 1, sets)
   if (length(sets) == 0) {
@@ -104,7 +117,8 @@ lowest_values <- function(values) {
   values[cumsum(c(TRUE, diff(values) > 0)) <= 2000]
 }
 
-# The last decimal digit to which the values behind these `gaps` were printed, or 0 if none shows.
+# The coarsest power of ten of which all the `gaps` are multiples, or 0. Five powers are tried, from
+# that of the least gap downwards.
 decimal_resolution <- function(gaps, noise) {
   resolutions <- 10^(floor(log10(min(gaps) + noise)) - 0:4)
   exact <- function(resolution) {
@@ -127,10 +141,14 @@ count_steps <- function(gaps, start) {
   step
 }
 
-# The step at the periodogram's peak near `step`, or NULL if the peak is too low for `is_on_step()`.
+# The step at the periodogram's peak near `step`, or NULL if the peak is too low for `is_on_step()`
+# to pass. Each set starts at 0. A drift is a change of frequency, in cycles over the span of the
+# values. The peak is found among drifts a quarter of a cycle apart, and then by optimisation.
 refine_step <- function(sets, step, resolution) {
   span <- max(unlist(sets, use.names = FALSE), step)
   with_drift <- function(cycles) 1 / (1 / step + cycles / span)
+  # For each drift, the modulus of each set's Fourier sum, added over the sets. Values that are
+  # exactly on the grid give 1 each.
   power <- function(cycles) {
     frequencies <- 2i * pi / with_drift(cycles)
     total <- 0
@@ -142,16 +160,19 @@ refine_step <- function(sets, step, resolution) {
   drifts <- 0.25 * (-12:12)
   drifts <- drifts[abs(drifts) <= 0.2 * span / step]
   around <- drifts[which.max(power(drifts))] + c(-0.25, 0, 0.25)
-  # The power of a value has a curvature of at most pi^2, which bounds the peak between the drifts.
+  # An upper bound on the mean power of a value at the peak. That mean has a curvature of at most
+  # pi^2, and the peak is within 0.125 of a drift that was tried.
   highest <- max(power(around)) / sum(lengths(sets)) + pi^2 / 2 * 0.125^2
   band <- widest_band(with_drift(around[3]), resolution)
+  # A value in the band adds at least cos(pi * band) to the power, and any other at least -1.
   if (highest < least_on_step * cos(pi * band) - (1 - least_on_step)) {
     return(NULL)
   }
   with_drift(stats::optimize(power, around[-2], maximum = TRUE, tol = 1e-6)$maximum)
 }
 
-# How far each value is from the grid, in steps. The origin is the values' circular mean.
+# The signed offset of each value from the nearest point of the grid, in steps, from -0.5 to 0.5.
+# The grid's origin is the values' circular mean.
 phases <- function(values, step) {
   turns <- exp(2i * pi * (values - values[1]) / step)
   Arg(turns * Conj(sum(turns))) / (2 * pi)
@@ -160,8 +181,8 @@ phases <- function(values, step) {
 # The fraction of the values that must lie in the band round a grid.
 least_on_step <- 0.9
 
-# The width of the band round a grid, in steps, with room for printing: thirds to two decimals are
-# up to 0.005 off. A longer step never has a wider band.
+# The full width of the band, in steps. It is a tenth, or up to a half to leave room for printing:
+# thirds that are printed to two decimals are up to 0.005 off. A longer step never has a wider band.
 widest_band <- function(step, resolution) min(0.5, max(0.1, 1.3 * resolution / step))
 
 # A binomial test of whether the values lie on a step. Most must be in a narrow band round the grid,
@@ -169,15 +190,18 @@ widest_band <- function(step, resolution) min(0.5, max(0.1, 1.3 * resolution / s
 is_on_step <- function(sets, step, resolution) {
   band <- if (resolution < step / 2.2) widest_band(step, resolution) else 0.1
   within <- abs(unlist(lapply(sets, phases, step))) <= band / 2
-  # Printed values are on their last decimal digit, and by chance on a small multiple of it.
+  # The probability that a value is in the band by chance. Printed values are all multiples of
+  # `resolution`, so if the step is k times that, one value in k is on the grid anyway.
   chance <- if (resolution < step / 1.5) max(band, resolution / step) else band
-  fitted <- length(sets) + 1
+  # The step and each set's origin were fitted to the values, and each costs one trial.
+  estimated <- length(sets) + 1
   tail <- stats::pbinom(
-    sum(within) - fitted - 1, max(length(within) - fitted, 0), chance, lower.tail = FALSE
+    sum(within) - estimated - 1, max(length(within) - estimated, 0), chance, lower.tail = FALSE
   )
   mean(within) >= least_on_step && tail < 1e-5
 }
 
+# A phrase such as "a step of 0.1 (metres)", for the grid of the pattern `X`.
 grid_label <- function(grid, X) {
   digits <- if (is.null(grid$directions)) 4 else 2
   steps <- format_number(signif(grid$steps, digits), digits)

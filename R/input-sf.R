@@ -4,6 +4,7 @@
 
 is_sf <- function(x) inherits(x, c("sf", "sfc", "sfg", "bbox"))
 
+# The geometry of any sf object. A bounding box becomes a polygon.
 sf_geometry <- function(x, name) {
   if (!requireNamespace("sf", quietly = TRUE)) {
     abort("input", "`", name, "` is an object of the sf package. Install that package to use it.")
@@ -11,6 +12,7 @@ sf_geometry <- function(x, name) {
   if (inherits(x, "bbox")) sf::st_as_sfc(x) else sf::st_geometry(x)
 }
 
+# As `sf_geometry()`, but longitudes and latitudes are refused.
 projected_geometry <- function(x, name) {
   geometry <- sf_geometry(x, name)
   if (isTRUE(sf::st_is_longlat(geometry))) {
@@ -19,6 +21,8 @@ projected_geometry <- function(x, name) {
   geometry
 }
 
+# Raises the error for coordinates in degrees. `call` is code, as text, that would project the
+# object.
 refuse_degrees <- function(name, call) {
   abort(
     "input", "`", name, "` is in longitude and latitude, in which distances are not comparable. ",
@@ -30,7 +34,8 @@ geometry_types <- function(geometry) as.character(sf::st_geometry_type(geometry)
 
 is_multipoint <- function(X) is_sf(X) && "MULTIPOINT" %in% geometry_types(X)
 
-# Refuses any geometry but the `wanted` one. `remedy` is a call, with %s for the object.
+# Refuses any geometry but the `wanted` one and its MULTI form. `remedy` is code that would convert
+# the object, with %s for its name.
 check_geometry_type <- function(geometry, wanted, name, remedy) {
   others <- setdiff(geometry_types(geometry), c(wanted, paste0("MULTI", wanted)))
   if (length(others) > 0) {
@@ -41,6 +46,8 @@ check_geometry_type <- function(geometry, wanted, name, remedy) {
   }
 }
 
+# The unit of length of a geometry or a coordinate system, as a spatstat `unitname`, or NULL if it
+# is unknown.
 crs_unit <- function(geometry) {
   unit <- sf::st_crs(geometry)$units_gdal
   if (length(unit) == 1 && !is.na(unit) && unit != "unknown") {
@@ -48,6 +55,10 @@ crs_unit <- function(geometry) {
   }
 }
 
+# Reads sf points. `axes` is the number of coordinates wanted, or NULL, and Z is used only if it is
+# 3. The result has the `points`, as a vector for each axis, and their `unit`; the row of each point
+# as `rows`, and `all_rows`, which includes the empty geometries; the text of any warning on the
+# projection's `distortion`; and the other columns, as `variables`.
 read_sf <- function(X, name, axes = NULL, ...) {
   geometry <- projected_geometry(X, name)
   kept <- !sf::st_is_empty(geometry)
@@ -57,6 +68,7 @@ read_sf <- function(X, name, axes = NULL, ...) {
   values <- if (any(kept)) sf::st_coordinates(geometry) else cbind(X = numeric(), Y = numeric())
   if (is.null(axes) && "Z" %in% colnames(values)) report_unused_z("The Z coordinate", name)
   taken <- intersect(c("X", "Y", if (isTRUE(axes == 3)) "Z"), colnames(values))
+  # For multipoints, the column L1 says which geometry each point came from.
   rows <- which(kept)[if ("L1" %in% colnames(values)) values[, "L1"] else seq_len(sum(kept))]
   columns <- if (inherits(X, "sf")) atomic_columns(X, name)
   list(
@@ -66,7 +78,8 @@ read_sf <- function(X, name, axes = NULL, ...) {
   )
 }
 
-# A window is the polygon's outline on the map, so any heights and measures are dropped.
+# The union of some sf polygons as an `owin`. A window is an outline on the map, so any Z and M
+# coordinates are dropped.
 sf_window <- function(window, name) {
   geometry <- sf::st_zm(projected_geometry(window, name))
   is_outline <- all(geometry_types(geometry) %in% c("LINESTRING", "MULTILINESTRING"))

@@ -1,14 +1,18 @@
-# Inputs that can be fitted, but are probably not what was meant.
+# Warnings of inputs that can be fitted, but are probably not what was meant.
 #
-# The `strays` are the columns that are constant within most patterns but not all. An `input` is one
-# pattern as it was read, with its marks and data. A design variable has one value for each pattern,
-# such as its treatment.
+# An `input` is one pattern `X` as it was read, with its `name` in messages, its `marks`, its
+# `data`, and the other columns of its data frame as `variables`. A design variable has one value
+# for each pattern, such as its treatment. The attribute "design_variables" of the data has them all
+# as `table`.
 
 # Warns of slips in the columns that the model uses: a design variable that varies within a pattern,
 # and names that differ only in their case or their spaces.
 report_slips <- function(inputs, repulsion) {
   data <- inputs[[1]]$data
+  # The variables of the repulsion's formulas, and the column of types.
   point_variables <- c(varying_variables(repulsion), repulsion[["by"]])
+  # For each column that is constant within most patterns but not all, the end of a sentence that
+  # says where it varies.
   strays <- attr(data, "strays")
   for (name in intersect(names(strays), point_variables)) {
     warn(
@@ -29,7 +33,8 @@ report_slips <- function(inputs, repulsion) {
   if (!attr(inputs, "several")) report_missing_id(inputs[[1]], c(used, reported))
 }
 
-# One word among the numbers of a design variable makes `read.csv()` hold them all as text.
+# Warns of a design variable that is text, but whose distinct `values` are mostly numbers. One word
+# among numbers makes `read.csv()` hold them all as text.
 report_stray_word <- function(values, name, inputs) {
   is_word <- if (is_categorical(values)) is.na(read_numbers(as.character(values))) & !is.na(values)
   if (any(is_word) && length(unique(values[!is_word])) > length(unique(values[is_word]))) {
@@ -54,7 +59,9 @@ pattern_words <- c(
 report_missing_id <- function(input, used) {
   columns <- as.list(input$variables)
   has_id_name <- vapply(names(columns), function(name) any(name_words(name) %in% pattern_words), NA)
+  # dplyr keeps the columns of `group_by()` in the attribute "groups".
   is_grouping <- names(columns) %in% names(attr(input$given, "groups"))
+  # An id has at least two values, and at least three points to a value on average.
   has_few_values <- function(values) length(unique(values)) %in% seq_len(input$X$n %/% 3)[-1]
   likely_ids <- setdiff(names(Filter(has_few_values, columns[has_id_name | is_grouping])), used)
   if (length(likely_ids) > 0) {

@@ -1,13 +1,18 @@
-# Observed birth times. The core takes them as fractions of their period.
+# Observed birth times, and their units. The core, which is the Rust sampler, takes times as
+# fractions of their period.
 #
 # The period is the interval of time in which the points were born. A span is the length of the
-# interval within which one birth is known to lie. An `input` is one pattern as it was read, with
-# its marks and data. A train is a pattern on a line whose events are born in the order of their
-# positions. The core is the Rust sampler.
+# interval within which one birth is known to lie. A train is a pattern on a line whose events are
+# born in the order of their positions, which the code calls `in_order`.
+#
+# An `input` is one pattern `X` as it was read, with the `rows` of its points in the user's object,
+# and `all_rows`, which includes empty rows. A long data frame is one data frame of several
+# patterns. `fitted` is one pattern `X` of a fit, with its `model`.
 
-# Adds to each input its `times`, and returns the inputs with the attribute "period" or "in_order".
-# A train rules out an exact Gaussian process, so its inputs gain `needs_basis`, which names the
-# argument to blame in the error message.
+# Reads the arguments `times` and `period`, and returns the inputs. Numbers or dates go to
+# `read_observed_times()`. Otherwise the result has the attribute "in_order". In a train a Gaussian
+# process must be approximated by basis functions, so the inputs gain `needs_basis`, which names the
+# argument to blame if the user asks for an exact one.
 read_times <- function(inputs, times, period) {
   if (is.null(times) || is.character(times)) {
     in_order <- check_in_order(times, inputs[[1]]$X$window)
@@ -20,8 +25,8 @@ read_times <- function(inputs, times, period) {
   read_observed_times(inputs, times, period)
 }
 
-# As `read_times()`, for numbers or dates. The inputs gain the attribute "time_unit" if the times
-# carry a unit.
+# Adds to each input its `times`, and its `spans` if any pattern's times are intervals. The result
+# has the attribute "period", as two numbers, and "time_unit" if the times carry a unit.
 read_observed_times <- function(inputs, times, period) {
   several <- attr(inputs, "several")
   times <- if (several) times_by_pattern(times, inputs) else list(times)
@@ -43,8 +48,9 @@ read_observed_times <- function(inputs, times, period) {
   structure(inputs, period = limits, time_unit = unit$singular)
 }
 
-# One pattern's birth `times`. Two columns are intervals, and give the earliest `times` and the
-# `spans`.
+# Reads what was `given` for one pattern, which messages call `name`, as a list with the `times`.
+# Two columns are intervals, and give the earliest `times` and the `spans`. If there is a value for
+# every row of the user's object, those of its empty rows are dropped.
 read_births <- function(given, name, input, period) {
   read_column <- function(values, name) {
     if (length(values) != input$X$n && length(values) == length(input$all_rows)) {
@@ -87,7 +93,8 @@ report_tied_times <- function(inputs, names) {
 }
 
 # Each pattern's times, from a list, or from one vector or two columns with a value for each row of
-# a long data frame.
+# a long data frame. In the second case the result has the attribute "name", which messages use for
+# every pattern's times.
 times_by_pattern <- function(times, inputs) {
   long_frame <- attr(inputs, "long_frame")
   is_by_row <- is_measurement(times) || (is.data.frame(times) && ncol(times) <= 2)
@@ -129,6 +136,7 @@ check_in_order <- function(times, window) {
 
 is_train <- function(model) isTRUE(model$in_order)
 
+# The two ends of a period, as plain numbers.
 check_period <- function(period) {
   if (is.null(period)) {
     abort(
@@ -177,24 +185,29 @@ check_time_unit <- function(times, name, period) {
   }
 }
 
+# The length of the period in the data's unit of time, or 1 if no birth times were observed.
 duration <- function(model) if (is.null(model$period)) 1 else diff(model$period)
 
-# The sizes of the core's units in the data's units. Another `length` gives the units in which that
-# length is 1.
+# The core's units, measured in the data's units, as a vector with an element for a `length`, for an
+# intensity (`density`), for a rate of `decay` with age, and for a pure number (`none`). The core's
+# unit of length is `model$scale`, the mean spacing of the points, unless another `length` is given.
 core_units <- function(model, length = model$scale) {
   unit_sizes(length, model$dimension %||% 2, duration(model), is_train(model))
 }
 
-# The times at which births begin and end, in the data's units.
+# The times at which births begin and end, in the data's units. For a train they are the ends of its
+# window. Unobserved birth times run from 0 to 1.
 birth_period <- function(fitted) {
   if (is_train(fitted$model)) fitted$X$window$ranges$x else fitted$model$period %||% c(0, 1)
 }
 
+# Converts fractions of the period to times in the data's units.
 data_times <- function(fractions, fitted) {
   birth_period(fitted)[1] + diff(birth_period(fitted)) * fractions
 }
 
-# For each event of a train, the time since the latest of some `others`, or Inf if none came before.
+# For each of the times `events`, the time since the latest of the `others` that is not after it, or
+# Inf if there is none.
 times_since <- function(events, others) {
   others <- c(-Inf, sort(others))
   events - others[findInterval(events, others)]

@@ -1,8 +1,13 @@
 # Finding the types among the marks of patterns.
+#
+# An `input` is one pattern `X` as it was read, with its `name` in messages, its `marks` and its
+# `data`. Marks are a data frame or a bare vector, and a bare vector counts as a column called
+# "marks". `repulsion` is the user's `multitype()`, and `by` is the name of the column of types, or
+# NULL if that is still to be found. Kinds are types that were recorded for no point. A design
+# variable has one value for each pattern, such as its treatment.
 
-# Gives each of the `inputs`, which are the patterns as they were read, a factor `type` with the
-# same levels. The result has those levels as its attribute "types", and their column's name as
-# "by".
+# Gives each of the `inputs` a factor `type`, with the same levels in all and with NA for an unknown
+# type. The result has those levels as its attribute "types", and their column's name as "by".
 read_types <- function(inputs, repulsion) {
   inputs <- with_design_types(inputs, repulsion$by)
   if (has_kinds(repulsion)) inputs <- with_missing_kinds(inputs, repulsion)
@@ -32,7 +37,8 @@ read_types <- function(inputs, repulsion) {
   structure(inputs, types = types, by = by)
 }
 
-# A design variable that `by` names becomes a mark too.
+# If `by` names a design variable and not a mark, gives each point its pattern's value as a mark,
+# with a warning.
 with_design_types <- function(inputs, by) {
   design <- attr(inputs[[1]]$data, "design_variables")$table
   is_mark <- function(input) by %in% names(mark_frame(input$marks))
@@ -62,8 +68,9 @@ type_column <- function(input, by) {
   refuse_types(input, by, candidates)
 }
 
-# The columns that could hold the types. In one pattern, a column with a single value, such as the
-# name of the image, is passed over if there are others.
+# The names of the columns that could hold the types. A column with a single value, such as the name
+# of the image, is passed over if there are others. That is not done for a pattern that is part of a
+# `long_frame`, a data frame of several patterns, where the column varies in some other pattern.
 type_candidates <- function(marks, long_frame) {
   factors <- Filter(is_categorical, marks)
   # A column that is all `NA` is logical, unless it was given a class.
@@ -72,8 +79,9 @@ type_candidates <- function(marks, long_frame) {
   names(if (is.null(long_frame) && length(mixed) > 0) mixed else factors)
 }
 
-# The name "marks", for types that are a bare vector. Simulations and spatstat drop the name of a
-# lone column, so another `by` may once have been right, and gets only a message.
+# Returns "marks", as the name of the column of types that are a bare vector. Simulations and
+# spatstat drop the name of a lone column, so another `by` may once have been right, and gets only a
+# message.
 lone_types <- function(input, by) {
   if (!by %in% c("marks", "type")) {
     inform(
@@ -93,6 +101,7 @@ refuse_untyped <- function(input) {
   )
 }
 
+# A sentence for an error, which suggests the categorical design variables as types; or NULL.
 design_types_hint <- function(input) {
   design <- names(Filter(is_categorical, attr(input$data, "design_variables")$table))
   if (length(design) > 0) {
@@ -138,6 +147,7 @@ refuse_types <- function(input, by, candidates) {
 }
 
 # The types of an input's points as a factor, from the column of its marks that is passed as `type`.
+# Blank types become NA if they `may_be_missing`, and are otherwise an error.
 given_types <- function(input, type, may_be_missing) {
   if (is.null(type)) {
     abort("input", "`", input$name, "` has no types. Give every pattern the same marks.")
@@ -151,6 +161,8 @@ given_types <- function(input, type, may_be_missing) {
   factor(type, types[!is_blank(types)])
 }
 
+# Returns the names of the `types`, after refusing none, too many, or names that would make the
+# label of a pair, such as "a,b", ambiguous.
 check_types <- function(types, by) {
   if (length(types) > max_types) {
     abort(
@@ -170,8 +182,8 @@ check_types <- function(types, by) {
   types
 }
 
-# Warns if some pattern's factor lacks a type. Only a factor's levels say which types were looked
-# for.
+# Warns if some pattern's factor lacks a type among its levels. Text is not checked, since only a
+# factor's levels say which types were looked for.
 report_missing_levels <- function(inputs, by, types) {
   lacking <- function(input) {
     type <- mark_frame(input$marks)[[by]]

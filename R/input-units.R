@@ -1,4 +1,8 @@
-# Units of length, and bringing two spatial objects to one.
+# Units of length, and converting a spatial object to the unit of another.
+#
+# A `unit` is a spatstat `unitname`, with a `singular`, a `plural` and a `multiplier`. spatstat
+# calls an unnamed unit "units". A box is this package's window for any dimension but two, and has
+# the `ranges` of its axes.
 
 # Lengths in metres, by their singular names and their symbols.
 known_lengths <- c(
@@ -20,6 +24,7 @@ as_unit <- function(unit) {
 
 unit_of <- function(window) as_unit(window$units)
 
+# Whether a unit is more than spatstat's default, which is unnamed.
 has_unit <- function(unit) unit$plural != "units" || unit$multiplier != 1
 
 # A unit as it should read in a message.
@@ -55,6 +60,7 @@ unit_factor <- function(from, to) {
   if (isTRUE(abs(factor - 1) < 1e-12)) 1 else factor
 }
 
+# Whether two units need no conversion, which is so if either is unnamed.
 same_unit <- function(unit, other) identical(unit_factor(unit, other), 1)
 
 # An `owin`, `ppp`, `im`, `tess` or box converted to `unit`. The values of an image do not change.
@@ -74,7 +80,8 @@ in_unit <- function(object, unit, name, other = "the pattern") {
   object
 }
 
-# As `unit_factor()`, from `object_unit` to `unit`, but an unknown ratio is an error.
+# As `unit_factor()`, from `object_unit` to `unit`, but an unknown ratio is an error. `object`,
+# `name` and `other` serve only that error's message, and are as in `in_unit()`.
 required_unit_factor <- function(object, object_unit, unit, name, other = "the pattern") {
   factor <- unit_factor(object_unit, unit)
   if (is.na(factor)) {
@@ -86,7 +93,7 @@ required_unit_factor <- function(object, object_unit, unit, name, other = "the p
   factor
 }
 
-# `rescale()` has no method for a tessellation.
+# Multiplies an object's coordinates by `factor`. `rescale()` has no method for a tessellation.
 change_scale <- function(object, factor) {
   if (inherits(object, "tess")) {
     spatstat.geom::scalardilate(object, factor)

@@ -1,36 +1,46 @@
 # Undoing the rounding of coordinates, by moving each point at random within its cell of the grid.
 # The result has the class of the user's object.
 #
-# An `input` is one pattern as it was read, with its marks and data.
+# A grid has its `steps`, one for each axis, and `directions` if it is rotated. An `input` is one
+# pattern as it was read, with the `rows` of its points in the user's object and the `columns` of
+# each axis. `points` are a list with a vector for each axis.
 
 #' Spread rounded points over their grid cells
 #'
-#' Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
-#' between zero and one step apart. A fit can take that gap for repulsion. `unround()` moves each
-#' point to a uniformly random location in the part of its cell that is in the window, which turns a
-#' rounded Poisson pattern back into a Poisson pattern.
+#' If coordinates were rounded to a grid, such as pixels or the ticks of a clock, then two points
+#' either coincide or are at least one step of the grid apart. A fit can mistake that lack of close
+#' pairs for repulsion. `unround()` moves each point to a random location in its grid cell, keeping
+#' it inside the window (the region that was surveyed). A completely random (Poisson) pattern that
+#' was rounded is then completely random again.
 #'
-#' [imperfect()] is the exact way to allow for rounding. `unround()` is quicker, and handles more
-#' grids. In the plane the grid may be rotated, sheared or slightly jittered, as it is when
-#' longitudes and latitudes were rounded and then projected.
+#' The exact way to allow for rounding is to declare it to [matern3()] with [imperfect()].
+#' `unround()` is quicker, and handles more grids. In the plane the grid may be rotated, skewed or
+#' slightly irregular, as it is when longitudes and latitudes were rounded and then projected onto a
+#' map.
 #'
-#' Keep the coincident points. Without them there is at most one point in a cell, which looks like
-#' repulsion even after the points are spread. A warning says when coincident points seem to be
-#' missing.
+#' Do not remove points that have the same coordinates. Without them there is at most one point in a
+#' cell, which looks like repulsion even after the points are spread. A warning says when such
+#' points seem to have been removed.
 #'
-#' The true positions are not recovered. A true repulsion is blurred by about a step, so fit the
-#' result with [probabilistic()] or [softcore()] rather than [hardcore()], and do not trust a radius
-#' below two steps. Use [set.seed()] to repeat a result.
+#' The true locations are not recovered, so any real repulsion is blurred by about one step. Fit the
+#' result with [probabilistic()] or [softcore()], which allow some close pairs, rather than with
+#' [hardcore()], which allows none. Do not trust an estimated radius of repulsion that is less than
+#' two steps. Use [set.seed()] to repeat a result.
 #'
-#' @param X A pattern, a list of patterns or a hyperframe, as [matern3()] takes them.
-#' @param step `NULL` to find the grid from the coordinates; or its step, as one number or
-#'   one for each axis, with 0 for an axis that was not rounded.
-#' @param window As for [matern3()]. With no window at all, the points stay within the
-#'   range of their coordinates.
-#' @param id As for [matern3()]: `NULL`, or the names of the columns that tell apart the patterns of
-#'   one data frame.
-#' @return `X` with new coordinates. Its class, order, marks and other columns are kept.
-#'   `sf` multipoints become single points.
+#' @param X A point pattern or a list of patterns, in the forms that [matern3()] takes; or a
+#'   [hyperframe][spatstat.geom::hyperframe()], which is a data frame that can hold a column of
+#'   patterns.
+#' @param step The spacing of the grid, in the unit of the coordinates. Give one number, or one for
+#'   each axis, with 0 for an axis that was not rounded. With `NULL`, the grid is found from the
+#'   coordinates.
+#' @param window The region that was surveyed, in any form that [matern3()] takes, or `NULL` to use
+#'   the pattern's own window. If the pattern has none, the points stay within the range of their
+#'   coordinates.
+#' @param id If `X` is one data frame that holds several patterns, the names of the columns that say
+#'   which pattern each row belongs to. Otherwise `NULL`.
+#' @return `X` with new coordinates. Its class, the order of its points, and any marks (values
+#'   attached to the points) or other columns are kept. Multipoints of the sf package become single
+#'   points.
 #' @examples
 #' X <- round(runif(200, 0, 20), 1)
 #' matern3(unround(X, window = c(0, 20)), window = c(0, 20), iter = 100)
@@ -45,9 +55,9 @@ unround <- function(X, step = NULL, window = NULL, id = NULL) {
   if (is_several(X)) X[] <- lapply(X, as_single_points) else X <- as_single_points(X)
   response <- list(X = X, name = "X")
   inputs <- if (is.null(id)) {
-    read_listed_patterns(response, NULL, window, FALSE)
+    read_listed_patterns(response, data = NULL, window, is_train = FALSE)
   } else {
-    read_long_patterns(response, NULL, window, id, FALSE)
+    read_long_patterns(response, data = NULL, window, id, is_train = FALSE)
   }
   inputs[] <- lapply(inputs, function(input) pattern_in_window(with_bounding_box(input)))
   patterns <- lapply(inputs, `[[`, "X")
@@ -68,12 +78,14 @@ unround <- function(X, step = NULL, window = NULL, id = NULL) {
   X
 }
 
+# Splits sf multipoints into single points. Any other pattern keeps its points as they are.
 as_single_points <- function(X) {
   if (inherits(X, "sfg")) X <- sf_geometry(X, "X")
   if (is_multipoint(X)) suppressWarnings(sf::st_cast(sf::st_cast(X, "MULTIPOINT"), "POINT")) else X
 }
 
-# Bare coordinates get their bounding box as a window, so that the points stay within their range.
+# Gives an input with no window its bounding box as one, so that the points stay within their range.
+# An axis on which all the points agree gets a length of 1.
 with_bounding_box <- function(input) {
   ends <- function(values) {
     if (length(unique(values)) > 1) range(values) else c(values, 0)[1] + c(0, 1)
@@ -82,6 +94,7 @@ with_bounding_box <- function(input) {
   input
 }
 
+# The grid of the pattern `X` from the user's `step`.
 given_grid <- function(X, step) {
   axes <- dimension(X$window)
   sound <- is.numeric(step) && length(step) %in% c(1, axes) && all(is.finite(step) & step >= 0)
@@ -89,6 +102,8 @@ given_grid <- function(X, step) {
   list(steps = rep_len(as.double(step), axes))
 }
 
+# Warns if no two points are in one cell, though Poisson patterns would be expected to have more
+# than five such pairs.
 report_missing_ties <- function(patterns, grids) {
   pairs <- function(X, grid) choose(X$n, 2) * cell_volume(grid) / window_volume(X$window)
   expected <- sum(unlist(Map(pairs, patterns, grids)))
@@ -137,8 +152,8 @@ with_points <- function(X, points, rows, columns) {
   X
 }
 
-# A data frame or matrix with new `values` along one axis. If the axis has two `columns`, which are
-# the bounds of a box, both move alike.
+# A data frame or matrix with new `values` along one axis. If the axis has two `columns`, they are
+# the bounds of a box round each point, and both shift so that `values` is the box's centre.
 with_axis <- function(X, values, rows, columns) {
   column <- function(position) if (is.matrix(X)) X[, position] else X[[position]]
   present <- lapply(columns, function(position) as.double(column(position))[rows])

@@ -3,16 +3,20 @@
 # A variable's *prototype* is a vector of its class, with its levels, contrasts, unit or time zone.
 # Every part is converted to the prototype before the formula sees it, so that the formula has one
 # meaning, as it has in an `lm()` of one data frame.
+#
+# `parts` is a list with the variable's values from each source.
 
 is_categorical <- function(values) is.factor(values) || is.character(values)
 
 has_own_unit <- function(values) inherits(values, c("units", "difftime"))
 
+# Whether the values are dates or times that are stored as numbers, as a `POSIXlt` is not.
 is_dated <- function(values) inherits(values, c("Date", "POSIXct"))
 
 has_values <- function(values) !all(is.na(values))
 
-# What a variable holds, in words.
+# What a variable holds, in words. The words serve in messages, and also as the test of whether two
+# parts are alike.
 variable_contents <- function(values) {
   if (is_categorical(values)) {
     "categories"
@@ -47,9 +51,12 @@ subset_values <- function(values, rows) {
   if (NCOL(values) > 1) values[rows, , drop = FALSE] else values[rows]
 }
 
+# As `rep_len()`, but the values keep their attributes.
 repeat_values <- function(values, count) subset_values(values, rep_len(seq_along(values), count))
 
-# The prototype that suits all the parts of a variable, if any can.
+# The prototype of a variable, of length 0. It comes from the first part that is categorical, or
+# else has a class, or else is numeric. Parts that are all NA do not decide the class, unless every
+# part is.
 common_prototype <- function(parts) {
   filled <- Filter(has_values, parts)
   if (length(filled) == 0) filled <- parts
@@ -102,14 +109,15 @@ with_levels_of <- function(values, prototype) {
     return(values)
   }
   labels <- as.character(values)
-  unseen <- setdiff(labels, c(levels(prototype), NA))
-  levels <- c(levels(prototype), unseen)
+  new_levels <- setdiff(labels, c(levels(prototype), NA))
+  levels <- c(levels(prototype), new_levels)
   structure(
     match(labels, levels), levels = levels, class = class(prototype),
-    contrasts = if (length(unseen) == 0) attr(prototype, "contrasts")
+    contrasts = if (length(new_levels) == 0) attr(prototype, "contrasts")
   )
 }
 
+# The values in the unit of a prototype of the class `difftime` or `units`, or NULL.
 in_unit_of <- function(values, prototype) {
   is_bare <- is.numeric(values) && !has_own_unit(values)
   if (inherits(prototype, "difftime") && (is_bare || inherits(values, "difftime"))) {
@@ -170,6 +178,7 @@ check_parts <- function(parts, name, origins) {
   if (is.factor(prototype)) report_other_codings(parts, name, origins, prototype)
 }
 
+# Warns if a part of a factor has another order of levels, or other contrasts, than the prototype.
 report_other_codings <- function(parts, name, origins, prototype) {
   has_other_order <- function(values) {
     is.ordered(values) && is.unsorted(match(levels(values), levels(prototype)))

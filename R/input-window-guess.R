@@ -1,6 +1,11 @@
 # Guessing a window for bare coordinates. A few outliers can inflate that guess, so this file also
 # finds them and warns.
+#
+# `points` are a list with a vector for each axis. An `input` is one pattern `X` as it was read,
+# with its `name` in messages, and with the result of `far_off_points()` as `far_off`.
 
+# The result of `estimate_window()`, with a message that says that it is a guess. Points that give
+# no window are an error.
 guess_window <- function(points, name) {
   window <- estimate_window(points)
   if (is.null(window)) {
@@ -17,7 +22,9 @@ guess_window <- function(points, name) {
   window
 }
 
-# The estimate of Ripley and Rasson: the points' hull, widened by what it is expected to miss.
+# The estimate of Ripley and Rasson: the points' convex hull, widened by what it is expected to
+# miss. Outside the plane, the range of each axis is widened instead, by the mean gap at each end.
+# The result is NULL if the points are too few, or lie in fewer dimensions.
 estimate_window <- function(points) {
   n <- length(points[[1]])
   ranges <- if (n > 2) lapply(points, range)
@@ -55,14 +62,17 @@ estimated_volume <- function(points) {
   vertices <- rev(grDevices::chull(points$x, points$y))
   hull <- lapply(points, function(values) values[vertices] - values[1])
   inner_fraction <- 1 - length(vertices) / length(points$x)
+  # If every point is a vertex, `ripras()` doubles the hull's lengths.
   growth <- if (inner_fraction > 0) 1 / inner_fraction else 4
   if (length(vertices) < 3) NA else growth * enclosed_area(ring_edges(hull))
 }
 
-# Finds up to five outlying `points`, and how many times `larger` they make the window, or returns
-# NULL. The outermost points are removed in turn. The last outlier must shrink the window by a fifth
-# by itself, and the remaining points must fill less of the whole than a uniform pattern plausibly
-# would.
+# Finds up to five outliers, or returns NULL. The result has their indices as `points`, and how many
+# times `larger` they make the window.
+#
+# The points are ranked by their largest scaled distance from the median along any axis, and the
+# outermost are removed in turn. The last outlier must shrink the window by a fifth by itself, and
+# the remaining points must fill less of the whole than uniformly scattered points plausibly would.
 far_off_points <- function(points) {
   n <- length(points$x)
   deviation <- function(values) {
@@ -74,6 +84,8 @@ far_off_points <- function(points) {
   counts <- seq_len(min(5, n %/% 8))
   volumes <- vapply(c(0, counts), volume_without, 0)
   fraction <- volumes[-1] / volumes[1]
+  # A union bound on the probability that all but `counts` of n uniform points fall in a given
+  # `fraction` of the window.
   chance <- choose(n, counts) * fraction^(n - counts)
   outlier_counts <- which(volumes[-1] < 0.8 * volumes[counts] & chance < 1e-4)
   far <- outermost[seq_len(max(0, outlier_counts))]
@@ -83,8 +95,9 @@ far_off_points <- function(points) {
   }
 }
 
-# Whether each of the `far` points is over twice as far from all the other points as they usually
-# are from each other. The outermost cell of a cluster can set a window too, and is no mistake.
+# Whether each of the points with the indices `far` is isolated: its distance to the nearest of the
+# other points is over twice their median nearest-neighbour distance. The outermost member of a
+# cluster can inflate a window too, and is no mistake. Outside the plane every point passes.
 are_isolated <- function(points, far) {
   if (length(far) == 0 || length(points) != 2) {
     return(rep(TRUE, length(far)))
@@ -94,8 +107,8 @@ are_isolated <- function(points, far) {
   nearest_points(lapply(points, `[`, far), others)$dist > 2 * usual
 }
 
-# Warns of each input that has far-off points. A long data frame gets one warning for all its
-# patterns, since dropping the rows of one pattern would renumber the rows of the next.
+# Warns of each input that has outliers. Patterns that came from one data frame, a "long_frame", get
+# one warning together, since dropping the rows of one pattern would renumber the rows of the next.
 report_far_off <- function(inputs) {
   affected <- Filter(function(input) !is.null(input$far_off), inputs)
   is_long <- !is.null(attr(inputs, "long_frame")) && length(affected) > 0

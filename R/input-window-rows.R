@@ -1,7 +1,10 @@
 # Reading a window from a data frame, a matrix or a list of x and y.
+#
+# `name` is what a message calls the user's object. A mask is spatstat's window made of pixels. A
+# ring is one closed boundary of a polygon, as a list of x and y.
 
-# Reads a window from rows that hold the bounds of a box, the two ends of a rectangle, the vertices
-# of a polygon or, in the form that `as.owin()` takes, the pixels of a mask.
+# Reads a window from rows that hold the bounds of a box, two opposite corners of a rectangle, the
+# vertices of a polygon or, in the form that `as.owin()` takes, the pixels of a mask.
 window_from_rows <- function(frame, name) {
   columns <- atomic_columns(frame, name)
   bounds <- window_bounds(columns)
@@ -15,7 +18,8 @@ window_from_rows <- function(frame, name) {
   if (length(points$x) == 2) {
     return(read_window(do.call(cbind, points), name))
   }
-  # `as.data.frame()` gives these columns to a window of several rings.
+  # `as.data.frame()` gives a window of several rings the columns `id`, which says which ring a
+  # vertex is on, and `sign`, which is negative for a hole.
   several <- all(c("id", "sign") %in% names(columns))
   window <- if (several) {
     polygon_window(split(list2DF(points), columns$id), tapply(columns$sign, columns$id, min) < 0)
@@ -32,8 +36,9 @@ window_from_rows <- function(frame, name) {
   window
 }
 
-# For each axis, the positions of its two bounds among the `columns`, or NULL if they do not hold
-# bounds. Four unnamed numbers are in spatstat's order: the ends of x, and then the ends of y.
+# For each axis, the indices of its lower and its upper bound among the `columns`, or NULL if they
+# do not hold bounds. Names such as xmin and xmax come first, and then the other `spellings`. One
+# row of unnamed numbers is in spatstat's order: the ends of x, then any of y, and then any of z.
 window_bounds <- function(columns) {
   names <- tolower(names(columns))
   parsed <- parse_names(names(columns))
@@ -52,6 +57,7 @@ window_bounds <- function(columns) {
     if (length(positions) > 0) unname(split(positions, (seq_along(positions) + 1) %/% 2))
 }
 
+# The box whose ends are in the one row of some `columns`. `bounds` is from `window_bounds()`.
 bounds_window <- function(columns, bounds, name) {
   used <- columns[unlist(bounds)]
   if (length(used[[1]]) != 1) {
@@ -62,7 +68,7 @@ bounds_window <- function(columns, bounds, name) {
   }
   ends <- unlist(Map(column_values, used, names(used), TRUE, name))
   ranges <- asplit(matrix(ends, 2), 2)
-  # The top of an image is its least y.
+  # In an image y runs downwards, so "top" may be either end.
   if ("top" %in% tolower(names(used))) ranges[[2]] <- sort(ranges[[2]])
   check_ranges(ranges, name)
   new_window(ranges, common_unit(used, name))
@@ -84,14 +90,16 @@ rows_are_pixels <- function(frame, columns) {
   length(cells) > 0 && mean(surrounded) > 0.1
 }
 
-# The column and the row of each point as one complex number, or NULL if the points are on no grid.
+# The column and the row of each point's pixel as one complex number, or NULL if the points are on
+# no grid. Adding 1 or 1i gives a neighbouring pixel.
 pixel_cells <- function(points) {
   index <- function(values) (values - min(values)) / min(diff(sort(unique(values))), Inf)
   cells <- complex(real = index(points[[1]]), imaginary = index(points[[2]]))
   if (isTRUE(all(Mod(cells - round(cells)) < 0.1))) round(cells)
 }
 
-# A mask from rows that do not form a polygon, provided that they fill much of a grid.
+# A mask from rows that form no polygon, and too narrow a region for `rows_are_pixels()`. Four
+# fifths of the pixels must have a neighbour to the right or above, or else the rows are refused.
 thin_mask <- function(frame, points, name) {
   cells <- if (is.data.frame(frame) && ncol(frame) <= 3 && nrow(frame) > 5) pixel_cells(points)
   if (is.null(cells) || mean((cells + 1) %in% cells | (cells + 1i) %in% cells) < 0.8) {
@@ -104,8 +112,9 @@ thin_mask <- function(frame, points, name) {
   spatstat.geom::as.owin(frame)
 }
 
-# The window bounded by some rings, or NULL if they cross. `holes` says which rings are holes. The
-# rings are checked in standard units, since spatstat's polygon tools have fixed tolerances.
+# The window bounded by some rings, or NULL if they cross or one has under three vertices. `holes`
+# says which rings are holes. The rings are scaled into the unit square for the check, since
+# spatstat's polygon tools have fixed tolerances.
 polygon_window <- function(rings, holes) {
   if (any(vapply(rings, function(ring) length(ring$x), 0) < 3)) {
     return(NULL)
@@ -116,6 +125,7 @@ polygon_window <- function(rings, holes) {
     Map(function(values, range) (values - range[1]) / size, ring, ranges)
   }
   area <- function(ring) enclosed_area(ring_edges(standardise(ring)))
+  # Drops repeated vertices, and makes a hole run clockwise and any other ring anticlockwise.
   orient <- function(ring, hole) {
     ring <- as.list(unique(list2DF(as.list(ring))))
     if (isTRUE((area(ring) < 0) != hole)) lapply(ring, rev) else ring

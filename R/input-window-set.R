@@ -1,10 +1,10 @@
-# The argument `window` of one or several patterns.
+# Reading the argument `window`, for one pattern or for several.
 #
-# A long data frame is one data frame of several patterns, which its `id` columns tell apart.
+# `id` names the columns that tell the patterns apart, if the user gave them all in one data frame.
 
-# Reads a *region*, or returns NULL. A region is a `window` from `read_window()`, with what messages
-# need: the object that was `given`, its `name`, its coordinate system `crs` and that system's
-# `distortion`.
+# Reads a *region*, or returns NULL if `window` is NULL. A region is a `window` from
+# `read_window()`, with what messages need: the object that was `given`, its `name`, its coordinate
+# system `crs`, and the text of any warning on that system's `distortion` of distances.
 read_region <- function(window, name = "window") {
   if (!is.null(window)) {
     list(
@@ -14,10 +14,11 @@ read_region <- function(window, name = "window") {
   }
 }
 
-# Reads one region for all patterns, or a *window set*: a list of regions that is still to be joined
-# to the patterns. A set comes from a list, or from a data frame with a row for each window or with
-# the `id` columns of a long data frame. A set from a data frame keeps one row for each window as
-# its "keys". `read` makes a region of one window and its name.
+# Reads one region for all patterns, or a *window set*: a list of regions that is still to be
+# matched to the patterns. A set comes from a list, or from a data frame that has the bounds of a
+# window in each row, or that has `id` columns. A set from a data frame keeps the first row of each
+# window in its attribute "keys", by which the windows are later matched. `read` makes a region of
+# one window and its name.
 read_window_set <- function(window, id = NULL, read = read_region) {
   rows <- if (is.data.frame(window)) rows_by_window(window, id)
   if (!is.null(rows)) {
@@ -33,6 +34,7 @@ read_window_set <- function(window, id = NULL, read = read_region) {
     return(read(window, "window"))
   }
   parts <- Map(list, given = given, name = names)
+  # As `lapply()`, but a message that several windows have in common is given only once.
   regions <- with_merged_conditions(parts, function(part) read(part$given, part$name))
   structure(regions, keys = keys, class = "matern3_window_set")
 }
@@ -42,7 +44,8 @@ is_window_set <- function(windows) inherits(windows, "matern3_window_set")
 # The rows of each window in a data frame of several, or NULL if it describes one window.
 rows_by_window <- function(frame, id) {
   columns <- atomic_columns(frame, "window")
-  # `as.data.frame()` of one window with several rings has the columns id and sign.
+  # `as.data.frame()` of one polygon with several boundaries has the columns id and sign. Such an id
+  # does not tell windows apart.
   id <- if (!"sign" %in% names(columns)) intersect(id, names(columns))
   index <- if (length(id) > 0) {
     combination_index(columns[id])
@@ -67,7 +70,8 @@ is_one_window <- function(window) {
     any(vapply(fields, function(set) all(set %in% names(window)), NA))
 }
 
-# A region or NULL for each pattern.
+# A region or NULL for each pattern, from the result of `read_window_set()`. A set is matched to the
+# patterns by name where it can be, and otherwise in order.
 join_windows <- function(windows, patterns) {
   if (!is_window_set(windows)) {
     rep(list(windows), length(patterns))

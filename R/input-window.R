@@ -1,4 +1,7 @@
-# Reading a window, in any form that a user may give, as an `owin` in the plane or a box otherwise.
+# Reading a window, in any form that a user may give.
+#
+# The result is an `owin` in the plane. In any other dimension it is a "matern3_box", which has the
+# `ranges` of its axes. `name` is what a message calls the user's object.
 
 read_window <- function(window, name) {
   # Named bounds may come in any order, as they do in sf.
@@ -6,6 +9,7 @@ read_window <- function(window, name) {
   ranges <- box_ranges(window)
   if (!is.null(ranges)) {
     check_ranges(ranges, name)
+    # Dates and similar vectors carry a unit in their class, and spatstat's boxes in `units`.
     unit <- if (is_measurement(window)) unit_of_values(window) else window[["units"]]
     window <- new_window(ranges, unit)
   } else if (is_sf(window)) {
@@ -34,8 +38,8 @@ has_named_bounds <- function(window) {
   all(vapply(window, is_number, NA)) && length(window_bounds(as.list(window))) >= 2
 }
 
-# The two ends along each axis, if the window is given as a box. A matrix has a column for each
-# axis, unless its names say that it has a row for each, as sp's bounding boxes do.
+# The two ends along each axis, if the window is a box, two numbers or a matrix of two rows; and
+# otherwise NULL.
 box_ranges <- function(window) {
   if (inherits(window, c("matern3_box", "boxx"))) {
     as.list(window$ranges)
@@ -46,7 +50,9 @@ box_ranges <- function(window) {
   }
 }
 
-# The two ends along each axis, from a vector with the ends of a line, or from a matrix.
+# The two ends along each axis, from a vector with the ends of an interval, or from a matrix. A
+# matrix has a column for each axis, unless its names say that it has a row for each, as the
+# bounding boxes of the sp package do.
 ranges_of_ends <- function(window) {
   if (is.null(dim(window))) {
     list(as.double(window))

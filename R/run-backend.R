@@ -1,24 +1,28 @@
-# Where the chains run: on threads of this process, or on the workers of a future plan.
+# Where the chains run: on threads of this process, or on the workers of a plan of the future
+# package.
 #
-# A back end's `run()` takes every chain through one block of iterations, and its `block_size()`
-# says how many the next block should have.
+# A fit has one or more models, and a `job` is one model and its data as plain lists. From a job the
+# core, which is the Rust code, builds a sampler, or engine. `ask(verb, ...)` sends that engine a
+# request. `pause` is called between requests, to show progress.
 #
-# `ask` sends a request to the core, which is the Rust sampler. A state has an element of `sites`
-# for each type of each pattern. `pause` is called between requests, to show progress. A `job` is a
-# model and its data as plain lists, from which Rust builds a sampler. A snapshot is a chain's state
-# at one of its draws, with the latent variables.
+# A chain has its `state`, with an element of `sites` for each subpattern: the points of one type in
+# one pattern. Before it has begun it has only its `start`, with each subpattern's starting values
+# and seed. A `schedule` has the iteration `until` which to run, the `warmup`, the `thin`, and the
+# `stride` in draws between snapshots, which are kept copies of the state. A block is the iterations
+# of one schedule.
 
 # The core returns at the end of the first iteration after this time, so that R can show progress.
 call_seconds <- 0.25
 
-# The seconds of sampling that repay passing the states of some chains to the core and back. Passing
-# one type of one pattern takes about a twentieth of a millisecond.
+# How long a call into the core should sample, so that passing the states of these chains there and
+# back is a small part of its time. Passing one subpattern takes about a twentieth of a millisecond,
+# and is given a millisecond of sampling, up to two seconds for each chain.
 break_even_seconds <- function(chains) {
   subpattern_counts <- vapply(chains, function(chain) length(chain$state$sites %||% chain$start), 0)
   sum(pmin(2, subpattern_counts / 1000))
 }
 
-# The back end for the present future plan, which works until the calling function ends.
+# The back end for the present future plan. Its engines are released when the calling function ends.
 local_backend <- function(jobs, cores, envir = parent.frame()) {
   if (has_parallel_plan()) {
     workers <- local_workers(jobs, envir)
@@ -32,8 +36,14 @@ local_backend <- function(jobs, cores, envir = parent.frame()) {
 
 now <- function() proc.time()[["elapsed"]]
 
-# A back end whose blocks start at `first` iterations and grow to take about `seconds`, or longer if
-# the overhead is high. `run` may say in the attribute "busy" how much of its time went on sampling.
+# Makes a back end, which is a list of two functions. Its `run()` takes every chain through one
+# block, of `iterations` iterations. Its `block_size()` says how many the next block should have.
+# Blocks start at `first` iterations and grow to take about `seconds`, or longer if the overhead is
+# high.
+#
+# The argument `run` does the work. It takes a list of chains for each model, and returns the result
+# of `advance_chains()` for each model. It may say in the attribute "busy" how many of its seconds
+# went on sampling.
 new_backend <- function(run, first, seconds) {
   size <- first
   timed <- function(chains, schedule, iterations, pause) {
@@ -49,8 +59,10 @@ new_backend <- function(run, first, seconds) {
 }
 
 # Takes some chains of one model to the end of a block, in short calls into the core, and starts any
-# that have not begun.
+# that have not begun. Returns each chain's new `state`, with the `draws` and the `snapshots` of
+# this block.
 advance_chains <- function(ask, chains, schedule, cores, pause) {
+  # The engine does its one-off set-up in short spells, and answers TRUE when it has finished.
   while (!ask("prepare", seconds = call_seconds)) pause()
   state_of <- function(chain) {
     pause()
@@ -75,12 +87,14 @@ advance_chains <- function(ask, chains, schedule, cores, pause) {
   })
 }
 
-# A back end's `run()` on the workers of a future plan. The chains of each model go in as few tasks
-# as keep the workers busy. `workers` is from `local_workers()`.
+# The argument `run` of `new_backend()`, for the workers of a future plan. The chains of each model
+# go in as few tasks as keep the workers busy. `workers(work, tasks)` calls `work(ask, task)` on a
+# worker for each task.
 on_workers <- function(workers) {
   force(workers)
   function(chains, schedule, pause) {
     count <- length(chains[[1]])
+    # The number of tasks for each model. A plan may report infinitely many workers.
     parts <- min(count, ceiling(min(future::nbrOfWorkers(), 1e6) / length(chains)))
     batches <- split(seq_len(count), ceiling(seq_len(count) * parts / count))
     new_task <- function(model, batch) {
@@ -95,6 +109,7 @@ on_workers <- function(workers) {
   }
 }
 
+# On a worker: takes a task's chains through their block on one thread, and times the sampling.
 run_task <- function(ask, task) {
   while (!ask("prepare", seconds = call_seconds)) next
   start <- now()

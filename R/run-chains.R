@@ -2,17 +2,24 @@
 # run can be saved, or returned after an interrupt. Elapsed time sets the size of a block, and has
 # no effect on the draws.
 #
-# A run has its `iteration`; the number of draws that is its present `target`; any `earlier` draws
-# of a fit that `extend()` continues, as a matrix for each chain; and a list of `chains` for each
-# model. A chain has its `state`, its `draws` in the core's units as a list of pieces, and its
-# `snapshots`. Those are its states at evenly spaced draws, which give the latent variables.
+# `details` has the fit's `settings` and its `models`, each of which describes patterns that are
+# fitted together. A subpattern is the points of one type in one pattern. The core is the Rust
+# sampler. If `settings$iter` is NULL, the chains run until they converge.
+#
+# A run has its `iteration`; the number of draws in each chain that is its present `target`; any
+# `earlier` draws of a fit that `extend()` continues, as a matrix for each chain; and a list of
+# `chains` for each model. A chain has its `state`, with an element of `sites` for each subpattern;
+# its `draws` in the core's units, as a list with a piece for each block; and its `snapshots`. Those
+# are copies of its state at evenly spaced draws, which keep the latent variables.
 
-# The most snapshots of a chain, and how many numbers they may hold together. The state of one type
-# of one pattern counts as at least `least_state_numbers`, for the lists that hold it.
+# The most snapshots of a chain, and how many numbers they may hold together. The state of a
+# subpattern counts as at least `least_state_numbers`, for the overhead of the lists that hold it.
 most_snapshots <- 256
 snapshot_numbers <- 600000
 least_state_numbers <- 100
 
+# A run that has not begun. `init` has a named vector of starting values for each chain. Each chain
+# has only a `start`, with the starting values, the seed and the random stream of each subpattern.
 new_run <- function(details, init = rep(list(numeric()), details$settings$chains)) {
   seed <- details$settings$seed
   unstarted <- function(values, chain, model) {
@@ -22,7 +29,7 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
       stream <- rng_stream(chain, (subpattern$pattern - 1) * type_count(model) + subpattern$index)
       list(init = init, seed = seed, stream = stream)
     }
-    list(start = Map(start_of, model_subpatterns(model), engine_inits(values, model)))
+    list(start = Map(start_of, model_subpatterns(model), subpattern_inits(values, model)))
   }
   chains <- lapply(details$models, function(model) {
     Map(unstarted, init, seq_along(init), list(model))
@@ -31,18 +38,23 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
 }
 
 # Runs the chains to their end. Returns the run, with any `problems` of convergence, or with
-# `interrupted`. `keep` is called with the run after each block, and with the run and `TRUE` at the
-# end. `jobs` describes each model as plain data, from which the core builds its sampler.
+# `interrupted`. `report` is called with a status and the fraction that is done, for the progress
+# bar. `keep` can save a checkpoint: it is called with the run after each block, and with the run
+# and `TRUE` at the end. `jobs` describes each model as plain data, from which the core builds its
+# sampler.
 run_chains <- function(run, details, cores, report, keep = function(...) NULL,
                        jobs = new_jobs(details)) {
   settings <- details$settings
+  # The most draws of a chain. `check_run_size()` gives the most that the limit on memory allows.
   most <- min((settings$iter %||% settings$max_iter) %/% settings$thin, check_run_size(details))
   backend <- local_backend(jobs, cores)
+  # A run of fixed length aims at all its draws, and any other at its first check of convergence.
   run$target <- max(run$target, min(most, if (is.null(settings$iter)) first_check_draws(details)))
   forecaster <- new_forecaster(details, most, cores)
 
+  # The forecast is a lazy argument, and so is made only if the bar is shown.
   tick <- function(forecast = forecaster$forecast(run)) report(forecast$status, forecast$fraction)
-  finish_stage <- function() {
+  run_to_target <- function() {
     until <- settings$warmup + run$target * settings$thin
     while (run$iteration < until) {
       run <<- run_block(run, until, details, backend, tick)
@@ -50,7 +62,7 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
     }
   }
   converge <- function() {
-    finish_stage()
+    run_to_target()
     while (is.null(settings$iter)) {
       diagnostics <- diagnose(run_draws(run, details), cores)
       problems <- convergence_problems(diagnostics, settings$ess)
@@ -59,7 +71,7 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
       }
       forecaster$note(diagnostics, run$target)
       run$target <<- min(most, ceiling(run$target * growth_needed(diagnostics, settings$ess)))
-      finish_stage()
+      run_to_target()
     }
   }
   outcome <- tryCatch(converge(), interrupt = function(e) list(interrupted = TRUE))
@@ -67,8 +79,9 @@ run_chains <- function(run, details, cores, report, keep = function(...) NULL,
   c(run, outcome)
 }
 
-# Takes a run through one block. `pause` is called between calls into the core. An interrupt leaves
-# `run` as it was.
+# Takes a run through one block, which ends no later than the iteration `until`. The first block
+# only starts the chains. `pause` is called between calls into the core. An interrupt leaves `run`
+# as it was.
 run_block <- function(run, until, details, backend, pause) {
   settings <- details$settings
   started <- !is.null(run$chains[[1]][[1]]$state)
@@ -88,6 +101,7 @@ run_block <- function(run, until, details, backend, pause) {
   run
 }
 
+# The number of draws that a chain has kept by some iteration.
 draw_count_at <- function(iteration, settings) max(0, iteration - settings$warmup) %/% settings$thin
 
 # A run's draws in the data's units, as a matrix for each chain.
@@ -100,16 +114,19 @@ run_draws <- function(run, details) {
   })
 }
 
+# The number of the draw at which each snapshot was taken.
 snapshot_draws <- function(snapshots, settings) {
   (vapply(snapshots, `[[`, 0, "iteration") - settings$warmup) / settings$thin
 }
 
-# The number of draws between snapshots. The stride is a power of two, so a longer run keeps a
-# subset of a shorter run's snapshots.
+# The number of draws between snapshots, for chains with so many `draws`. The stride is a power of
+# two, so a longer run keeps a subset of a shorter run's snapshots.
 snapshot_stride <- function(draws, models, run) {
-  # About how many numbers the state of one type of one pattern holds. With an `open` edge it also
-  # holds the survivors beyond the edge. Their number varies, so they count as a fixed three numbers
-  # for each point in the window.
+  # About how many numbers the state of one subpattern holds: any Gaussian `field`, the points'
+  # birth `times` and `radii`, the `truth` behind points that were recorded with errors, and the
+  # parameters' `values`. If the model's edge is `open`, it also holds the survivors outside the
+  # window. Their number varies, so they count as a fixed three numbers for each point in the
+  # window.
   size <- function(state, intensity, open) {
     field_size(intensity, state$field) + length(state$times) * (1 + 3 * open) +
       length(state$radii) + length(unlist(state$truth, use.names = FALSE)) +

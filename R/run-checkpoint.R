@@ -2,11 +2,14 @@
 # An interrupted call goes on from that file.
 #
 # The `run` has the chains' states and draws so far. The identity is the data, model and settings
-# that a later call must match. `details` is what a fit holds besides its draws, such as its
-# patterns and models.
+# that a later call must match. `details` has the call's `patterns`, its `settings` and its
+# `models`. A model describes patterns that are fitted together, and has an intensity for each type
+# of each pattern.
 
+# The least time between two saves.
 checkpoint_seconds <- 3
 
+# The user's `checkpoint` as the path of a file that can be written, or NULL.
 check_checkpoint <- function(path) {
   if (is.null(path)) {
     return(NULL)
@@ -37,7 +40,7 @@ read_checkpoint <- function(path, identity, models) {
     problem("is cut off, or is not a checkpoint of matern3. It is left as it is.")
   }
   check_format(saved$format, paste("The checkpoint", describe(path)), "checkpoint")
-  # Another model may lack the parts that are looked for.
+  # This fails if the checkpoint is of another model, which the comparison below then reports.
   identity$model <- tryCatch(checkpoint_model(identity, models, saved), error = function(e) NULL)
   identity$settings <- checkpoint_settings(identity$settings, saved)
   same <- function(part) {
@@ -49,17 +52,22 @@ read_checkpoint <- function(path, identity, models) {
   if (!is_number(saved$run$iteration) || length(saved$run$chains) != length(saved$models)) {
     problem("is damaged.")
   }
+  # A checkpoint from an earlier release may lack the classes that methods now dispatch on.
   saved$models <- lapply(saved$models, classed_model)
   reached <- format_count(saved$run$iteration)
   inform("checkpoint", "Going on from the checkpoint, at iteration ", reached, ".")
   saved
 }
 
+# The parts of an identity, with the words for a mismatch in each.
 identity_parts <- c(data = "other data", model = "another model", settings = "other settings")
 
-# What two calls must agree on to be the same run. Numbers with different meanings stand apart, so
-# that `all.equal()` holds each to its own scale. Saved checkpoints have this layout.
+# What two calls must agree on to be the same run. Numbers with different meanings are separate
+# elements, so that `all.equal()` judges each on its own scale. Saved checkpoints have this layout,
+# which therefore must not change.
 run_identity <- function(details, init, seed) {
+  # A pattern's centre, and its window and points relative to that centre in units of their mean
+  # spacing. The attribute "record" has the recorded coordinates, if some are outside the window.
   from_centre <- function(X) {
     layout <- pattern_layout(X, mean_spacing(list(X)))
     c(
@@ -67,6 +75,9 @@ run_identity <- function(details, init, seed) {
       attr(X, "record")
     )
   }
+  # `members` are the model's patterns, and `band` is the margin outside the window in which latent
+  # points can lie. `times` and `spans` are observed birth times and their uncertainty, and
+  # `observation` describes errors of recording.
   of_model <- function(model) {
     parts <- list(
       prior_identity(model), model$repulsion$type, model$repulsion$shape$values, model$members,
@@ -83,13 +94,14 @@ run_identity <- function(details, init, seed) {
   )
 }
 
-# The part of an identity that has the `priors` of a model, an intensity, a kernel or a record.
+# The family and the values of each of the `priors` of a model, or of a part of one.
 prior_identity <- function(component) {
   lapply(component$priors, function(prior) c(prior$family, as.list(prior$values)))
 }
 
-# The `settings` part of an identity. Releases differ in their default warm-up, so a call that gives
-# no `warmup` takes the warm-up with which the run began.
+# The `settings` part of the present call's identity, made comparable with that of the `saved`
+# checkpoint. Releases differ in their default warm-up. So a call that gives no `warmup`, or gives
+# the one that the saved run used, takes the saved identity's.
 checkpoint_settings <- function(settings, saved) {
   warmup <- settings[[1]]$warmup
   if (is.null(warmup) || isTRUE(warmup == saved$settings$warmup)) {
@@ -98,10 +110,15 @@ checkpoint_settings <- function(settings, saved) {
   settings
 }
 
-# The `model` part of an identity, with what the release that began the run chose for itself: the
-# default priors of the intensity, and in version 0.2.0 the terms at every pixel's centre. Later
-# releases take the formula's terms from elsewhere in the pixels that `off_centre` lists, such as
-# those whose centres are outside the window. `first` is the saved counterpart of `present`.
+# The `model` part of the present call's identity, made comparable with that of the `saved`
+# checkpoint. An earlier release may have begun the run, so two things that a release chooses for
+# itself are copied from the saved identity. One is any prior of an intensity that both calls left
+# at its default. The other is the terms of the intensity's formula. Version 0.2.0 evaluated them at
+# every pixel's centre. Later releases use other locations in the pixels that `off_centre` lists,
+# such as those whose centres are outside the window.
+#
+# Below, `present` is a part of this call's identity, and names with `first` are from the
+# checkpoint.
 checkpoint_model <- function(identity, models, saved) {
   # The lists of `run_identity()` have fixed positions for the intensities within a model, and for
   # the priors and the terms within an intensity.
@@ -129,9 +146,9 @@ checkpoint_model <- function(identity, models, saved) {
   suppressWarnings(Map(of_model, identity$model, saved$identity$model, models, saved$models))
 }
 
-# Whether two designs with their offsets agree but for the `skipped` rows. A summary such as
-# `mean(x)` moves a little with those rows, so each column may differ by a hundredth of its standard
-# deviation.
+# Whether two sets of terms agree but for the `skipped` rows. Each set has the columns of a model
+# matrix and then the offset, with a row for each pixel. A summary such as `mean(x)` moves a little
+# with the skipped rows, so each column may differ by a hundredth of its standard deviation.
 same_terms <- function(present, first, skipped) {
   as_matrix <- function(terms) do.call(cbind, c(terms[[1]], terms[2]))[-skipped, , drop = FALSE]
   present <- as_matrix(present)
@@ -140,8 +157,8 @@ same_terms <- function(present, first, skipped) {
   identical(dim(present), dim(first)) && nrow(first) > 1 && all(abs(present - first) <= allowed)
 }
 
-# Returns the function `keep` for `run_chains()`, which saves a checkpoint when one is due. Saving
-# takes at most a tenth of the time.
+# Returns a function of a run, which saves a checkpoint if one is due or if this is the `last` call.
+# Saving takes at most a tenth of the time. With no `path` the function does nothing.
 checkpoint_keeper <- function(path, details, identity) {
   contents <- c(details[c("models", "settings")], list(identity = identity))
   due <- 0

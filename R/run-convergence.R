@@ -1,7 +1,8 @@
 # Whether the chains have converged, and what to say if not.
 #
-# `diagnostics` is the result of `diagnose()`, and `ess` is the effective sample size that is
-# wanted. `details` is what a fit holds besides its draws, such as its patterns and models.
+# A column is the draws of one parameter. `diagnostics` is the result of `diagnose()`, and the
+# argument `ess` is the effective sample size that is wanted. `details` is what a fit holds besides
+# its draws, such as its `settings` and models.
 
 max_rhat <- 1.01
 
@@ -21,7 +22,8 @@ diagnose <- function(chains, cores = 1) {
 convergence_problems <- function(diagnostics, ess) {
   problem <- function(name, index) {
     row <- diagnostics[index, ]
-    # A count that hardly ever leaves one value has no diagnostics, and needs none.
+    # A count of latent points, such as `n_thinned`, may hardly ever leave one value. It then has no
+    # diagnostics, and needs none.
     if (anyNA(row) && !is_count(name)) {
       "has too few distinct draws to judge"
     } else if (isTRUE(row[["rhat"]] > max_rhat)) {
@@ -44,8 +46,8 @@ column_shortfalls <- function(diagnostics, ess) {
 
 rhat_shortfall <- function(rhat) (rhat - 1) / (max_rhat - 1)
 
-# The label of the column in one `row` of some diagnostics, with whichever diagnostic is furthest
-# from its goal.
+# A phrase for the progress bar: the label of the parameter in one `row` of some diagnostics, with
+# whichever diagnostic is furthest from its goal.
 slowest_phrase <- function(diagnostics, row, details) {
   goal <- details$settings$ess
   rhat <- diagnostics[row, "rhat"]
@@ -58,15 +60,17 @@ slowest_phrase <- function(diagnostics, row, details) {
   paste0(column_labels(details)[[rownames(diagnostics)[row]]], " (", problem, ")")
 }
 
-# How many times longer to run before the next check. The run grows by a fifth or more, so all its
-# checks together cost at most six times the last.
+# The factor by which to lengthen the run before the next check: 1.2 times the worst shortfall, but
+# at most 3. The run thus grows by a fifth or more, so all its checks together cost at most six
+# times the last.
 growth_needed <- function(diagnostics, ess) min(3, 1.2 * max(column_shortfalls(diagnostics, ess)))
 
-# Joins the first few problems into a phrase. Each problem starts with its column, which is replaced
-# by the label that a reader knows.
+# Joins the first few `problems` from `convergence_problems()` into a phrase. Each problem starts
+# with the name of its column, which is replaced by the label that printed summaries use.
 list_problems <- function(problems, details) {
   labels <- column_labels(details)
-  # The knots of an estimated shape share one label, so that they are reported once.
+  # If the shape of a kernel is estimated, it has a parameter at each of several knots. They all get
+  # the label "shape", so that they are reported once.
   knots <- is_knot(label_frame(details)$role)
   labels[knots] <- sub("^knot[0-9]", "shape", labels[knots])
   # A problem's own words have no backtick, so the last backtick ends the column's name.
@@ -77,8 +81,11 @@ list_problems <- function(problems, details) {
   paste(c(utils::head(problems, if (is.null(more)) 4 else 3), more), collapse = "; ")
 }
 
+# Warns that a run stopped before it converged. The remedy depends on whether memory or `max_iter`
+# stopped it, and on whether an intensity is an exact Gaussian process.
 warn_unconverged <- function(problems, details) {
   settings <- details$settings
+  # The most draws of a chain that the limit on memory allows.
   most_draws <- check_run_size(details)
   is_full <- most_draws < settings$max_iter %/% settings$thin
   bound <- if (is_full) {

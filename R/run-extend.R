@@ -1,21 +1,27 @@
 # Running a fit's chains on from their last states, for more draws.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. A snapshot is a
-# chain's state at one of its draws, with the latent variables.
+# A fit is a list with a matrix of draws for each chain. Its `details` hold all else, such as its
+# `settings` and its `models`. For each chain of each model they have the last state, in `states`,
+# and copies of some earlier states, in `snapshots`.
 
 #' Run the chains of a fit further
 #'
-#' `extend()` continues the same Markov chains from where they stopped. The result is what one
-#' longer run would have given, also after [saveRDS()] and in another session.
+#' [matern3()] fits a model by running Markov chains, which produce random draws of the parameters
+#' from their posterior distribution. `extend()` continues those chains from where they stopped, to
+#' get more draws. The result is what one longer run would have given. That is so even if the fit
+#' was saved with [saveRDS()] and read back in another R session.
 #'
 #' @param fit A fit from [matern3()].
-#' @param iter A whole number of further iterations for each chain, or `NULL` to run
-#'   until converged. The chains have converged when they agree with each other (R-hat is at most
-#'   1.01) and every effective sample size reaches the `ess` that was set in [matern3()].
+#' @param iter A whole number of further iterations for each chain, or `NULL` to run until the
+#'   chains have converged. They have converged when two things hold for every parameter. The chains
+#'   agree with each other, which means that the statistic R-hat is at most 1.01. And the effective
+#'   sample size, which is the number of independent draws that would be as informative, reaches the
+#'   `ess` that was set in [matern3()].
 #' @param ... Must be empty.
-#' @param max_iter A whole number: the most further iterations when `iter` is `NULL`.
+#' @param max_iter A whole number. When `iter` is `NULL`, each chain stops after this many further
+#'   iterations, even if the chains have not converged.
 #' @inheritParams matern3
-#' @return A fit with the old draws and the new.
+#' @return A fit like `fit`, with the old draws followed by the new ones.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 50)
 #' extend(fit, 150)
@@ -33,6 +39,7 @@ extend <- function(fit, iter = NULL, ..., max_iter = 1e5,
 
   old <- details$settings
   done <- old$iter %||% (run$iteration - old$warmup)
+  # The total of iterations after warm-up, with `x` more than are `done`.
   more <- function(x, name) done + check_count(x, name, limit = max_iterations - done)
   details$settings[c("iter", "max_iter")] <- if (is.null(iter)) {
     list(NULL, more(max_iter, "max_iter"))
@@ -44,6 +51,9 @@ extend <- function(fit, iter = NULL, ..., max_iter = 1e5,
   finish_fit(run_chains(run, details, cores, report), details)
 }
 
+# The run from which `run_chains()` goes on: the `iteration` that was reached, the number of draws
+# so far as `target`, those `earlier` draws, and each model's `chains`. A fit is refused if its
+# draws no longer match its states.
 resumed_run <- function(fit, details) {
   iterations <- unlist(lapply(details$states, lapply, `[[`, "iteration"))
   sound <- is.numeric(iterations) && length(iterations) == length(fit) * length(details$models) &&

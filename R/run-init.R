@@ -1,7 +1,12 @@
 # The starting values of the chains: checking the user's `init`, and passing it to the sampler.
 #
-# A subpattern is one type of one pattern. The core is the Rust sampler, whose unit of length is the
-# mean spacing of the points.
+# `parameters` describes each of the fit's parameters, under the name of its column of draws, such
+# as "radius[a,b]". Each has its `name` without indices, its `role` (what it is, such as a radius or
+# a coefficient), its `prior`, and whether it is `free` rather than fixed.
+#
+# A `model` describes patterns that are fitted together, whose indices are its `members`. A
+# subpattern is the points of one type in one pattern. The core is the Rust sampler, whose unit of
+# length is the mean spacing of the points.
 
 # The checked starting values, with a vector for each chain that is named after columns of the fit.
 check_init <- function(init, chains, parameters) {
@@ -20,6 +25,9 @@ check_init <- function(init, chains, parameters) {
   }
 }
 
+# The roles of the parameters that take a starting value. Those are all but the coefficients of
+# formulas, the parameters of the variation between patterns, and the count of deleted events. Here
+# "core" is the radius of a kernel's inner hard core, and the knots give an estimated shape.
 startable_parameters <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
@@ -28,6 +36,7 @@ startable_parameters <- function() {
   setdiff(families, c("coefficient", hierarchy, "n_thinned"))
 }
 
+# One chain's starting values, as a named vector.
 check_start <- function(values, parameters) {
   if (length(values) > 0 && (is.null(names(values)) || anyDuplicated(names(values)))) {
     refuse("init", "a list of numbers, each named after a different parameter", values)
@@ -35,6 +44,7 @@ check_start <- function(values, parameters) {
   vapply(names(values), function(name) check_start_value(values[[name]], name, parameters), 0)
 }
 
+# One starting value, which must be strictly inside the support of its prior.
 check_start_value <- function(value, column, parameters) {
   parameter <- parameters[[column]]
   if (is.null(parameter)) {
@@ -44,6 +54,8 @@ check_start_value <- function(value, column, parameters) {
       "Keep to these: ", allowed, "."
     )
   }
+  # The two limits of a random radius can have a joint prior, of which only this limit's support is
+  # needed.
   prior <- separate_prior(parameter$prior %||% prior_flat(), parameter$name)
   support <- prior_support(prior, properties_of(parameter$name)$range)
   if (!is_number(value) || value <= support[1] || value >= support[2]) {
@@ -53,10 +65,13 @@ check_start_value <- function(value, column, parameters) {
   as.double(value)
 }
 
-# Where the intensity's posterior may have a long tail, the last chain starts far up it, at this
-# quantile of the prior. The chains then disagree for as long as one of them stays in that tail.
+# Under some repulsions the posterior of the intensity may have a long upper tail. The last chain
+# then starts far up it, at this quantile of the prior. The chains disagree for as long as one of
+# them stays in that tail, so the run cannot seem to converge without exploring it.
 high_start <- 0.95
 
+# Adds a high start for `lambda` to one chain's `values`, if the model may have such a tail and the
+# prior is proper. The user's own value comes first, and so takes precedence.
 start_high <- function(values, model) {
   if (!has_long_tail(model$repulsion)) {
     return(values)
@@ -69,10 +84,13 @@ start_high <- function(values, model) {
   c(values, unlist(starts))
 }
 
-# For each subpattern of a model, its values in the core's order and units, with NA where the
-# sampler is to choose.
-engine_inits <- function(values, model) {
+# For each subpattern of a model, the starting values from one chain's `values`, in the core's units
+# and with NA where the sampler is to choose. Their order is the baseline of the intensity, the
+# parameters of the repulsion, and the standard deviation and lengthscale of any Gaussian process.
+subpattern_inits <- function(values, model) {
   of_pattern <- function(pattern) {
+    # The value of a parameter for the type or the kernel `label`, whether it was given for all
+    # patterns or for this one.
     value <- function(name, label = NULL) {
       if (length(values) == 0) {
         return(NA_real_)

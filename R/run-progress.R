@@ -1,12 +1,14 @@
-# The progress bar of a run: which column holds it back, and about how long is left. Nothing here
+# The progress bar of a run: which parameter holds it back, and about how long is left. Nothing here
 # has any effect on the draws, or on where the run stops.
 #
-# A column is one parameter's column of draws. `details` is what a fit holds besides its draws, such
-# as its patterns and models.
+# A `run` has its present `iteration`, and the number of draws in each chain that is its present
+# `target`. `details` has its `settings`, in which `iter` is NULL if it goes on until convergence.
+# `diagnostics` have a row of R-hat and effective sample sizes for each parameter. A parameter's
+# shortfall is how many times as long a run it needs to converge.
 
 # The checks of convergence that serve only the bar take at most this fraction of the time.
 interim_check_fraction <- 0.03
-# Fewer draws in each chain than this say too little about any column.
+# Fewer draws in each chain than this say too little about any parameter.
 least_interim_draws <- 30
 
 # Returns a function to call in the pauses of sampling, with a status and the fraction that is done.
@@ -24,7 +26,8 @@ progress_reporter <- function(show, envir = parent.frame()) {
   }
 }
 
-# The bar is short and comes first, since cli's own would not fit a console beside a long status.
+# The text of the bar: ten marks, the percentage and the status. The bar is drawn here, since cli's
+# own would not fit a console beside a long status.
 progress_line <- function(status, fraction) {
   done <- floor(10 * min(1, fraction))
   marks <- if (cli::is_utf8_output()) c("\u25a0", "\u00b7") else c("=", "-")
@@ -32,8 +35,10 @@ progress_line <- function(status, fraction) {
   sprintf("%s %2.0f%% %s", bar, floor(100 * fraction), status)
 }
 
-# Follows a run of at most `most` draws. `note()` takes the diagnostics of a check of convergence.
-# `forecast()` gives the bar's `status` and `fraction`, and makes a check of its own if one is due.
+# Makes two functions that follow a run of at most `most` draws in each chain. `note()` takes the
+# diagnostics of a check of convergence at so many `draws`, and remembers the `slowest` parameter.
+# `forecast()` gives the bar's `status` and the `fraction` that is done, and makes a check of its
+# own if one is due.
 new_forecaster <- function(details, most, cores, clock = now) {
   settings <- details$settings
   iterations <- times <- numeric()
@@ -65,13 +70,15 @@ new_forecaster <- function(details, most, cores, clock = now) {
     end <- settings$warmup + draws * settings$thin
     seconds <- (end - run$iteration) * recent_pace(iterations, times)
     stage <- progress_stage(run$iteration, slowest, details)
-    is_least <- is.null(settings$iter) && is.null(slowest)
-    list(status = toString(c(stage, time_left(seconds, is_least))), fraction = run$iteration / end)
+    is_lower_bound <- is.null(settings$iter) && is.null(slowest)
+    status <- toString(c(stage, time_left(seconds, is_lower_bound)))
+    list(status = status, fraction = run$iteration / end)
   }
   list(note = note, forecast = forecast)
 }
 
-# The seconds that an iteration took in the later half of some blocks, or NaN after only one.
+# The seconds that an iteration has lately taken. A run reached each of the `iterations` at the
+# matching one of the `times`, and the later half of those are used. One alone gives NaN.
 recent_pace <- function(iterations, times) {
   ends <- c(ceiling(length(times) / 2), length(times))
   diff(times[ends]) / diff(iterations[ends])
@@ -87,13 +94,13 @@ progress_stage <- function(iteration, slowest, details) {
   }
 }
 
-# A phrase for the time that is left. `is_least` says that the run may need longer, since no column
-# has been checked yet.
-time_left <- function(seconds, is_least) {
+# A phrase for the time that is left, or NULL if that is unknown. `is_lower_bound` says that the run
+# may need longer, since convergence has not been checked yet.
+time_left <- function(seconds, is_lower_bound) {
   if (is.finite(seconds)) {
     lengths <- c(s = 1, min = 60, h = 3600, days = 86400)
     unit <- max(1, which(seconds >= 2 * lengths))
     amount <- max(1, round(signif(seconds / lengths[[unit]], 2)))
-    paste(if (is_least) "at least" else "about", amount, names(lengths)[unit], "left")
+    paste(if (is_lower_bound) "at least" else "about", amount, names(lengths)[unit], "left")
   }
 }

@@ -1,11 +1,16 @@
-# Tasks on the workers of a future plan.
+# Running tasks on the workers of a plan of the future package.
+#
+# A job is one model and its data as plain lists. From a job the Rust code builds an engine, which
+# is a sampler that is held as a function `ask`. A task is some work on one job, whose index is the
+# task's `model`.
 #
 # The workers of a cluster persist, so each gets the `jobs`, which hold the data, only once. A
 # worker keeps the jobs and their engines until the run ends. Under other plans a task has a process
 # of its own, and so carries its job.
 #
-# A `job` is a model and its data as plain lists, from which Rust builds a sampler. An engine is
-# such a sampler, held as a function `ask`. An order is one message to a worker.
+# An order is one message to a worker. It has the `key` that identifies the run, and the package's
+# `version`. It may have `jobs` to store, a `task` with the function `work` that does it, or
+# `closes`, which tells the worker to release all that it holds.
 
 # When a run is cut short, it waits this long for its tasks before it clears the workers.
 closing_seconds <- 3
@@ -14,12 +19,13 @@ has_parallel_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 }
 
-# A function that calls `work(ask, task)` on a worker for each of some `tasks`, where `ask` is the
-# engine of the task's `model`. The function works until the calling function ends.
+# Returns a function that calls `work(ask, task)` on a worker for each of some `tasks`, and gives
+# the list of results. `ask` is the engine of the task's job. Workers that persist are cleared when
+# the function that called `local_workers()` ends.
 local_workers <- function(jobs, envir = parent.frame()) {
   key <- basename(tempfile(paste0(Sys.getpid(), "-", format(Sys.time(), "%s"))))
-  are_lasting <- inherits(future::plan(), "cluster")
-  loaded_workers <- 0
+  are_persistent <- inherits(future::plan(), "cluster")
+  workers_with_jobs <- 0
   pending <- list()
   send <- function(orders) {
     pending <<- list()
@@ -30,7 +36,8 @@ local_workers <- function(jobs, envir = parent.frame()) {
     }
     lapply(pending, future::value)
   }
-  # A worker stays taken until its value is read, so each of these orders goes to another one.
+  # Sends one order to `count` different workers. A worker stays taken until its value is read, so
+  # each copy goes to another one.
   send_to_each <- function(order, count) send(rep(list(order), count))
   clear <- function() {
     deadline <- now() + closing_seconds
@@ -39,7 +46,7 @@ local_workers <- function(jobs, envir = parent.frame()) {
     send_to_each(list(closes = TRUE), future::nbrOfWorkers())
   }
   # A worker that has died cannot be cleared, and its error has been raised already.
-  if (are_lasting) withr::defer(try(clear(), silent = TRUE), envir)
+  if (are_persistent) withr::defer(try(clear(), silent = TRUE), envir)
 
   names(jobs) <- seq_along(jobs)
   function(work, tasks) {
@@ -47,20 +54,24 @@ local_workers <- function(jobs, envir = parent.frame()) {
     with_job <- function(task) c(bare(task), list(jobs = jobs[task$model]))
     guard_workers({
       wanted <- min(length(tasks), future::nbrOfWorkers())
-      if (are_lasting && loaded_workers < wanted) {
-        loaded_workers <<- length(send_to_each(list(jobs = jobs), wanted))
+      if (are_persistent && workers_with_jobs < wanted) {
+        workers_with_jobs <<- length(send_to_each(list(jobs = jobs), wanted))
       }
-      results <- send(lapply(tasks, if (are_lasting) bare else with_job))
+      results <- send(lapply(tasks, if (are_persistent) bare else with_job))
+      # A worker that was never sent the jobs, or has lost them, returns NULL. Its task is sent
+      # again with the job.
       lacked_job <- vapply(results, is.null, NA)
       if (any(lacked_job)) {
         results[lacked_job] <- send(lapply(tasks[lacked_job], with_job))
-        loaded_workers <<- 0
+        workers_with_jobs <<- 0
       }
       results
     })
   }
 }
 
+# Evaluates `code`, and turns any error but this package's own into one that says that a worker
+# failed.
 guard_workers <- function(code) {
   tryCatch(code, error = function(e) {
     if (inherits(e, "matern3_error")) stop(e)

@@ -1,6 +1,19 @@
-# Conditional simulation: patterns that are the data where and when those were surveyed.
+# Conditional simulation: patterns that equal the data where and when those were surveyed, and are
+# drawn given the data elsewhere or later.
+#
+# `details` is what a fit holds besides its draws. `fitted` is one pattern `X` of a fit, with its
+# `model`, its index `pattern` in the fit and its `position` in that model. Under an open edge the
+# process goes on outside the window, and under a free edge it does not. A train is a pattern on a
+# line whose events are born in the order of their positions. A record is a point as it was
+# observed, perhaps with errors.
+#
+# The ground is a window in which new events are drawn. A `stage` is what all the simulations of one
+# pattern share. It has `fitted`; the `pools` of marks for new points; and the `census`, which is
+# the fraction of the simulated period that the data cover. A `state` is a snapshot: the latent
+# variables that a chain had at one of its draws.
 
-# As `predictive_patterns()`, given the data.
+# A list of `nsim` conditional simulations for each pattern of a fit. The attribute "draw" of each
+# list has the row of each simulation's posterior draw. `window` and `period` are the user's.
 conditional_patterns <- function(fit, details, nsim, seed, window, period) {
   nsim <- check_count(nsim, "nsim", limit = 1e6)
   seed <- check_seed(seed)
@@ -17,6 +30,7 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
     pattern <- stage$fitted$pattern
     draws <- given_draws(fit, details, stage$fitted, random_index_chooser(nsim, seed), seed)
     of_draw <- function(draw, k) {
+      # Each simulation of each pattern has four random streams of its own.
       rng <- list(seed = seed, stream = 2^32 * pattern + 4 * k)
       survivors <- run_conditional(stage, draw, draw_primary(stage, draw, rng), rng)$survivors
       conditional_pattern(survivors, draw$state, stage, target)
@@ -59,6 +73,8 @@ refuse_new_patterns <- function(newdata, new_field = FALSE) {
   }
 }
 
+# Raises the error for a feature, named in `what`, that needs an open edge. `remedy` continues the
+# last sentence with any other way out.
 refuse_free_edge <- function(what, remedy = NULL) {
   abort(
     "model", what, " needs an open edge, and under this fit's free edge nothing lies beyond the ",
@@ -67,7 +83,8 @@ refuse_free_edge <- function(what, remedy = NULL) {
 }
 
 # What one pattern's simulations are to cover: the `window`; the time `until` which births go on, or
-# NULL; and which points of the data are `kept` in the window. A train's window is its period.
+# NULL; and the indices of the points of the data that are `kept`, since they are in that window. A
+# train's window is its period.
 conditional_target <- function(fitted, window, period) {
   model <- fitted$model
   until <- if (!is.null(period)) later_end(period, fitted)
@@ -85,11 +102,13 @@ conditional_target <- function(fitted, window, period) {
     remedy <- if (!is.null(model$period)) ", or give a later `period` and no `window`"
     refuse_free_edge("`conditional = TRUE`", remedy)
   }
+  # The covariates are checked on a regular grid of locations, of the default size.
   locations <- box_lattice(window, NULL)
   check_covariates_reach(subset_points(locations, is_inside(locations, window)), fitted, "window")
   list(window = window, until = until, kept = which(is_inside(fitted$X, window)))
 }
 
+# Refuses a train's `window` if there is none, or if it starts before the data do.
 check_train_window <- function(window, fitted) {
   if (is.null(window) || window$ranges$x[1] < birth_period(fitted)[1]) {
     abort(
@@ -99,7 +118,8 @@ check_train_window <- function(window, fitted) {
   }
 }
 
-# The end of a `period` that extends the fit's.
+# The end of the user's `period`, as a number. The period must end after the fit's, and is either
+# that end alone or starts where the fit's starts or ends.
 later_end <- function(period, fitted) {
   model <- fitted$model
   if (is.null(model$period) && !is_train(model)) {
@@ -113,6 +133,7 @@ later_end <- function(period, fitted) {
     abort("argument", "`period` is text. Give numbers, or dates as in `as.Date(\"2030-01-01\")`.")
   }
   check_period_unit(period, fitted)
+  # A time as text, and as a date if the user gave dates.
   as_given <- function(time) {
     is_date <- inherits(period, c("Date", "POSIXct"))
     format(if (is_date) period[1] + (time - as.double(period[1])) else time)
@@ -146,8 +167,9 @@ check_period_unit <- function(period, fitted) {
   }
 }
 
-# Refuses any `locations` beyond the window where the trend or the repulsion is not known. `name` is
-# the argument that gave the locations.
+# Refuses any `locations` outside the surveyed window at which a covariate of the intensity or the
+# repulsion is missing, or the intensity's formula is not finite. `name` is the argument that gave
+# the locations.
 check_covariates_reach <- function(locations, fitted, name) {
   locations <- subset_points(locations, !is_inside(locations, fitted$X$window))
   if (length(locations$x) == 0) {
@@ -163,6 +185,7 @@ check_covariates_reach <- function(locations, fitted, name) {
     }
   }
   intensities <- lapply(unname(fitted_types(fitted)), `[[`, "intensity")
+  # A design has the variables of one of the repulsion's formulas, for each pattern.
   of_design <- function(design) Filter(is_covariate, design$variables[[fitted$position]])
   covariates <- do.call(c, c(
     lapply(intensities, function(intensity) intensity[["trend"]]$covariates),
@@ -170,10 +193,13 @@ check_covariates_reach <- function(locations, fitted, name) {
   ))
   for (k in which(!duplicated(names(covariates)))) {
     values <- known_values(covariates[[k]], names(covariates)[k], locations)
+    # A missing value of an image takes the nearest known one, if that is within two pixels.
     values <- fill_slivers(values, covariates[[k]], locations)
     refuse_gap(paste("The covariate", backticks(names(covariates)[k])), is.na(values))
   }
   for (intensity in intensities) {
+    # A formula can be evaluated at new locations only if it is `pointwise`, so that its value at
+    # one location does not depend on the others, and if it still gives the values that were fitted.
     if (isTRUE(intensity[["trend"]]$pointwise) && reproduces_terms(intensity, fitted$layout)) {
       terms <- bind_terms(suppressWarnings(terms_at(intensity$trend, locations)))
       refuse_gap("The formula of the intensity", !is.finite(rowSums(terms)))
@@ -181,7 +207,9 @@ check_covariates_reach <- function(locations, fitted, name) {
   }
 }
 
-# The ground on which events must be drawn to fill a window, or NULL if there is none.
+# The ground on which events must be drawn to fill a window, or NULL if there is none. It is the
+# window with a margin, since events just outside can delete those inside. For a train it is the
+# time from the end of the data to the end of the window.
 target_ground <- function(fit, details, fitted, window) {
   if (!is_open(fitted$model) && is_within(window, fitted$X$window)) {
     return(NULL)
@@ -194,8 +222,10 @@ target_ground <- function(fit, details, fitted, window) {
   new_window(list(ends), window$units)
 }
 
-# The data and then the new `survivors`, in a target's window. A record that strayed from the
-# surveyed window is kept if its nearest location in that window is, and has its own coordinates.
+# The pattern of the data and then the new `survivors`, in a target's window. A record that an error
+# put outside the surveyed window is kept if its nearest location in that window is kept, and
+# appears at its recorded coordinates. If the period was extended, each point is marked by its birth
+# time.
 conditional_pattern <- function(survivors, state, stage, target) {
   fitted <- stage$fitted
   survivors <- subset_points(survivors, is_inside(survivors, target$window))
@@ -231,6 +261,7 @@ recorded_times <- function(state, stage) {
   times <- fitted$model$times[[fitted$position]]
   fractions <- lapply(records_by_type(state, stage$details, fitted), `[[`, "times")
   sampled <- data_times(stage$census * in_data_order(fractions, stage$details, fitted), fitted)
+  # `spans` are the lengths of the recorded intervals. A spurious record has no sampled time.
   is_sampled <- (fitted$model$spans[[fitted$position]] %||% 0) > 0 & !is.na(sampled)
   replace(times, is_sampled, sampled[is_sampled])
 }

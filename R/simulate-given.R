@@ -1,17 +1,30 @@
-# The generative process of a fit, run with the survivors of a snapshot as given. It serves
+# The generative process of a fit, run given the survivors that a posterior draw holds. It serves
 # conditional simulation in space and in time, and conditional prediction.
 #
-# *Events* here are a list of vectors: the coordinates in the data's units; the index of each
-# event's `type`; the uniform `fraction` that picks its mark; its `role`; and for a survivor its
-# `time` and its `radius`, in the core's units.
+# `details` is what a fit holds besides its draws. `fitted` is one pattern `X` of a fit, or one type
+# of that pattern, with its `model`. The core is the Rust code, whose unit of length is
+# `model$scale`, the mean spacing of the points, and whose times are fractions of the period of
+# births. A `layout` converts a window's coordinates to the core's. An `rng` is a seed and the
+# number of a random stream. A model has a `table` of kernels if its repulsion has types or
+# formulas. A train is a pattern on a line whose events are born in the order of their positions.
 #
-# A `stage` is from `new_stage()`, and its `census` is the fraction of the period of births that had
-# passed when the data were recorded. A snapshot is a chain's state at one of its draws, with the
-# latent variables. `fitted` is one pattern of a fit, or one type of that pattern, with its model.
-# The band is the margin round the window in which an open edge has unseen points. The core is the
-# Rust sampler, whose unit of length is the mean spacing of the points.
+# Under an open edge, a fit has latent *unseen* survivors in the band, a margin round the window.
+# The region is the window with its band, and the ground is a window in which further events are
+# drawn, outside the region. A snapshot, or `state`, is the latent variables that a chain had at one
+# of its draws, with an element of `types` for each type. A record is a point as it was observed,
+# perhaps with errors. A `stage` is from `new_stage()`.
+#
+# *Events* are a list of vectors: the coordinates in the data's units; the index of each event's
+# `type`; the uniform `fraction` that picks its marks from a pool; its `role`; and for a survivor
+# its `time` and its `radius`, in the core's units. A `process` is a kernel with an intensity, whose
+# `bound` is the rate at which events are proposed.
 
-# What an event is to the core, in the core's order. `model/conditional.rs` describes each role.
+# The roles of events, numbered as the core numbers them. An `observed` event is a survivor in the
+# window, and is forced to survive. An `unseen` one is a snapshot's survivor in the band, whose fate
+# is decided again once the events beyond the band join in. Events that are `in_window`, `in_band`
+# or `beyond` the band are new Poisson events. Those in the window count only if they are born after
+# the data were recorded. Earlier ones in the band count only if the snapshot's survivors delete
+# them. A `probe` is a location at which the probability of survival is wanted, and deletes nothing.
 roles <- c(observed = 1, unseen = 2, in_window = 3, in_band = 4, beyond = 5, probe = 6)
 
 new_events <- function(points, type, role, fraction = 0, time = 0, radius = 0) {
@@ -19,13 +32,15 @@ new_events <- function(points, type, role, fraction = 0, time = 0, radius = 0) {
   c(points, lapply(columns, function(values) rep_len(as.double(values), length(points$x))))
 }
 
-# The draws at some of a pattern's snapshots, each with its `state`. `choose` takes the number of
-# snapshots, and returns the indices wanted. A snapshot that is used again gets new unseen
-# survivors, or else a hole would be filled in the same way twice.
+# The posterior draws at some of a pattern's snapshots, each with its `state`. `choose` takes the
+# number of snapshots, and returns the indices wanted. A snapshot that is used again gets new unseen
+# survivors, or else a hole in the window would be filled in the same way twice.
 given_draws <- function(fit, details, fitted, choose, seed) {
   snapshots <- pattern_snapshots(fit, details, fitted)
   chosen <- choose(length(snapshots))
   rows <- vapply(snapshots[chosen], `[[`, 0, "row", USE.NAMES = FALSE)
+  # `pattern_draws()` counts among the snapshots if the fit has a Gaussian field, which only they
+  # keep. Otherwise it counts among all the draws.
   indices <- if (fit_index(details)$has_field) chosen else rows
   draws <- pattern_draws(fit, details, fitted, function(count) indices)
   is_reused <- duplicated(chosen) & is_open(fitted$model)
@@ -39,6 +54,8 @@ given_draws <- function(fit, details, fitted, choose, seed) {
   })
 }
 
+# A snapshot whose unseen survivors the sampler has drawn again. `shares` are the fractions that
+# pick their marks, and `site` is the index, from 0, of the pattern's first type in the model.
 with_new_unseen <- function(state, details, fitted, rng) {
   redrawn <- snapshot_engine(details, fitted)(
     "unseen", site = fitted$subpattern - 1, states = state$types, seed = rng$seed,
@@ -53,8 +70,9 @@ extends_beyond_window <- function(model) {
   is_open(model) || (is_poisson(model$repulsion) && !is_train(model))
 }
 
-# The width of the margin in which events are simulated round a window, so that the margin's own
-# free edge does not show. A band that the user made narrow does not narrow the margin.
+# The width of the margin in which events are simulated round a window, so that the lack of events
+# beyond the margin has next to no effect in the window. It is at least the band's default width,
+# even if the user made the band narrower.
 simulation_margin <- function(fit, details, fitted) {
   if (is_poisson(fitted$model$repulsion)) {
     return(fitted$model$scale)
@@ -62,8 +80,15 @@ simulation_margin <- function(fit, details, fitted) {
   max(fitted$model$band$width, band_width(fitted, fit, details))
 }
 
-# What all the conditional simulations of a pattern share. The `ground` is a window in which events
-# are drawn beyond the pattern's band, or NULL. Births go on until the time `until`, if it is given.
+# What all the conditional simulations of a pattern share. `ground` is a window or NULL, and births
+# go on until the time `until`, if it is given. Besides the region and the ground with their
+# layouts, the result has:
+#
+# * `fitted`, with its period extended to `until`, and the same for each of its `types`;
+# * `census`: the fraction of that period that had passed when the data were recorded;
+# * `uses_data`: whether the data are near enough to the ground to matter;
+# * `trends`: each type's `ground_trend()`;
+# * `pools`: the `unseen_pools()`, if the model has a table.
 new_stage <- function(details, fitted, ground, until = NULL) {
   census <- if (is.null(until)) 1 else duration(fitted$model) / (until - fitted$model$period[1])
   if (!is.null(until)) fitted$model$period[2] <- until
@@ -72,7 +97,10 @@ new_stage <- function(details, fitted, ground, until = NULL) {
   # Ground that is far from the data needs neither them nor their band.
   uses_data <- is.null(ground) || all(mapply(overlap, frame_ranges(ground), frame_ranges(region)))
   if (!is.null(ground) && is_within(ground, region)) ground <- NULL
-  if (!is.null(ground)) check_filled(window_volume(ground) / fitted$model$scale^fitted$layout$axes)
+  if (!is.null(ground)) {
+    # The count is at the intensity of the data, which have one point in the core's unit of volume.
+    check_event_count(window_volume(ground) / fitted$model$scale^fitted$layout$axes)
+  }
   types <- unname(fitted_types(fitted))
   list(
     details = details, fitted = fitted, types = types, census = census, uses_data = uses_data,
@@ -83,7 +111,8 @@ new_stage <- function(details, fitted, ground, until = NULL) {
   )
 }
 
-check_filled <- function(events) {
+# Refuses a simulation that would need too many primary events. `events` is their expected number.
+check_event_count <- function(events) {
   if (!isTRUE(events <= max_points)) {
     abort(
       "limit", "The conditional simulation needs about ", format_number(events, 2), " primary ",
@@ -93,7 +122,8 @@ check_filled <- function(events) {
   }
 }
 
-# The `marks` that unseen points can have, of all types in turn, and the `counts` of each type.
+# The pools from which unobserved points take their marks: a data frame of `marks`, with the rows of
+# each type in turn, and the `counts` of those rows.
 unseen_pools <- function(fitted) {
   model <- fitted$model
   of_type <- function(type) unseen_pool(model, fitted$position, type)
@@ -108,8 +138,9 @@ event_marks <- function(events, pools) {
   subset_marks(pools$marks, before + pool_rows(events$fraction, counts))
 }
 
-# One type's trend on a grid over the ground: the `grid`, the `centres` and the indices of the
-# `pixels` that touch the ground, and a function for their `values`. NULL for a constant intensity.
+# One type's intensity on a grid over the ground, or NULL if it is constant. The result has the
+# `grid`; the indices of the `pixels` that touch the ground, and their `centres`; and `values`, a
+# function of a draw and a source of normal noise, which gives the intensity at those centres.
 ground_trend <- function(fitted, ground) {
   if (is_constant(fitted$intensity)) {
     return(NULL)
@@ -129,8 +160,10 @@ ground_trend <- function(fitted, ground) {
 
 max_ground_pixels <- 2^21
 
-# The grid of one type's intensity on the ground. A field keeps the fit's pixels, because coarser
-# ones would change its clusters. A trend's pixels grow if there would be too many.
+# The grid of one type's intensity on the ground. A grid has its `low` corner relative to the centre
+# of its window, and along each axis the `step` and the number of pixels, in `shape`. A Gaussian
+# field keeps the fit's pixels, because coarser ones would change its clusters. The pixels of any
+# other intensity grow if there would be too many.
 ground_grid <- function(fitted, ground) {
   fitted_grid <- intensity_grid(fitted$intensity)
   if (has_field(fitted$intensity)) {
@@ -156,8 +189,10 @@ ground_grid <- function(fitted, ground) {
   grid
 }
 
-# For each type, the process of a draw's primary events on the ground. Any field goes on by R's
-# generator. `processes` has each type's process in the window and the band.
+# For each type, the intensity of a draw's primary events on the ground, over the whole period. It
+# has a `bound`, which here is its mean, and `pixels` unless it is constant. Any Gaussian field is
+# continued onto the ground with R's random numbers. `processes` has each type's process in the
+# region.
 ground_processes <- function(stage, draw, processes) {
   draws <- draw$types %||% list(draw)
   noises <- field_noises(draws, lapply(stage$types, `[[`, "intensity"))
@@ -172,10 +207,11 @@ ground_processes <- function(stage, draw, processes) {
   Map(of_type, stage$trends, draws, noises, processes)
 }
 
-# The Poisson events of all types in a window, from some `copies` of their processes. The
-# copies are independent and are superposed, which multiplies the intensity by their number.
+# The Poisson events of all types in a window, from some `copies` of their processes. The copies are
+# independent and are superposed, which multiplies the intensity by their number. Each event has the
+# role `beyond`, which the caller may change.
 prior_events <- function(processes, layout, window, rng, copies = 1) {
-  check_filled(window_volume(window) * total_bound(list(types = processes)))
+  check_event_count(window_volume(window) * total_bound(list(types = processes)))
   join_columns(lapply(seq_along(processes), function(type) {
     events <- primary_events(processes[[type]], layout, window, type_rng(rng, type), copies)
     points <- points_of(restore_points(events$points, layout, window))
@@ -183,7 +219,9 @@ prior_events <- function(processes, layout, window, rng, copies = 1) {
   }))
 }
 
-# The true points behind a snapshot's records, as `events`, and their `rows` in the data.
+# The survivors that the records stand for, as `events` at their true locations, with their `rows`
+# in the data. `records` has each type's values in a snapshot, from `records_by_type()`. A spurious
+# record has no birth time, and is left out.
 recorded_survivors <- function(records, stage) {
   fitted <- stage$fitted
   joined <- function(name) unlist(lapply(records, `[[`, name))
@@ -206,7 +244,9 @@ unpack_locations <- function(rows, fitted) {
   points_of(restore_points(axes, fitted$layout, pattern_region(fitted)))
 }
 
-# A snapshot's survivors that have no record: the missed points, and those in the band.
+# A snapshot's survivors that have no record, as events: the points in the window that were missed,
+# and those in the band. Both come as matrices, with columns for the coordinates, the time and the
+# radius.
 unrecorded_survivors <- function(records, state, stage) {
   axes <- stage$fitted$layout$axes
   as_events <- function(rows, fractions, type, role) {
@@ -239,12 +279,16 @@ unrecorded_terms <- function(events, stage) {
   table_terms(table, stage$fitted$position, locations, marks, fill = TRUE)
 }
 
+# A list with the process of each type, which has one element if there are no types.
 type_processes <- function(process) process$types %||% list(process)
 
-# A draw's `process`, its processes `on_ground`, and the Poisson `events` of both with their roles.
+# Draws the new primary events of one simulation, in the region and on the ground. Returns those
+# `events` with their roles, the draw's `process`, and the result of `ground_processes()` as
+# `on_ground`. Events in the surveyed window are needed only if births go on after the data.
 draw_primary <- function(stage, draw, rng) {
   process <- draw_process(stage$fitted, draw)
   processes <- type_processes(process)
+  # Start with no events.
   events <- new_events(lapply(frame_ranges(stage$region), `[`, 0), 1, 1)
   if (stage$uses_data && !is_train(stage$fitted$model)) {
     events <- prior_events(processes, stage$region_layout, stage$region, rng)
@@ -262,9 +306,9 @@ draw_primary <- function(stage, draw, rng) {
   list(process = process, on_ground = on_ground, events = events)
 }
 
-# Runs a draw's process given its snapshot. `primary` is from `draw_primary()`. Returns the
-# `survivors` that were not observed, as events with their times, and the `chances` of survival at
-# any `probes`.
+# Runs the deletions among the new events, given the survivors of a draw's snapshot. `primary` is
+# from `draw_primary()`. Returns the `survivors` that were not observed, as events with their times,
+# and the `chances` of survival at any `probes`, which are events too.
 run_conditional <- function(stage, draw, primary, rng, probes = NULL) {
   fitted <- stage$fitted
   recorded <- unrecorded <- NULL
@@ -275,6 +319,7 @@ run_conditional <- function(stage, draw, primary, rng, probes = NULL) {
   }
   others <- join_columns(Filter(length, list(unrecorded, primary$events, probes)))
   events <- join_columns(Filter(length, list(recorded$events, others)))
+  # Every event is passed in, so the core is to draw none of its own.
   process <- replace(primary$process, "bound", 0)
   if (has_table(fitted$model)) {
     terms <- fitted$model$table$terms[[fitted$position]][recorded$rows, , drop = FALSE]

@@ -1,19 +1,25 @@
-# Simulation under a table of kernels.
+# Simulation under a repulsion that has types or formulas, whose kernels are held in a `table`.
 #
-# Such a process has, besides its `table` and that table's `parameters`, the `position` of the
-# pattern whose covariates it uses, and for each of its `types` an intensity, as in any process, and
-# a `pool` of marks that its events take at random.
+# A process is what the simulator takes. Here it has the `table` and that table's `parameters`; the
+# `position`, or index, of the pattern whose covariates it uses; and a list for each of its `types`.
+# That list has the type's intensity, whose `bound` is the rate at which events are proposed, and a
+# `pool` of marks from which its events take theirs at random.
 #
-# A `table` holds the kernels of a repulsion that has types or formulas. Primary events are the
-# candidate points, of which the survivors are those not deleted. A `layout` is a window, with any
-# points, centred and scaled for the Rust code.
+# Primary events are the candidate points, of which the survivors are those not deleted. An event's
+# `terms` are its row of the model matrix of the kernels' formulas. The core is the Rust code, and a
+# `layout` is a window that is centred and scaled for it. An `rng` is a seed and the number of a
+# random stream. `in_order` says that events on a line are born in the order of their positions.
 
+# A generator with a seed of its own for the type with this index.
 type_rng <- function(rng, type) replace(rng, "seed", (rng$seed + 2^24 * type) %% 2^53)
 
-# The primary events of all types, as from `primary_events()`, with their `type` and their `marks`.
+# The primary events of all types, for some independent `copies` of a pattern. The result has their
+# `points` in the core's units, the `intensity` at each, the `copy` that each belongs to, and their
+# `type`, `marks` and `terms`.
 marked_events <- function(process, layout, window, rng, copies = 1) {
   of_type <- function(type_process, type) {
     events <- primary_events(type_process, layout, window, type_rng(rng, type), copies)
+    # Each event comes with a uniform `fraction`, which picks its row of the pool.
     rows <- pmax(1, ceiling(events$fraction * NROW(type_process$pool)))
     c(events, list(type = rep(type, length(rows)), marks = subset_marks(type_process$pool, rows)))
   }
@@ -51,7 +57,10 @@ engine_marks <- function(events, rows = seq_along(events$type)) {
   )
 }
 
-# The core's `survivors` and `thinned` events, each with its `marks`.
+# Simulates one pattern. Returns the core's `survivors` and, if `latent`, its `thinned` events, each
+# with their `marks`. A `stationary` process extends beyond the window, so the core draws its events
+# and picks among the possible marks. Otherwise the events are drawn here. Either way, the core's
+# `mark` is each event's index in what it was given.
 run_marked <- function(process, layout, window, rng, stationary, latent) {
   events <- if (stationary) {
     possible_marks(process, window)
@@ -65,17 +74,20 @@ run_marked <- function(process, layout, window, rng, stationary, latent) {
   lapply(outcome, function(part) c(part, list(marks = subset_marks(events$marks, part$mark))))
 }
 
-# For `rMaternIII()`: a function that gives the process of one simulation. `source` makes the source
-# of one type's intensity.
+# For `rMaternIII()`, whose arguments these are: returns a function that gives the process of one
+# simulation. `source` takes one type's `kappa`, and returns a function that gives its intensity for
+# one simulation. Any estimated shape, and the random effects of any groups, are drawn anew each
+# time.
 marked_source <- function(kappa, repulsion, marks, data, window, source, stationary, in_order) {
   kappas <- type_intensities(kappa, repulsion)
-  pools <- mark_pools(with_plain_name(marks, repulsion), names(kappas), repulsion$by)
+  pools <- mark_pools(with_marks_alias(marks, repulsion), names(kappas), repulsion$by)
   examples <- example_points(pools, window)
+  # The table is built as for a fit, with the example points in place of data.
   input <- c(examples, name = "marks", list(data = split_data(data, list(NULL), FALSE)[[1]]))
   table <- fixed_table(repulsion, names(kappas), input, in_order)
-  is_uniform <- all(vapply(kappas, is.numeric, NA)) &&
+  is_same_everywhere <- all(vapply(kappas, is.numeric, NA)) &&
     length(table_variables(table, "spatial")) == 0
-  if (stationary && !is_uniform) {
+  if (stationary && !is_same_everywhere) {
     abort(
       "argument", "With types or `varying()`, `stationary = TRUE` needs intensities and a ",
       "repulsion that are the same everywhere. Simulate in a larger window, and cut the result."
@@ -92,7 +104,7 @@ marked_source <- function(kappa, repulsion, marks, data, window, source, station
   }
 }
 
-# A list of intensities, named after the types if there are any.
+# The user's `kappa` as a list of intensities, named after the types if there are any.
 type_intensities <- function(kappa, repulsion) {
   if (!is_multitype(repulsion)) {
     return(list(kappa))
@@ -108,7 +120,9 @@ type_intensities <- function(kappa, repulsion) {
   kappas
 }
 
-# For each type, the marks that its points take at random. The type is the column `by`, or "type".
+# For each type, the marks that its points take at random. If `marks` has a column of types, which
+# is `by` or else "type", each type gets its own rows, and otherwise it gets all the rows. Every
+# pool has that column, or is just the type if there are no marks.
 mark_pools <- function(marks, types, by) {
   is_sound <- (is.atomic(marks) || is.data.frame(marks)) && NROW(marks) > 0 && !anyNA(marks)
   if (!is.null(marks) && !is_sound) {
@@ -130,7 +144,9 @@ mark_pools <- function(marks, types, by) {
   lapply(types, pool)
 }
 
-# Points all over a window, with every mark, which fix the levels of a formula's factors.
+# A pattern `X` of points on a grid all over a window, with `marks` that include every row of the
+# pools. They stand in for data, and so fix the levels of a formula's factors. `is_example` lets
+# error messages tell them from data.
 example_points <- function(pools, window) {
   locations <- box_lattice(window, ceiling(4000^(1 / dimension(window))))
   locations <- subset_points(locations, is_inside(locations, window))
@@ -142,7 +158,8 @@ example_points <- function(pools, window) {
   )
 }
 
-# The table of kernels of a repulsion whose parameters must all be fixed.
+# The table of kernels of a repulsion whose parameters must all be fixed. `input` has the example
+# points and the covariates.
 fixed_table <- function(repulsion, types, input, in_order) {
   axes <- dimension(input$X$window)
   model <- list(
@@ -150,6 +167,7 @@ fixed_table <- function(repulsion, types, input, in_order) {
   )
   table <- new_table(model, list(input))
   for (kernel in table$kernels) {
+    # A kernel may have a radius for each type, and one that is not fixed is enough for the error.
     radius <- Find(Negate(is_fixed), kernel$type_radii)
     priors <- c(if (!is.null(radius)) list(radius = radius), kernel_parameters(kernel)$priors)
     check_all_fixed(priors, "r", kernel_hint(kernel))
@@ -157,7 +175,8 @@ fixed_table <- function(repulsion, types, input, in_order) {
   table
 }
 
-# A sentence for an error, which says which argument of `multitype()` a kernel came from.
+# A sentence for an error, which says which argument of `multitype()` a kernel came from; or NULL if
+# there are no types. Each row of a kernel's `pairs` is two types that it acts between.
 kernel_hint <- function(kernel) {
   if (kernel$pairs[1, 1] != kernel$pairs[1, 2]) {
     " Do so in `between`, which may also be NULL for independent types."

@@ -1,21 +1,29 @@
 # Simulation, for `rMaternIII()` and for the draws of a fit.
 #
-# A process is a list, in the data's units: its `kernel` and that kernel's `parameters`; the `bound`
-# of its primary intensity; and, if that is not constant, a function `at` of points and a generator,
-# an exact `gp`, or `pixels`. A train is `in_order`. A generator is a `seed` and the first of four
-# `stream`s.
+# Primary events are the candidate points, of which the survivors are those not deleted. A process
+# is a list, in the data's units, of:
 #
-# The `bound` is the intensity at which events are proposed. Primary events are the candidate
-# points, of which the survivors are those not deleted. A `layout` is a window, with any points,
-# centred and scaled for the Rust code. The core is the Rust sampler.
+# * a `kernel`, or a `table` of kernels if there are types or formulas, and their `parameters`;
+# * the `bound` of its primary intensity, which is the rate at which events are proposed;
+# * if the intensity is not constant, one of: a function `at` of points and a generator, which gives
+#   its values; an exact Gaussian process `gp`, which the core draws; or its values on `pixels`;
+# * with a table, that intensity for each of its `types`, with a `pool` of marks to draw from;
+# * `in_order`, if events on a line are born in the order of their positions.
+#
+# The core is the Rust code. A `layout` is a window that is centred and divided by its `scale`,
+# which gives the core's units. A generator `rng` is a `seed` and the first of the four random
+# `stream`s that are set aside for one simulation. `fitted` is one pattern of a fit, or one type of
+# it, with its `model`.
 
+# The kernel's part of a process, from a repulsion and the named `values` of its parameters. A
+# parameter that is not given takes the value at which it has no effect.
 kernel_process <- function(repulsion, values) {
   parameters <- c(values, absent_values)[kernel_names(repulsion)]
   list(kernel = engine_kernel(repulsion), parameters = parameters)
 }
 
 # The process of one posterior draw. Births in a process take one unit of time, so its rates are
-# those of the draw times the duration.
+# those of the draw times the length of the period in which the data were born.
 draw_process <- function(fitted, draw) {
   model <- fitted$model
   kernel <- draw_kernel(model, draw)
@@ -36,7 +44,8 @@ draw_process <- function(fitted, draw) {
   c(kernel, list(position = fitted$position, types = types))
 }
 
-# The kernel's part of `draw_process()`.
+# The kernel's part of `draw_process()`. Lengths stay in the data's units, but any rate of decay is
+# converted to the process's unit of time.
 draw_kernel <- function(model, draw) {
   kernel <- model_kernel(model, draw$values)
   kernel$parameters <- kernel$parameters /
@@ -44,6 +53,7 @@ draw_kernel <- function(model, draw) {
   kernel
 }
 
+# The generator whose stream is `by` further on.
 next_stream <- function(rng, by) list(seed = rng$seed, stream = rng$stream + by)
 
 # A process's kernel and bound as the core takes them.
@@ -58,8 +68,11 @@ engine_process <- function(process, layout) {
   )
 }
 
-# The survivors and, if `latent`, the thinned events, in the core's units. A caller that runs a
-# process many times may make its `engine` once.
+# Has the core simulate a process. Returns the `survivors` and, if `latent`, the `thinned` events,
+# each with their `points`, `time` and `radius` in the core's units. The core draws the primary
+# events, unless their points are given in `primary`. If `stationary`, events outside the window
+# delete too. A caller that runs a process many times may compute `engine_process()` once, and pass
+# it as `engine`.
 run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE, latent = FALSE,
                         engine = engine_process(process, layout)) {
   request <- list(primary = primary, stationary = stationary, latent = latent)
@@ -67,7 +80,9 @@ run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE
 }
 
 # The primary events of `copies` independent patterns: their `points` in the core's units, the
-# `intensity` at each, the `copy` that it belongs to, and a uniform `fraction`.
+# `intensity` at each, the `copy` that it belongs to, and a uniform `fraction`. The fraction can
+# pick the event's marks. The events come from thinning a Poisson process of rate `bound`, which is
+# simulated as a hard core of radius 0.
 primary_events <- function(process, layout, window, rng, copies = 1) {
   if (!is.null(process$pixels)) {
     return(pixel_events(process$pixels, layout, window, next_stream(rng, 1), copies))
@@ -80,8 +95,10 @@ primary_events <- function(process, layout, window, rng, copies = 1) {
   } else {
     process$at(points_of(restore_points(events$points, layout, window)), next_stream(rng, 2))
   }
-  # The birth times are uniform, and serve here as three random numbers: the copy, the thinning and
-  # the fraction. The real birth times are drawn later.
+  # Each proposal has a uniform birth time, which serves here as three random numbers. The real
+  # birth times are drawn later. Its leading part picks the copy. The remainder is uniform, and
+  # accepts the event if it is below `intensity / bound`. Divided by that ratio, it is uniform again
+  # among the accepted events.
   copy <- ceiling(copies * events$time)
   fraction <- (copy - copies * events$time) / (intensity / process$bound)
   kept <- fraction < 1 & intensity > 0
@@ -89,6 +106,8 @@ primary_events <- function(process, layout, window, rng, copies = 1) {
   c(list(points = subset_points(events$points, kept)), subset_points(values, kept))
 }
 
+# Simulates one pattern, in the data's units. If `latent`, the result is instead a list of two
+# patterns, the `survivors` and the `thinned` events, with the further marks `time` and `radius`.
 simulate_process <- function(process, layout, window, rng, stationary = FALSE, latent = FALSE) {
   events <- if (is.null(process$table)) {
     varies <- !is.null(process$at) || !is.null(process$pixels)
@@ -110,7 +129,8 @@ simulate_process <- function(process, layout, window, rng, stationary = FALSE, l
   })
 }
 
-# Simulated patterns in the form in which spatstat's simulators return them.
+# A list of simulated patterns in the form in which spatstat's simulators return it. With `drop`, a
+# single pattern comes without the list.
 as_simulations <- function(patterns, drop) {
   if (length(patterns) == 1 && drop) {
     return(patterns[[1]])

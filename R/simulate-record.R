@@ -1,11 +1,16 @@
-# An imperfect record of a simulated pattern, by R's generator. The record is the pattern as it
-# would be observed, with missed, spurious, displaced and rounded points.
+# Adding errors of observation to a simulated pattern, with R's random numbers. The result, called
+# its record, is the pattern as it would be observed, with missed, spurious, displaced and rounded
+# points.
 #
-# A record's `errors` have the `values` of `no_errors`, with `spurious` over the whole period; the
-# steps of the `rounding`; and a point of that grid as its `origin`.
+# `errors` is a list. Its `values` are the probability of `detection`; the intensity of `spurious`
+# points, over the whole period of births; and `location_sd`, the standard deviation of the normal
+# error in each coordinate. `no_errors` has those values for a perfect record. For each axis,
+# `errors` also has the step of the `rounding`, or 0 for none, and one value on that grid as its
+# `origin`.
 
-# The record of the survivors `X`. `pools` has, for each type, the marks that its spurious points
-# take, or NULL.
+# The record of the pattern of survivors `X`. `pools` has, for each type, the marks from which its
+# spurious points draw theirs, or NULL. Each type has spurious points at the full intensity. If
+# `in_order`, the points are events in time, and are sorted again after their errors.
 record_of <- function(X, errors, pools, in_order) {
   values <- errors$values
   seen <- which(stats::runif(X$n) < values[["detection"]])
@@ -24,6 +29,7 @@ record_of <- function(X, errors, pools, in_order) {
   with_marks(pattern_of_records(subset_points(points, order), X$window), subset_marks(marks, order))
 }
 
+# Some `count` of independent uniform points in a window, by rejection from its bounding box.
 uniform_points <- function(count, window) {
   points <- lapply(frame_ranges(window), function(ends) numeric())
   fraction <- window_volume(window) / prod(frame_sides(window))
@@ -35,8 +41,9 @@ uniform_points <- function(count, window) {
   subset_points(points, seq_len(count))
 }
 
-# The marks of the detected points, and then of the spurious points. A spurious point has no birth
-# time and no radius.
+# The `marks` of the detected points, followed by marks for the `counts` of spurious points of each
+# type. A column that the pools lack, such as the birth time or the radius, is NA for a spurious
+# point.
 record_marks <- function(marks, pools, counts) {
   drawn <- function(pool, count) subset_marks(pool, sample.int(max(1, NROW(pool)), count, TRUE))
   spurious <- stack_marks(Map(drawn, pools, counts))
@@ -48,13 +55,17 @@ record_marks <- function(marks, pools, counts) {
   stack_marks(list(marks, spurious))
 }
 
+# The `pools` of `record_of()`, from the process that was simulated. Without types or marks there is
+# one, which is NULL.
 type_pools <- function(process) lapply(process$types %||% list(NULL), `[[`, "pool")
 
-# The `errors` of one draw of a fit. The grid of rounding is the data's grid.
+# The `errors` under one posterior draw, for `fitted`, which is a pattern `X` of a fit with its
+# `model` and its `position` in that model. The grid of rounding is the data's grid.
 draw_errors <- function(fitted, draw) {
   values <- c(draw$values, no_errors)[names(no_errors)]
   values[["spurious"]] <- values[["spurious"]] * duration(fitted$model)
   steps <- fitted$model$observation$rounding[[fitted$position]]
+  # `phases()` gives each recorded value's offset from the grid, in steps.
   origin <- function(x, step) if (step > 0 && length(x) > 0) x[1] - step * phases(x, step)[1] else 0
   list(values = values, rounding = steps, origin = Map(origin, records_of(fitted$X), steps))
 }

@@ -1,11 +1,16 @@
 # Checks of single arguments. Each check returns the value in plain form, or raises an error that
 # names the argument.
+#
+# `name` is the name of the argument. The first argument of `abort()` is the cause, which becomes
+# part of the error's class.
 
+# Raises the error "`name` must be `wanted`, not `value`." The dots are any further text.
 refuse <- function(name, wanted, value, ...) {
   abort("argument", "`", name, "` must be ", wanted, ", not ", describe(value), ".", ...)
 }
 
-# A value of the units package does not count as a number, since its unit would be lost.
+# Whether `x` is one finite number. A value of the units package does not count, since its unit
+# would be lost.
 is_number <- function(x) is.numeric(x) && !inherits(x, "units") && length(x) == 1 && is.finite(x)
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
@@ -32,6 +37,7 @@ check_positive <- function(x, name) {
   as.double(x)
 }
 
+# Checks a whole number from `min` to `limit`, and returns it as a double.
 check_count <- function(x, name, min = 1, limit = Inf) {
   if (!is_number(x) || x != round(x) || x < min) {
     refuse(name, paste("a whole number, at least", min), x)
@@ -60,14 +66,16 @@ check_choice <- function(x, name, choices) {
   choices[index]
 }
 
-# As `check_choice()`, for choices that later releases have added to. The whole list of an earlier
-# release also means the first choice.
+# As `check_choice()`, for choices that later releases have added to at the end. Code that was
+# written for an earlier release may pass that release's whole list, which also means the first
+# choice.
 check_growing_choice <- function(x, name, choices) {
   check_choice(
     if (length(x) > 1 && identical(x, choices[seq_along(x)])) choices else x, name, choices
   )
 }
 
+# Checks the probability level of an interval, such as 0.95.
 check_level <- function(x, name = "level") {
   if (!is_number(x) || x <= 0 || x >= 1) refuse(name, "a number between 0 and 1", x)
   as.double(x)
@@ -99,11 +107,13 @@ check_no_dots <- function() {
 # The seed of the Rust generator: the seed given, or else a draw from R's generator.
 check_seed <- function(seed) {
   if (is.null(seed)) {
+    # Two draws of 26 bits each make a whole number below 2^52.
     return(sum(floor(stats::runif(2) * 2^26) * c(2^26, 1)))
   }
   if (!is_number(seed) || seed != round(seed) || abs(seed) >= 2^52) {
     refuse("seed", "NULL or a whole number", seed)
   }
+  # A negative seed wraps round to a positive one that a double still holds exactly.
   as.double(seed) %% 2^53
 }
 

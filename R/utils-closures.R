@@ -7,7 +7,8 @@ self_contained_function <- function(f, within = list()) {
   if (is.primitive(f) || is_package_environment(environment(f))) {
     return(f)
   }
-  # A copy would take the assignments that are meant for the user's own variables.
+  # A function that uses `<<-` is left alone, since a copy would assign to its own variables and not
+  # to the user's. So is a function that is already being copied, which ends a recursion.
   if ("<<-" %in% all.names(body(f)) || any(vapply(within, identical, NA, f))) {
     return(f)
   }
@@ -24,7 +25,8 @@ is_package_environment <- function(envir) {
     grepl("^(package|imports):", environmentName(envir))
 }
 
-# The values of the named variables that are found from `envir` before a package is reached.
+# The values of the named variables that are found from `envir` before a package is reached. The
+# result is a named list, without any variable that is NULL or cannot be read.
 user_variables <- function(names, envir) {
   if (is_package_environment(envir)) {
     return(list())

@@ -1,6 +1,8 @@
 # The package's errors, warnings and messages. Their text is pasted and never interpolated, so names
 # and units come out as they went in. A `cause`, such as "input", is part of the class.
 
+# A condition whose message is the dots pasted together. `severity` is "error", "warning" or
+# "message".
 new_condition <- function(severity, cause, ...) {
   structure(
     list(message = paste0(...), call = NULL),
@@ -17,8 +19,9 @@ warn <- function(cause, ...) warning(new_condition("warning", cause, ...))
 
 inform <- function(cause, ...) message(new_condition("message", cause, ..., "\n"))
 
-# As `lapply()` over `parts` that each have a `name`. Messages and warnings that differ only in that
-# name are given once, with a count, so that a study of 1,000 patterns does not give 1,000 of them.
+# As `lapply()` over `parts` that each have a `name`. The package's messages and warnings are held
+# back until the end. Those that differ only in that name are then given once, with a count, so that
+# a study of 1,000 patterns does not give 1,000 of them.
 with_merged_conditions <- function(parts, fun, ...) {
   merged <- new.env()
   on.exit(for (entry in merged$entries) signal_merged(entry$condition, entry$count))
@@ -34,6 +37,7 @@ with_merged_conditions <- function(parts, fun, ...) {
   lapply(parts, apply_to)
 }
 
+# Signals a condition that arose for `count` patterns, with a sentence that counts the others.
 signal_merged <- function(condition, count) {
   if (count > 1) {
     more <- paste0(" The same holds for ", counted(count - 1, "other pattern"), ".\\1")
@@ -59,6 +63,7 @@ describe <- function(x) {
   }
 }
 
+# Words as a phrase, such as "a, b and c". `last` is the conjunction.
 enumerate <- function(words, last = "and") {
   if (length(words) < 2) {
     return(words)
@@ -79,6 +84,7 @@ as_code <- function(x) deparse1(x, backtick = TRUE)
 
 format_count <- function(count) formatC(count, format = "f", digits = 0, big.mark = ",")
 
+# A count with its noun, such as "1 point" or "2,000 points".
 counted <- function(count, noun) {
   paste(format_count(count), if (count == 1) noun else paste0(noun, "s"))
 }

@@ -3,6 +3,9 @@
 # In the plane, patterns and windows are spatstat's `ppp` and `owin`. Otherwise a window is a *box*,
 # and a pattern is a list like a `ppp`: a vector for each axis, `n` and `window`. *Points* are any
 # list with a vector for each axis.
+#
+# A window's frame is its bounding box. `edges` are a polygon's edges, as a matrix with the columns
+# x0, y0, x1 and y1.
 
 max_dimension <- 8
 
@@ -20,6 +23,7 @@ new_window <- function(ranges, unit = NULL) {
 
 is_box <- function(window) inherits(window, "matern3_box")
 
+# The two ends of a window's frame along each axis.
 frame_ranges <- function(window) {
   if (is_box(window)) window$ranges else list(x = window$xrange, y = window$yrange)
 }
@@ -30,7 +34,8 @@ frame_sides <- function(window) unname(vapply(frame_ranges(window), diff, 0))
 
 window_centre <- function(window) vapply(frame_ranges(window), mean, 0)
 
-# A window's length, area or volume. Its edges are centred, so that a far origin costs no digits.
+# A window's length, area or volume. A polygon's edges are taken relative to its centre, so that a
+# distant origin costs no precision.
 window_volume <- function(window) {
   if (is_box(window)) {
     return(prod(frame_sides(window)))
@@ -49,6 +54,7 @@ mean_spacing <- function(patterns) {
   (volume / max(1, sum(vapply(patterns, `[[`, 0, "n"))))^(1 / dimension(patterns[[1]]$window))
 }
 
+# The coordinates of `X`, as points. `window` gives the number of axes, if `X` has no window itself.
 points_of <- function(X, window = X$window) unclass(X)[axis_names(dimension(window))]
 
 new_pattern <- function(points, window, marks = NULL) {
@@ -71,8 +77,9 @@ with_marks <- function(X, marks) {
 
 without_marks <- function(X) if (is.null(X$marks)) X else new_pattern(points_of(X), X$window)
 
-# Whether each point is in the window. The frame is checked here, since spatstat allows a fixed
-# margin round a rectangle, which is too wide in very large units.
+# Whether each point is in the window. The frame is checked here, with a relative tolerance.
+# spatstat's own tolerance round a rectangle is absolute, and so is too wide for a window whose
+# sides are tiny numbers.
 is_inside <- function(points, window) {
   between <- function(values, range) abs(values - mean(range)) <= diff(range) * (0.5 + 1e-7)
   inside <- Reduce(`&`, Map(between, points_of(points, window), frame_ranges(window)))
@@ -83,6 +90,7 @@ is_inside <- function(points, window) {
   }
 }
 
+# Whether `window` is a subset of the window `other`.
 is_within <- function(window, other) {
   if (dimension(window) != dimension(other)) {
     FALSE
@@ -106,13 +114,17 @@ export_window <- function(window) {
   )
 }
 
-# A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. A vector or a matrix holds any
-# times and radii as attributes, and becomes a data frame if there are other marks.
+# A pattern as users know it: a vector, a `ppp`, a `pp3` or a matrix. A vector or a matrix holds the
+# marks `time` and `radius` as attributes, and becomes a data frame if there are other marks.
 export_pattern <- function(X) {
+  # These attributes are notes on how the pattern was read, for the package's own use.
   X <- structure(X, crs = NULL, far_off = NULL, guessed = NULL)
   if (!is_box(X$window)) {
+    # A lone factor column of marks becomes a bare factor, which spatstat takes as types.
     return(with_bare_types(X))
   }
+  # A point that an error of location put outside the window is held at the nearest location inside.
+  # Outside the plane, it gets its recorded coordinates back.
   X[axis_names(dimension(X$window))] <- records_of(X)
   marks <- mark_frame(X$marks)
   if (dimension(X$window) == 3) {
@@ -134,4 +146,5 @@ as_solist <- function(x) {
   if (planar) spatstat.geom::as.solist(x) else spatstat.geom::as.anylist(x)
 }
 
+# A pattern's unit of length in words, such as "metres".
 length_unit <- function(X) parameter_units("radius", X$window)

@@ -1,6 +1,8 @@
 # Units in words, for tables and axes.
 
-# The unit of a parameter, in words, for a pattern in a window under a model.
+# The unit of the parameter `name` in words, such as "per square metre", or "" for a pure number.
+# The `window` gives the unit of length, which in spatstat may have a multiplier, as in "5.7
+# metres". The `model` has a `period`, and perhaps a `time_unit`, if birth times were observed.
 parameter_units <- function(name, window, model = NULL) {
   unit <- unclass(unit_of(window))
   plain <- (unit$multiplier %||% 1) == 1
@@ -15,6 +17,8 @@ parameter_units <- function(name, window, model = NULL) {
     }
   }
   per_time <- if (!is.null(model$period)) paste("per", model[["time_unit"]] %||% "unit time")
+  # A `density` is an intensity. A `decay` is the rate at which repulsion fades with age. In a
+  # train, which is a sequence of events in time, an age is a distance along the window.
   words <- switch(unit_name(name),
     length = paste0(if (is_numbered) "units of ", length),
     density = c(per(dimension(window)), per_time),
@@ -23,7 +27,9 @@ parameter_units <- function(name, window, model = NULL) {
   paste(words, collapse = " ")
 }
 
-# A unit without "units of" before its number, for a summary's column `unit`, which programs read.
+# Drops the "units of" from words such as "units of 5.7 metres". The result goes in the column
+# `unit` of a summary, which programs read.
 bare_unit <- function(words) sub("^(log )?units of ([0-9.])", "\\1\\2", words)
 
+# A label followed by its unit in parentheses, unless the unit is "".
 with_unit <- function(label, unit) ifelse(nzchar(unit), paste0(label, " (", unit, ")"), label)
