@@ -1,19 +1,25 @@
-//! Observed birth times, each within an interval that may have no width. Each time is blurred by
-//! far less than any data can resolve, which leaves the order within a tie latent and changes
-//! nothing else.
+//! The observed birth times of the points of one type, on a period that is scaled to run from 0 to
+//! 1.
+//!
+//! Each time is known to lie in an interval, which has no width if the time is exact. Every
+//! interval is widened by far less than any data can resolve. That leaves the order of tied births
+//! latent, and changes nothing else.
 
 use std::sync::Arc;
 
 use crate::base::error::{ensure, Result};
 use crate::base::random::{uniform, Rng};
 
+/// The width that is added to each interval.
 const BLUR: f64 = 1e-10;
 
+/// A birth between the times `earliest` and `earliest + span`.
 #[derive(Clone, Copy)]
 struct Birth {
     earliest: f64,
     span: f64,
-    /// Whether the point's position in the order of birth may be unknown.
+    /// Whether the point's rank in the order of birth may be unknown, because its interval has a
+    /// width or its time ties with another.
     can_move: bool,
 }
 
@@ -21,7 +27,8 @@ struct Birth {
 pub struct Births(Arc<[Birth]>);
 
 impl Births {
-    /// Builds the births from the start and the width of each interval. The model finds ties later.
+    /// Builds the births of `count` points from the start (`times`) and the width (`spans`) of each
+    /// interval. An interval is cut off at time 1. Ties are left to [`Self::find_ties`].
     pub fn new(times: &[f64], spans: &[f64], count: usize) -> Result<Self> {
         let birth = |(&earliest, &span): (&f64, &f64)| Birth {
             earliest,
@@ -37,7 +44,8 @@ impl Births {
         Ok(Self(births))
     }
 
-    /// Lets every birth move that ties with another, among all the types of one pattern.
+    /// Sets `can_move` for every birth that ties with another. `types` has the births of each type
+    /// of one pattern, since ties between types count too.
     pub(super) fn find_ties(types: Vec<&mut Self>) {
         let mut sorted: Vec<f64> =
             types.iter().flat_map(|of_type| of_type.0.iter().map(|birth| birth.earliest)).collect();
@@ -63,6 +71,8 @@ impl Births {
         self.0[point].can_move
     }
 
+    /// Draws a point's birth time uniformly from its interval. Times are shrunk by `1 - BLUR`, so
+    /// that the widened interval still ends by time 1.
     pub fn draw(&self, point: usize, rng: &mut Rng) -> f64 {
         let (Birth { earliest, span, .. }, fraction) = (self.0[point], uniform(rng));
         (earliest + span * fraction) * (1.0 - BLUR) + BLUR * fraction

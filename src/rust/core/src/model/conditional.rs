@@ -1,16 +1,21 @@
-//! The generative process, run with given survivors: conditional simulation.
+//! Conditional simulation: the generative process, run with given survivors.
 //!
-//! The observed points are forced to survive. Any other event must escape the older survivors, and
-//! spare the younger observed points. The sampler of an open edge proposes from the same
-//! process, which docs/samplers.md calls the *reference process*.
+//! In the process, events are born at times from 0 to 1. A *survivor* is an event that was not
+//! deleted, and its *shadow* is the region in which it may delete younger events. An event
+//! *escapes* if no older survivor deletes it, and it *spares* a point if it does not delete that
+//! point. Each event has a uniform random number, its *survival uniform*, and survives if that is
+//! below its probability of escape. The *census* is the time when the data were recorded, and later
+//! events continue the process.
 //!
-//! The unseen survivors of a posterior draw had a free edge beyond their band, so they cannot just
-//! be kept. Their survival uniforms and the band's deleted events are drawn given them. The events
-//! beyond the band and the later events then join in, and every fate is found anew.
+//! Here the observed points are forced to survive. Any other event survives only if it escapes the
+//! older survivors and spares the younger observed points. The sampler proposes the points outside
+//! the window from the same process, which docs/samplers.md calls the *reference process*.
 //!
-//! The *band* is the margin round the window that holds a fit's unseen survivors. A *free edge* has
-//! no events outside it. An event survives if its *survival uniform* is below its probability of
-//! escape. Births run from time 0 to 1, and the *census* is the time when the data were recorded.
+//! A posterior draw may have *unseen* survivors, which are latent ones in a margin round the
+//! window, the *band*. The fit assumed that nothing exists beyond the band, so these survivors
+//! cannot just be kept. A first pass draws their survival uniforms and the band's deleted events,
+//! given the unseen survivors. In a second pass the events beyond the band and after the census
+//! join in, and the survival of every event that was not observed is decided anew.
 
 use super::kernel::{Reach, Shadow, Survivor};
 use super::nearby::{ShadowIndex, TypedBuckets};
@@ -20,26 +25,31 @@ use crate::base::interrupt::{poll, sort_polling};
 use crate::base::random::{between, uniform, Rng};
 use crate::geometry::{distance_squared, Point};
 
-/// A survival uniform that no probability of escape exceeds.
+/// A survival uniform that no probability of escape exceeds, so that its event cannot survive.
 const DOOMED: f64 = 1.0;
 
+/// What an entry of a conditional simulation stands for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     /// A survivor in the window.
     Observed,
     /// A survivor in the band, from a posterior draw.
     Unseen,
-    /// An event from the prior in the window. Only the events born after the census count.
+    /// A new event of the Poisson process in the window. It is dropped unless it is born after the
+    /// census, since the data give the survivors until then.
     InWindow,
-    /// An event from the prior in the band. Before the census, only the deleted events count.
+    /// A new event of the Poisson process in the band. If it is born before the census and would
+    /// survive the first pass, it is dropped, since the posterior draw gives the survivors until
+    /// then.
     InBand,
-    /// An event from the prior beyond the band.
+    /// A new event of the Poisson process beyond the band.
     Beyond,
     /// A location at which the probability of survival is wanted. A probe deletes nothing.
     Probe,
 }
 
-/// An event of a conditional simulation. Only a survivor comes with its time and its radius.
+/// An input to a conditional simulation. `time` and `radius` are read only for an observed or an
+/// unseen survivor. The simulation draws them for the other events.
 pub struct Entry<const D: usize> {
     pub role: Role,
     pub location: Point<D>,
@@ -47,6 +57,7 @@ pub struct Entry<const D: usize> {
     pub radius: f64,
 }
 
+/// The result of a conditional simulation.
 pub struct Continuation<const D: usize> {
     /// The survivors that were not observed, in order of birth. Each one's `mark` is the index of
     /// its entry.
@@ -56,8 +67,9 @@ pub struct Continuation<const D: usize> {
 }
 
 impl Process {
-    /// Runs the process given the survivors at the time `census`, which is at most 1. Each entry
-    /// has a row of the process's marks, if there are any: entry k has row k.
+    /// Runs the process given the survivors at the time `census`, which is at most 1. The caller
+    /// has drawn the locations of the new events. If the process has `marks`, which give types and
+    /// covariates, mark k belongs to entry k.
     pub fn run_given<const D: usize>(
         &self,
         entries: &[Entry<D>],
@@ -90,19 +102,24 @@ impl Process {
             match role(&event) {
                 Role::Observed => older.insert(id, &event),
                 Role::Unseen => {
+                    // The event is known to have survived, so its uniform lies below its
+                    // probability of escape. The arguments 1 and 0 ask for that probability in
+                    // full.
                     events[id].uniform *= older.escape(&events, &event, 1.0, 0.0);
                     older.insert(id, &event);
                 }
                 role => {
                     let threshold = (event.uniform / observed.spared_by(&event)).min(DOOMED);
-                    let is_extra = role == Role::InBand
+                    // The last argument of `escape` lets it stop once the comparison is decided.
+                    let is_extra_survivor = role == Role::InBand
                         && event.time <= census
                         && threshold < older.escape(&events, &event, 1.0, threshold);
-                    events[id].uniform = if is_extra { DOOMED } else { threshold };
+                    events[id].uniform = if is_extra_survivor { DOOMED } else { threshold };
                 }
             }
         }
 
+        // The second pass decides which events survive, now that all of them can delete.
         let (mut older, mut survivors) = (Survivors::new(self, &events, &reaches), Vec::new());
         for (id, event) in events.iter().enumerate().filter(|(_, event)| event.uniform < DOOMED) {
             poll(8);
@@ -113,16 +130,20 @@ impl Process {
                 survivors.push(*event);
             }
         }
-        let mut meetings = Meetings::default();
-        let chance = |probe: &Event<D>| {
+        let mut pairs = ProbePairs::default();
+        let survival_probability = |probe: &Event<D>| {
             poll(8);
-            meetings.find(probe, (older.shading(), &events), &observed);
-            meetings.mean_survival(self, rng)
+            pairs.find(probe, (older.shadow_index(), &events), &observed);
+            pairs.mean_survival(self, rng)
         };
-        Ok(Continuation { survivors, survival_probabilities: probes.iter().map(chance).collect() })
+        Ok(Continuation {
+            survivors,
+            survival_probabilities: probes.iter().map(survival_probability).collect(),
+        })
     }
 
-    /// The event of each entry. All probes have one radius, which keeps a map of them smooth.
+    /// The event of each entry, whose `mark` is the entry's index. All probes have one radius,
+    /// which keeps a map of their probabilities smooth.
     fn events_of<'a, const D: usize>(
         &'a self,
         entries: &'a [Entry<D>],
@@ -136,6 +157,7 @@ impl Process {
                 Role::Probe => (0.0, radius_of_probes),
                 _ => (uniform(rng), self.kernel.radius_at(uniform(rng))),
             };
+            // In a train of events on a line, an event's position is its birth time.
             let time = if self.in_order { location[0] } else { time };
             Event { location, time, radius, mark, uniform: uniform(rng) }
         })
@@ -146,10 +168,12 @@ impl Process {
 struct Observed<'a, const D: usize> {
     process: &'a Process,
     points: Vec<Event<D>>,
+    /// The grid in which to search for the points. None if there are no points.
     index: Option<TypedBuckets<D>>,
 }
 
 impl<'a, const D: usize> Observed<'a, D> {
+    /// `reaches` bounds the radii of the shadows on each type, and affects only the speed.
     fn new(process: &'a Process, points: Vec<Event<D>>, reaches: &[Reach]) -> Self {
         let typed = |point: &Event<D>| (process.survivor_of(point).type_index, point.location);
         let index = (!points.is_empty()).then(|| {
@@ -164,7 +188,7 @@ impl<'a, const D: usize> Observed<'a, D> {
     }
 
     /// Visits the observed points within the shadows that an event would cast.
-    fn under_shadows(&self, event: &Event<D>, mut visit: impl FnMut(Meeting)) {
+    fn under_shadows(&self, event: &Event<D>, mut visit: impl FnMut(ShadedPair)) {
         let (Some(index), process) = (&self.index, self.process) else { return };
         let survivor = process.survivor_of(event);
         let reach = process.kernel.reaches_from(&survivor);
@@ -173,8 +197,8 @@ impl<'a, const D: usize> Observed<'a, D> {
             let square = distance_squared(&point.location, &event.location);
             if square < reach.largest().powi(2) {
                 let type_index = process.survivor_of(point).type_index;
-                let meeting = Meeting::new(process, (&survivor, type_index), square, point.time);
-                meeting.into_iter().for_each(&mut visit);
+                let pair = ShadedPair::new(process, (&survivor, type_index), square, point.time);
+                pair.into_iter().for_each(&mut visit);
             }
             true
         });
@@ -190,17 +214,18 @@ impl<'a, const D: usize> Observed<'a, D> {
     }
 }
 
-/// A shadow that falls across the distance between an event and a survivor.
-struct Meeting {
+/// A survivor and another event, one of which lies within the shadow that the other would cast.
+struct ShadedPair {
     shadow: Shadow,
     distance: f64,
     /// The survivor's birth time.
     time: f64,
 }
 
-impl Meeting {
-    /// The meeting of an older point with a younger type, at the `square` of a distance. None if
-    /// the shadow falls short.
+impl ShadedPair {
+    /// The pair in which `older` casts its shadow on a point whose type has the index `younger`, at
+    /// the squared distance `square`. `time` is the birth time of whichever of the two is the known
+    /// survivor. None if the point is outside the shadow.
     fn new(
         process: &Process,
         (older, younger): (&Survivor, usize),
@@ -212,6 +237,8 @@ impl Meeting {
         is_met.then(|| Self { shadow, distance: square.sqrt(), time })
     }
 
+    /// The probability that the shadow spares the point under it, if that point is born `age`
+    /// later. The probability is 1 if `age` is negative.
     fn spares(&self, process: &Process, age: f64) -> f64 {
         process.kernel.spares(&self.shadow, self.distance, age)
     }
@@ -219,16 +246,18 @@ impl Meeting {
 
 /// All that bears on the survival of an event at one probe, whenever that event is born.
 #[derive(Default)]
-struct Meetings {
+struct ProbePairs {
     /// The survivors that can delete the event.
-    threats: Vec<Meeting>,
+    threats: Vec<ShadedPair>,
     /// The observed points that the event can delete.
-    victims: Vec<Meeting>,
+    victims: Vec<ShadedPair>,
     /// The birth times of both, which cut the period into intervals.
     cuts: Vec<f64>,
 }
 
-impl Meetings {
+impl ProbePairs {
+    /// Fills the lists of threats and victims for a probe. `survivors` is a search grid of indices
+    /// into `events`.
     fn find<const D: usize>(
         &mut self,
         probe: &Event<D>,
@@ -241,15 +270,16 @@ impl Meetings {
         survivors.search(type_index, &probe.location, |id| {
             let (survivor, time) = (process.survivor_of(&events[id]), events[id].time);
             let square = distance_squared(&events[id].location, &probe.location);
-            self.threats.extend(Meeting::new(process, (&survivor, type_index), square, time));
+            self.threats.extend(ShadedPair::new(process, (&survivor, type_index), square, time));
             true
         });
         self.victims.clear();
         observed.under_shadows(probe, |point| self.victims.push(point));
     }
 
-    /// The integral over the birth time of the probability of survival, by one random time in each
-    /// interval. The result is exact unless the shadows decay.
+    /// The probability that an event at the probe survives, integrated over its birth time from 0
+    /// to 1. The integral takes one random time between each two consecutive `cuts`, and so is
+    /// exact unless deletion fades with the difference in age.
     fn mean_survival(&mut self, process: &Process, rng: &mut Rng) -> f64 {
         let Self { threats, victims, cuts } = self;
         cuts.clear();

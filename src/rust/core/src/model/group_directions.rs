@@ -2,8 +2,14 @@
 //! random intercepts.
 //!
 //! A *group* is a grouping factor, and each of its *levels* has a *deviation*, which is its random
-//! intercept. A *recentring* trades coefficients against deviations. A pattern's *size* is the
-//! value that scales its radii, and not its number of points.
+//! intercept on the log of a radius or the logit of a probability. A *recentring* changes
+//! regression coefficients or deviations, and makes up for that with opposite changes in other
+//! deviations. It is *exact* if the kernels then stay as they were.
+//!
+//! Each pattern holds the parameters of its kernels as one list of *values*. A pattern's *size* is
+//! the value that scales its radii, and not its number of points. Under hierarchical pooling the
+//! model has a `population`: the log sizes are normal, and they count as group 0, with a level for
+//! each pattern.
 
 use super::groups::{Position, Recentring};
 use super::kernel::Values;
@@ -14,25 +20,20 @@ use super::prior::Prior;
 #[derive(Clone, Copy)]
 pub enum GroupDirection {
     /// The deviation of one level.
-    Level {
-        group: usize,
-        level: usize,
-    },
+    Level { group: usize, level: usize },
     /// The non-centred move of a group's log standard deviation, with its deviations in proportion.
-    Spread {
-        group: usize,
-    },
+    Spread { group: usize },
     /// The non-centred move of the mean of the patterns' log sizes, with their deviations held.
-    Mean {
-        median: Prior,
-    },
-    Recentring {
-        index: usize,
-    },
+    /// `median` is the prior of the exponential of that mean.
+    Mean { median: Prior },
+    /// One of the model's recentrings.
+    Recentring { index: usize },
 }
 
 impl<const D: usize> Model<D> {
-    /// The directions that move all the levels of a group at once, and change the kernels.
+    /// The directions that move many levels at once and change the kernels: the mean log size and
+    /// each group's standard deviation, unless their priors fix them, and the recentrings that are
+    /// not exact.
     pub(crate) fn directions_of_whole_groups(&self) -> impl Iterator<Item = GroupDirection> + '_ {
         let median = self.population.map(|population| population.median).filter(Prior::is_free);
         let spreads = (0..self.groups.len()).filter(|&group| self.groups[group].sd_prior.is_free());
@@ -42,16 +43,19 @@ impl<const D: usize> Model<D> {
             .chain(inexact.map(|index| GroupDirection::Recentring { index }))
     }
 
-    /// The index of the kernel that a direction moves, or none if it moves the sizes and so every
-    /// kernel.
+    /// The index, in the table of kernels for the pairs of types, of the kernel that a direction
+    /// moves. None if no one kernel can be named, as when the direction moves the sizes and so
+    /// every kernel.
     pub(crate) fn kernel_of(&self, direction: GroupDirection) -> Option<usize> {
         self.kernel.table().kernel_index_of(self.value_index_moved_by(direction)?)
     }
 
-    /// The index of one value of the predictor that a direction moves, unless it moves the sizes.
+    /// The index of one of the values that a direction moves. Any others belong to the same kernel.
+    /// None if the direction moves the sizes, or is a recentring of deviations alone.
     pub(crate) fn value_index_moved_by(&self, direction: GroupDirection) -> Option<usize> {
         match direction {
             GroupDirection::Level { group, level } => {
+                // The group of the sizes is the only one without an `sd_index`.
                 self.groups[group].sd_index.and(Some(self.groups[group].levels[level].value_index))
             }
             GroupDirection::Spread { group } => {
@@ -62,8 +66,10 @@ impl<const D: usize> Model<D> {
         }
     }
 
-    /// Goes a step along a direction. Returns the log prior of what moves, as a density in the
-    /// step, but for the terms that join a kernel's values.
+    /// Moves the parameters in `position` by `step` along a direction. Returns the log prior
+    /// density of the parameters that moved, with the Jacobian that makes it a density in `step`.
+    /// The caller must add the prior's terms that involve several of a kernel's values at once,
+    /// which `KernelPrior::log_coupling` gives.
     pub(crate) fn shift_along(
         &self,
         direction: GroupDirection,
@@ -95,16 +101,19 @@ impl<const D: usize> Model<D> {
                 self.recentre(&self.recentrings[index], position, step)
             }
         };
-        // A size that underflowed or overflowed would have no finite deviation.
-        let has_size = |values: &Values| values[self.kernel.table().size()].is_normal();
-        if self.population.is_none() || position.values.iter().all(has_size) {
+        // A size that underflowed or overflowed would have no finite deviation. Here `is_normal` is
+        // the floating-point test that a number is finite and neither zero nor subnormal.
+        let has_usable_size = |values: &Values| values[self.kernel.table().size()].is_normal();
+        if self.population.is_none() || position.values.iter().all(has_usable_size) {
             log_prior
         } else {
             f64::NEG_INFINITY
         }
     }
 
-    /// As [`Self::shift_along`], for a recentring.
+    /// Moves `position` by `step` along a recentring, and returns the log prior density as
+    /// [`Self::shift_along`] does. The coefficients are common to all patterns, so they move in the
+    /// first pattern and are copied to the others.
     pub(crate) fn recentre(
         &self,
         recentring: &Recentring,

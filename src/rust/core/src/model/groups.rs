@@ -1,9 +1,13 @@
-//! Random intercepts: groups whose levels have normal deviations of a log radius or of the logit of
-//! a probability.
+//! Random intercepts in the kernels. A *group* is a grouping factor. Each of its *levels* has a
+//! normal *deviation*, which is added to a log radius or to the logit of a probability of deletion.
 //!
-//! Hierarchical pooling is the group with a level for each pattern, whose deviation is the log of
-//! that pattern's size less the mean. A pattern's values hold only the deviations that bear on it.
+//! Each pattern holds the parameters of its kernels as one list of *values*. The list has a copy of
+//! each parameter that all patterns share, and only those deviations that bear on the pattern.
+//!
 //! A pattern's *size* is the value that scales its radii, and not its number of points.
+//! Hierarchical pooling makes the sizes log-normal. It is treated as a group with a level for each
+//! pattern. The values then hold the size itself, and the deviation is the log of the size minus
+//! the mean.
 
 use super::kernel::{Kernel, Values};
 use super::parameters::KernelPrior;
@@ -15,6 +19,7 @@ use crate::base::numeric::{logistic, logit};
 /// distribution of the patterns' sizes.
 #[derive(Clone)]
 pub struct Position {
+    /// The values of each pattern.
     pub values: Vec<Values>,
     pub log_radii: LogRadii,
 }
@@ -35,8 +40,10 @@ impl Position {
         self.values.iter_mut().for_each(|values| values[value_index] = value);
     }
 
-    /// Moves the shared values by a step in some direction of a prior's coordinates. Returns their
-    /// log density.
+    /// Moves the parameters that `prior` leaves free, which all the patterns must share. The move
+    /// is `step` times `direction`, on the transformed scales (mostly logs and logits) that `prior`
+    /// defines. Returns the log prior density on those scales, without the terms that involve
+    /// several parameters.
     pub fn shift_shared(&mut self, prior: &KernelPrior, direction: &[f64], step: f64) -> f64 {
         let (first, others) = self.values.split_at_mut(1);
         prior.shift_values(&mut first[0], direction, step);
@@ -47,6 +54,7 @@ impl Position {
     }
 }
 
+/// Where the deviation of one level is stored.
 #[derive(Clone)]
 pub struct GroupLevel {
     /// The index of the level's deviation, or size, among a pattern's values.
@@ -77,7 +85,7 @@ pub struct Group {
 }
 
 impl Group {
-    /// The group of hierarchical pooling, for a `count` of patterns whose sizes are at a
+    /// The group of hierarchical pooling, for `count` patterns. Each pattern's size is its value at
     /// `value_index`.
     pub(super) fn for_sizes(count: usize, value_index: usize, sd_prior: Prior) -> Self {
         let levels =
@@ -105,7 +113,8 @@ impl Group {
         self.levels.iter().map(|level| self.deviation(level, position)).collect()
     }
 
-    /// The log density of one level's deviation, at a fixed standard deviation.
+    /// The normal log density of one level's deviation, without the term that depends only on the
+    /// standard deviation.
     pub fn log_density(&self, level: &GroupLevel, position: &Position) -> f64 {
         -0.5 * (self.deviation(level, position) / self.sd(position)).powi(2)
     }
@@ -118,7 +127,8 @@ impl Group {
         }
     }
 
-    /// The prior of the value that a level holds, given the rest of a position.
+    /// The prior of the value that a level stores, given the group's parameters in `position`:
+    /// normal for a deviation, and log-normal for a size.
     pub fn level_prior(&self, position: &Position) -> Prior {
         let family = Family::Normal { mean: 0.0, sd: self.sd(position) };
         let normal = Prior { family, lower: f64::NEG_INFINITY, upper: f64::INFINITY };
@@ -126,17 +136,20 @@ impl Group {
     }
 }
 
-/// A direction in which coefficients and deviations make up for each other, so that no kernel
-/// changes.
+/// A direction in the space of the parameters along which changes in coefficients and deviations
+/// cancel, exactly or nearly. For example, an intercept rises while every deviation of a group
+/// falls.
 pub struct Recentring {
-    /// The indices of shared values, each with its change to a unit of the step. A radius changes
+    /// The index of each shared value that moves, with its change per unit step. A radius changes
     /// on the log scale, and a probability on the logit scale.
     pub values: Vec<(usize, f64)>,
-    /// The indices of groups and of their levels, each with the change in its deviation.
+    /// Each level that moves, as the indices `[group, level]`, with the change in its deviation per
+    /// unit step.
     pub levels: Vec<([usize; 2], f64)>,
-    /// Whether no kernel changes at all. If not, the kernels change a little, so a move in this
-    /// direction needs the likelihood. The `values` then hold only coordinates of coefficients, and
-    /// no radius or probability.
+    /// Whether the changes cancel exactly, so that no kernel changes. If not, the kernels change a
+    /// little, so a move in this direction needs the likelihood. The `values` then name only
+    /// regression coefficients, in the sampler's linear reparametrisation, and no radius or
+    /// probability.
     pub is_exact: bool,
 }
 
@@ -152,8 +165,9 @@ impl Recentring {
         self.levels.iter().map(find)
     }
 
-    /// Moves the shared values of one pattern by a step. Returns the log density of their own
-    /// priors in that step, without the terms of [`KernelPrior::log_coupling`].
+    /// Moves the shared parameters among one pattern's `values` by `step`. Returns the sum of their
+    /// log prior densities, with the Jacobians of any logs and logits. The terms that involve
+    /// several parameters, [`KernelPrior::log_coupling`], are left out.
     pub fn shift_values(
         &self,
         (kernel, prior): (&Kernel, &KernelPrior),

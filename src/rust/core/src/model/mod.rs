@@ -1,4 +1,5 @@
-//! The model: its priors, its repulsion and its intensities, and the process that it describes.
+//! The statistical model: the priors, the kernels by which older points delete younger ones, the
+//! intensity of the points before any are deleted, and the simulator of the process.
 
 mod births;
 mod conditional;

@@ -1,27 +1,34 @@
-//! Neighbour search in a growing set of events that have types.
+//! Neighbour search in a growing set of events that have types. The search finds the events that
+//! could delete a new one.
 //!
-//! A rare type may reach far within itself, and not far over the others. So with many types, each
-//! type has buckets of its own, and a wide search meets only the events of one type.
+//! Points of a rare type may delete each other over long distances, and delete other types only
+//! over short ones. So with many types, each type has a search grid of its own, and a wide search
+//! meets only the events of one type.
 //!
-//! The search finds the events that could delete a new one. A *survivor* is a point that was not
-//! deleted, and its *shadow* is the region in which it may delete younger points. A *reach* bounds
-//! the radii of shadows.
+//! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
+//! delete younger points. A [`Reach`] holds two bounds on the radii of shadows: `like` for a pair
+//! of points of one type, and `unlike` for a pair of different types. [`Buckets`] is a search grid
+//! that lists the members in each of its cells.
 
 use super::kernel::{Reach, Table};
 use crate::geometry::{Buckets, Lists, Point};
 
+/// A set of events that starts empty and can be searched by location. The caller gives each member
+/// an `id`, which searches pass to `visit`.
 pub struct TypedBuckets<const D: usize> {
+    /// The grid of all the members.
     all_types: Buckets<D>,
-    /// For each type, its buckets and the indices of their members. The list is empty with few
-    /// types.
+    /// For each type, a grid of that type's members, and the `id` of each member of that grid. The
+    /// list is empty unless the table of kernels asks for the types to be searched separately.
     of_types: Vec<(Buckets<D>, Vec<u32>)>,
-    /// The type of each member, if the types have their own buckets.
+    /// The type of each member, by its `id`. The list is empty if `of_types` is.
     type_indices: Vec<u32>,
 }
 
 impl<const D: usize> TypedBuckets<D> {
-    /// An empty set. The typical `events`, each a type and a location, and the typical `reaches` on
-    /// each type affect only the speed.
+    /// An empty set. `events` gives the type and the location of events like those that will be
+    /// inserted, and `reaches` gives the typical distance of a search round an event of each type.
+    /// Both serve to lay out the grids, and affect only the speed.
     pub fn new(
         events: &mut dyn Iterator<Item = (usize, Point<D>)>,
         table: &Table,
@@ -36,8 +43,10 @@ impl<const D: usize> TypedBuckets<D> {
             let locations: Vec<_> = indices.iter().map(|&index| locations[index]).collect();
             (Buckets::new(&locations, reach.largest()), Vec::new())
         };
-        let shared = |reach: &Reach| if is_apart { reach.unlike } else { reach.largest() };
-        let all_types = Buckets::new(&locations, reaches.iter().map(shared).fold(0.0, f64::max));
+        let reach_in_common_grid =
+            |reach: &Reach| if is_apart { reach.unlike } else { reach.largest() };
+        let all_types =
+            Buckets::new(&locations, reaches.iter().map(reach_in_common_grid).fold(0.0, f64::max));
         Self {
             all_types,
             of_types: indices.iter().zip(reaches).map(of_type).collect(),
@@ -56,8 +65,9 @@ impl<const D: usize> TypedBuckets<D> {
         }
     }
 
-    /// Visits every member within reach of an event of some type, and some members beyond, for as
-    /// long as `visit` returns true.
+    /// Visits every member of the given type within `reach.like` of a location, every other member
+    /// within `reach.unlike`, and perhaps some members beyond. The search stops when `visit`
+    /// returns false.
     #[inline]
     pub fn search(
         &self,
@@ -71,18 +81,20 @@ impl<const D: usize> TypedBuckets<D> {
         }
     }
 
+    /// Does the work of [`Self::search`] in two passes: the event's own type in that type's grid,
+    /// and then the other types in the grid of all members.
     fn search_apart(
         &self,
         (type_index, location): (usize, &Point<D>),
         reach: Reach,
         visit: &mut dyn FnMut(usize) -> bool,
     ) {
-        let ((buckets, members), mut is_wanted) = (&self.of_types[type_index], true);
+        let ((buckets, members), mut should_continue) = (&self.of_types[type_index], true);
         buckets.search(location, reach.like, |member| {
-            is_wanted = visit(members[member] as usize);
-            is_wanted
+            should_continue = visit(members[member] as usize);
+            should_continue
         });
-        if is_wanted && reach.unlike > 0.0 {
+        if should_continue && reach.unlike > 0.0 {
             self.all_types.search(location, reach.unlike, |id| {
                 self.type_indices[id] == type_index as u32 || visit(id)
             });
@@ -90,11 +102,13 @@ impl<const D: usize> TypedBuckets<D> {
     }
 }
 
-/// Survivors, with bounds on the radii of their shadows.
+/// A searchable set of survivors, which keeps track of how far a search must go to find every
+/// shadow.
 pub struct ShadowIndex<const D: usize> {
     buckets: TypedBuckets<D>,
-    /// The largest radius of each type within itself, and the largest between any two types.
+    /// For each type, the largest radius of any member's shadow on that same type.
     like: Vec<f64>,
+    /// The largest radius of any member's shadow on a type other than its own.
     unlike: f64,
 }
 

@@ -1,8 +1,13 @@
 //! The joint prior of a kernel's parameters, and the coordinates in which updates move them. These
 //! are mostly logs and logits, which range over the whole real line.
 //!
-//! An *estimated shape* is a spline for the fall of deletion with distance. Each of its knots is
-//! stored as the ratio of its distance to the next knot's.
+//! The parameters of all the kernels of a pattern are one list of *values*. A parameter is *free*
+//! unless its prior fixes it.
+//!
+//! An *estimated shape* is a spline for the fall of deletion with distance. The values store each
+//! of its knots as the ratio of its distance to the next knot's. Its coordinates are an exception
+//! to the logs and logits: they are the knots' distances, the probability of deletion `prob` and
+//! usually the radius, all untransformed.
 
 use std::ops::Range;
 
@@ -14,12 +19,15 @@ use super::prior::Prior;
 use crate::base::numeric::{logistic, logit};
 use crate::base::random::Rng;
 
-/// An update leaves alone each parameter whose prior is fixed, whatever its value.
+/// The joint prior of the values. An update leaves alone each parameter whose prior is fixed,
+/// whatever its value, so a copy with more parameters fixed selects a block to update.
 #[derive(Clone, Debug)]
 pub struct KernelPrior {
     /// The prior of each parameter, in the order of the kernel's values.
     pub parameters: SmallVec<[Prior; 4]>,
-    /// The power in the term that joins the limits of a softcore.
+    /// In the softcore model, each point's radius is uniform between two limits. Their joint prior
+    /// has the factor `(radius_max - radius_min)^-power`. The power is zero except in a bilateral
+    /// Pareto prior.
     pub power: f64,
     /// The coordinates of each estimated shape whose knots are free.
     shapes: Vec<KnotCoordinates>,
@@ -30,8 +38,9 @@ impl KernelPrior {
         Self { parameters, power, shapes: Vec::new() }
     }
 
-    /// Gives each estimated shape of a kernel its own coordinates. A radius that `is_shared` by all
-    /// the patterns moves with the knots.
+    /// Switches each estimated shape with free knots from logs and logits to its untransformed
+    /// coordinates. `is_shared` says whether all the patterns have the same radius parameter. A
+    /// free radius is among those coordinates only if they do.
     pub(super) fn knots_to_distances(&mut self, kernel: &Kernel, is_shared: bool) {
         let shapes =
             kernel.estimated_shapes().into_iter().filter(|&[_, first]| self.is_free(first));
@@ -43,17 +52,19 @@ impl KernelPrior {
         self.shapes = shapes.map(of_shape).collect();
     }
 
-    /// The same prior in logs and logits, if the kernel has an estimated shape. Where the data say
-    /// little, the knots' distances form a funnel as the radius shrinks, and their ratios do not.
+    /// The same prior with logs and logits as the coordinates of every parameter, or None if that
+    /// is so already. Where the data say little, the knots' distances form a funnel as the radius
+    /// shrinks, and their ratios do not.
     pub fn in_knot_ratios(&self) -> Option<Self> {
         (!self.shapes.is_empty()).then(|| Self::new(self.parameters.clone(), self.power))
     }
 
-    /// Whether a parameter has the coordinate of an estimated shape.
+    /// Whether a parameter is among the untransformed coordinates of an estimated shape.
     pub fn is_of_shape(&self, index: usize) -> bool {
         self.shapes.iter().any(|shape| shape.holds(index))
     }
 
+    /// The number of parameters, free or fixed.
     pub fn count(&self) -> usize {
         self.parameters.len()
     }
@@ -67,24 +78,29 @@ impl KernelPrior {
         (0..self.count()).filter(|&index| self.is_free(index))
     }
 
-    /// A random number for each parameter. At least three are drawn, as for a kernel with decay.
+    /// One random number from `draw` for each parameter. The generator always advances by at least
+    /// three draws, as it does for a kernel with a radius, `prob` and a decay.
     pub fn draw_each(&self, draw: fn(&mut Rng) -> f64, rng: &mut Rng) -> Values {
         let mut values: Values = (0..self.count().max(3)).map(|_| draw(rng)).collect();
         values.truncate(self.count());
         values
     }
 
+    /// A prior under which an update leaves every parameter alone.
     pub fn all_fixed(&self) -> Self {
         Self::new(self.parameters.iter().map(|_| Prior::HELD).collect(), self.power)
     }
 
-    /// The priors of the radius and `prob`, if the kernel is of the family of discs.
+    /// The priors of the first two values. Call this only for a kernel of the disc family, in which
+    /// they are the radius and `prob`.
     pub fn disc_prior(&self) -> DiscPrior {
         DiscPrior { radius: self.parameters[0], prob: self.parameters[1] }
     }
 
-    /// The logit of a parameter's position in its range, or a log if that has no upper end. A
-    /// coefficient is its own coordinate.
+    /// Maps a parameter's value to the real line. The result is the logit of the value's relative
+    /// position in its prior's range, or the log of its excess over the lower end if there is no
+    /// upper end, or the value itself if there is neither end. Estimated shapes get no special
+    /// treatment here.
     pub fn coordinate(&self, index: usize, value: f64) -> f64 {
         let Prior { lower, upper, .. } = self.parameters[index];
         if upper.is_finite() {
@@ -113,7 +129,9 @@ impl KernelPrior {
         }
     }
 
-    /// The log density of one parameter's coordinate.
+    /// The log prior density of [`Self::coordinate`] when the parameter has some `value`, up to a
+    /// constant. The Jacobian is the product of the value's distances from the finite ends of its
+    /// range.
     pub fn log_density_of(&self, index: usize, value: f64) -> f64 {
         let prior = &self.parameters[index];
         let room = |distance: f64| if distance.is_finite() { distance } else { 1.0 };
@@ -158,12 +176,12 @@ impl KernelPrior {
         kernel.with(&values)
     }
 
-    /// The direction of one coordinate.
+    /// The unit vector along one coordinate, as a direction for [`Self::shift_values`].
     pub fn axis(&self, index: usize) -> Values {
         (0..self.count()).map(|k| f64::from(u8::from(k == index))).collect()
     }
 
-    /// The log density of the free parameters' coordinates, without the terms that join them.
+    /// The log prior density of the free parameters' coordinates, without [`Self::log_coupling`].
     pub fn log_density_of_each(&self, values: &[f64]) -> f64 {
         let term = |k: usize| match self.is_of_shape(k) {
             true => self.parameters[k].log_density(values[k]),
@@ -173,7 +191,8 @@ impl KernelPrior {
         self.free().map(term).chain(jacobians).sum()
     }
 
-    /// The terms of the log density that join the parameters of each kernel.
+    /// The terms of the log prior that involve several values at once: the factor in the softcore's
+    /// limits, and the priors of regression coefficients, which are linear combinations of values.
     pub fn log_coupling(&self, kernel: &Kernel) -> f64 {
         let kernels = kernel.table().kernels.iter();
         kernels.map(|pair| pair.log_coupling(kernel.values(), self.power)).sum()

@@ -1,9 +1,11 @@
-//! One pattern and its types, with all that the model says of each type alone.
+//! The data of one pattern, and the parts of the model that concern each of its types alone: the
+//! intensity, any observed birth times, the edge, and any errors in the data.
 //!
-//! A *survivor* is a point that no older point deleted. The *band* is a margin beyond an open edge
-//! of the window, and the *unseen* survivors are the latent points there that were not deleted.
-//! With a *free* edge, nothing exists outside the window. A point's *terms* are its row of the
-//! model matrix of a kernel that varies with marks or covariates.
+//! A *survivor* is a point that no older point deleted. With a *free* edge, nothing exists outside
+//! the window. With an *open* edge, the window is cut from a larger pattern: the *band* is a margin
+//! round the window, and the *unseen* survivors are the latent survivors there. A point's *record*
+//! is its entry in the data. A point's *terms* are its row of the model matrix of a kernel that
+//! varies with marks or covariates.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,27 +25,33 @@ pub struct PatternModel<const D: usize = 2> {
     joined: Option<Pattern<D>>,
 }
 
+/// The points of one type in one pattern, with their model.
 pub struct TypeModel<const D: usize = 2> {
     pub pattern: Pattern<D>,
+    /// The intensity of the type's points before any are deleted.
     pub intensity: Intensity,
     /// The observed birth times. None if the birth times are latent.
     pub births: Option<Births>,
     /// The band beyond an open edge. None if nothing exists outside the window.
     pub band: Option<Band<D>>,
-    /// The errors of the record. None if the points are all the survivors, at their true locations.
+    /// The model of errors in the data: displaced, missed and spurious points, and unknown types.
+    /// None if the data are exactly the survivors in the window.
     pub recording: Option<Recording<D>>,
     /// The terms of each point, if the kernel varies.
     pub terms: Terms,
-    /// How many of the points, from the first, were observed. The others are latent: in the band,
-    /// or missed where the birth times were observed.
+    /// How many of the points, from the first, were observed. The sampler builds models with latent
+    /// points after these: survivors in the band, or, if the birth times are observed, survivors
+    /// that the data missed.
     pub(crate) observed: usize,
 }
 
 /// An open edge: the window is cut from a larger pattern, whose survivors in a band are latent.
 pub struct Band<const D: usize> {
-    /// The window and the band together, and the intensity there.
+    /// The window and the band together.
     pub(crate) region: Region<D>,
+    /// The type's intensity, extended over `region`.
     pub(crate) intensity: Intensity,
+    /// The terms that an unseen survivor has, by its location and its mark.
     pub(crate) terms: Arc<UnseenTerms>,
 }
 
@@ -54,7 +62,8 @@ impl<const D: usize> PatternModel<D> {
         Ok(Self { joined: (types.len() > 1).then(join).transpose()?, types })
     }
 
-    /// The spacing of the points of all types, within any clusters that a field describes.
+    /// The typical distance between neighbouring points of any types. A Gaussian field in the log
+    /// intensity makes clusters, and the spacing within those is taken if it is smaller.
     pub(crate) fn local_spacing(&self) -> f64 {
         let field = self.types[0].intensity.field();
         self.all_types().spacing.min(field.map_or(f64::INFINITY, |field| field.spacing))
@@ -72,13 +81,15 @@ impl<const D: usize> TypeModel<D> {
         Self { observed, pattern, intensity, births: None, band: None, recording: None, terms }
     }
 
-    /// One point as a survivor, given the index of its type and its radius.
+    /// What a kernel needs to know of the point with the index `point`. The caller supplies the
+    /// index of this type, and the point's `radius`, which matters only if each point has its own.
     #[inline]
     pub(crate) fn survivor(&self, type_index: usize, point: usize, radius: f64) -> Survivor<'_> {
         Survivor { type_index, radius, terms: self.terms.row(point) }
     }
 
-    /// The indices of the records that have no type.
+    /// The indices of the records whose type is unknown. They come last among the points of a
+    /// pattern's first type.
     pub(crate) fn untyped(&self) -> Range<usize> {
         let count = self.recording.as_ref().map_or(0, |recording| recording.untyped);
         self.pattern.len() - count..self.pattern.len()
@@ -90,7 +101,8 @@ impl<const D: usize> TypeModel<D> {
         self.band.as_ref().map_or(&self.pattern.window, |band| &band.region)
     }
 
-    /// Opens the edge. `region` must hold the window.
+    /// Makes the edge open. `region` is the window together with the band, and `terms` are for the
+    /// unseen survivors.
     pub fn add_band(&mut self, region: Region<D>, terms: UnseenTerms) -> Result<()> {
         let wider = region.volume() > self.pattern.window.volume();
         let sound = D <= 3 && wider && self.knows_whole_intensity();
@@ -100,8 +112,9 @@ impl<const D: usize> TypeModel<D> {
         Ok(())
     }
 
-    /// The window and its band as one pattern with a free edge. The unseen survivors come last.
-    /// Each has a location, and the uniform number that picks its mark.
+    /// The window and its band as one pattern with a free edge, in which the `unseen` survivors
+    /// follow the observed points. Each unseen survivor is given as a location and a number between
+    /// 0 and 1, which picks its mark from the possible ones.
     pub(crate) fn widened(
         &self,
         band: &Band<D>,
@@ -117,8 +130,9 @@ impl<const D: usize> TypeModel<D> {
         Ok(Self { births, observed, terms, ..Self::new(pattern, band.intensity.clone()) })
     }
 
-    /// The same model for other points, which were seen exactly. Each point has one of the `rows`
-    /// of terms. The first points are those that have any observed `births`.
+    /// The same model for other `points`, which are taken to be free of errors. `rows` gives the
+    /// terms of each point. If there are observed `births`, they belong to the first points, and
+    /// only those points count as observed.
     pub(crate) fn with_points<'a>(
         &self,
         points: Vec<Point<D>>,
@@ -137,13 +151,15 @@ impl<const D: usize> TypeModel<D> {
         Ok(Self { births, band, terms, observed, ..Self::new(pattern, intensity) })
     }
 
-    /// Whether the intensity is known everywhere, as areas require. An exact Gaussian process never
-    /// is.
+    /// Whether the parameters give the intensity at every location, as is needed to integrate it.
+    /// They do not for an exact Gaussian process, which is known only where it has been drawn.
     pub(crate) fn knows_whole_intensity(&self) -> bool {
         !matches!(self.intensity, Intensity::Exact(_))
     }
 
-    /// Whether the events lie in order on a line.
+    /// Whether the points can be modelled as a train: events on a line that are born from left to
+    /// right, like the spikes of a neuron. Points with errors need not be sorted or inside the
+    /// window.
     pub(super) fn is_train(&self) -> bool {
         let (points, frame) = (&self.pattern.points, self.pattern.window.frame());
         let is_plain = D == 1 && self.knows_whole_intensity() && self.band.is_none();

@@ -1,5 +1,6 @@
 //! Hierarchical pooling: each pattern's radius is log-normal, with a common mean and standard
-//! deviation of the logarithm. In the softcore model that radius is the upper limit.
+//! deviation of the logarithm. In the softcore model, where each point's radius is uniform between
+//! two limits, the pattern's radius is the upper limit.
 
 use super::prior::{Family, Prior};
 use crate::base::random::{between, uniform, Rng};
@@ -30,17 +31,24 @@ impl LogRadii {
 pub struct Population {
     /// The prior of the exponential of the mean.
     pub median: Prior,
+    /// The prior of the standard deviation of the log radii.
     pub sdlog: Prior,
 }
 
 impl Population {
-    /// A prior that is wide enough for any pattern's radius, for proposals and starts.
+    /// A log-normal that roughly covers the marginal prior of one pattern's radius, for use in
+    /// proposals and starting values. Both priors are approximated by gammas. The log of a gamma
+    /// variable has a variance of about `1 / shape`, and a mean about `0.5 / shape` below the log
+    /// of its mean. Twice the square of the prior mean of `sdlog` is added to that variance.
     pub fn wide_prior(&self) -> Prior {
         let (median, sdlog) = (self.median.gamma_like(), self.sdlog.gamma_like());
         let sd = (1.0 / median.shape + 2.0 * (sdlog.shape / sdlog.rate).powi(2)).sqrt();
         LogRadii { mean: (median.shape / median.rate).ln() - 0.5 / median.shape, sd }.radius_prior()
     }
 
+    /// Random starting values, given the patterns' starting `radii`. If the priors favour such
+    /// values, the median is the mean of the radii and the standard deviation is between 0.05 and
+    /// 1.
     pub fn start(&self, radii: &[f64], rng: &mut Rng) -> LogRadii {
         let mean = radii.iter().sum::<f64>() / radii.len() as f64;
         let spread = || self.sdlog.start_near(between(0.05, 1.0, rng), 0.5);

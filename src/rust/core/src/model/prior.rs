@@ -1,10 +1,12 @@
-//! The prior of one parameter, cut to the values that the parameter can take.
+//! The prior of one parameter, restricted to the values that the parameter can take.
 
 use crate::base::error::{ensure, Result};
 use crate::base::numeric::dot;
 
+/// A distribution with its parameters, which are named as in R.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Family {
+    /// A point mass, for a parameter that is not estimated.
     Fixed(f64),
     Gamma {
         shape: f64,
@@ -31,12 +33,13 @@ pub enum Family {
         min: f64,
         max: f64,
     },
-    /// A density that is constant above `min`.
+    /// An improper density that is constant above `min`.
     Flat {
         min: f64,
     },
 }
 
+/// A distribution, truncated to the range from `lower` to `upper`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Prior {
     pub family: Family,
@@ -58,7 +61,8 @@ pub struct GammaLike {
 }
 
 impl Prior {
-    /// The prior of a parameter that an update must leave alone, whatever its value.
+    /// A prior that marks a parameter as fixed, so that an update leaves it alone at whatever value
+    /// it has. The value 1 here is only a placeholder.
     pub const HELD: Self = Self { family: Family::Fixed(1.0), lower: 1.0, upper: 1.0 };
 
     /// The prior of an intensity or a radius.
@@ -86,7 +90,9 @@ impl Prior {
         Self { family, lower, upper }
     }
 
-    /// The prior of a parameter that lies between two values.
+    /// The prior of a parameter that must lie between `floor` and `ceiling`. A gamma or a
+    /// log-normal is truncated at `ceiling`, and a normal or a flat prior at both. Fails if the
+    /// distribution is invalid, or if its range still extends beyond those bounds.
     pub fn cut(family: Family, floor: f64, ceiling: f64) -> Result<Self> {
         let positive = |x: f64| x > 0.0 && x.is_finite();
         let (valid, lower, upper) = match family {
@@ -109,6 +115,7 @@ impl Prior {
         Ok(Self { family, lower, upper })
     }
 
+    /// The parameter's value, if the prior fixes it.
     #[inline]
     pub fn fixed(&self) -> Option<f64> {
         match self.family {
@@ -165,7 +172,8 @@ impl Prior {
         (self.log_density(x) + log, x * self.slope(x) + 1.0)
     }
 
-    /// The log density of a probability's logit. Zero if the probability is fixed.
+    /// The log density of the logit of a probability, evaluated where the probability is `prob`.
+    /// Zero if the probability is fixed.
     pub fn on_logit_scale(&self, prob: f64) -> f64 {
         if self.is_free() {
             self.log_density(prob) + (prob * (1.0 - prob)).ln()
@@ -181,6 +189,7 @@ impl Prior {
         let (mean, sd) = match self.family {
             Family::Gamma { shape, rate } => return GammaLike { shape, rate },
             Family::Flat { .. } => return GammaLike { shape: 1.0, rate: 0.0 },
+            // A wide log-uniform is replaced by the exponential with mean `max / 2`.
             Family::LogUniform { min, max } if min < 0.25 * max => {
                 return GammaLike { shape: 1.0, rate: 2.0 / max }
             }
@@ -199,6 +208,7 @@ impl Prior {
                 let mean = (meanlog + 0.5 * sdlog.min(3.0).powi(2)).exp();
                 (mean, mean * (sdlog * sdlog).exp_m1().sqrt())
             }
+            // The second term is a rough mean of the normal when it is truncated at zero.
             Family::Normal { mean, sd } => (mean.max(0.8 * sd * sd / (sd - mean.min(0.0))), sd),
         };
         let shape = (mean / sd).powi(2).clamp(1.0, 1e7);
@@ -211,8 +221,10 @@ impl Prior {
         matches!(self.family, Family::LogNormal { .. }) && self.gamma_like().shape == 1.0
     }
 
-    /// For an intensity, the rate of the exponential prior that stands in for this one. For a wide
-    /// log-normal the rate allows any likely intensity.
+    /// The rate of an exponential distribution that can stand in for this prior of an intensity.
+    /// The exponential has about the prior's mean, or the prior's rate if that is a gamma with a
+    /// shape parameter below one. For a wide log-normal, the mean is three standard deviations up
+    /// on the log scale, so as to allow any likely intensity.
     pub fn exponential_rate(&self) -> f64 {
         let GammaLike { shape, rate } = self.gamma_like();
         match self.family {
@@ -239,8 +251,9 @@ impl Prior {
         (low.clamp(self.lower, self.upper), high.clamp(self.lower, self.upper))
     }
 
-    /// A starting value: `preferred` if the prior favours it, and otherwise the point a `fraction`
-    /// of the way through the prior's bulk.
+    /// A starting value. It is `preferred` if that lies within [`Self::bulk`]. Otherwise it lies a
+    /// `fraction` of the way up that range, whose upper end is first capped at `preferred` plus
+    /// twice the lower end, since it may be infinite.
     pub fn start_near(&self, preferred: f64, fraction: f64) -> f64 {
         let (low, high) = self.bulk();
         if low < preferred && preferred < high {
@@ -251,7 +264,8 @@ impl Prior {
     }
 }
 
-/// A prior on `constant + weights . coordinates`.
+/// A prior on a regression coefficient that the sampler does not hold directly. The coefficient is
+/// `constant` plus the dot product of `weights` with the sampler's coordinates.
 pub struct LinearPrior {
     pub prior: Prior,
     pub constant: f64,
@@ -259,18 +273,25 @@ pub struct LinearPrior {
 }
 
 impl LinearPrior {
-    pub(super) fn at(&self, field: &[f64]) -> f64 {
-        self.constant + dot(&self.weights, field)
+    /// The value of the coefficient.
+    pub(super) fn at(&self, coordinates: &[f64]) -> f64 {
+        self.constant + dot(&self.weights, coordinates)
     }
 
-    pub(super) fn log_density(&self, field: &[f64]) -> f64 {
-        self.prior.log_density(self.at(field))
+    pub(super) fn log_density(&self, coordinates: &[f64]) -> f64 {
+        self.prior.log_density(self.at(coordinates))
     }
 
-    /// Adds the prior's slopes to `gradient`, and returns the log density and its slope. `extra` is
-    /// first added to the linear combination.
-    pub(super) fn add_to(&self, field: &[f64], extra: f64, gradient: &mut [f64]) -> (f64, f64) {
-        let value = self.at(field) + extra;
+    /// Evaluates the prior at the coefficient plus `extra`, and adds the gradient of the log
+    /// density in the coordinates to `gradient`. Returns the log density, and its derivative in the
+    /// coefficient.
+    pub(super) fn add_to(
+        &self,
+        coordinates: &[f64],
+        extra: f64,
+        gradient: &mut [f64],
+    ) -> (f64, f64) {
+        let value = self.at(coordinates) + extra;
         let slope = self.prior.slope(value);
         gradient.iter_mut().zip(&self.weights).for_each(|(sum, weight)| *sum += slope * weight);
         (self.prior.log_density(value), slope)

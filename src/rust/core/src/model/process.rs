@@ -1,12 +1,14 @@
 //! The generative process: Poisson points are born in turn, and older survivors delete them.
 //!
-//! A window onto the stationary process is simulated with a margin. A point that something beyond
+//! The stationary process is simulated in the window and a margin. A point that something beyond
 //! the margin could delete has an unknown fate, and so may those that it could delete in turn. The
 //! margin doubles, keeping the points already drawn, until every fate in the window is known.
 //!
-//! The *primary events* are all the Poisson points. A *survivor* is a point that was not deleted,
-//! and its *shadow* is the region in which it may delete younger points. Here a *mark* is a type
-//! with a row of the terms in which a kernel varies.
+//! The *primary events* are all the Poisson points, which are born at times from 0 to 1. A
+//! *survivor* is one that was not deleted, or *thinned*, and its *shadow* is the region in which it
+//! may delete younger points. A *reach* is a bound on the radii of shadows. Here a *mark* is a type
+//! together with *terms*, which are a row of the model matrix of a kernel that varies with
+//! covariates. A *train* is a process on a line whose events are born from left to right.
 
 use super::kernel::{Kernel, Reach, Survivor};
 use super::nearby::ShadowIndex;
@@ -17,6 +19,7 @@ use crate::base::interrupt::{poll, sort_polling};
 use crate::base::random::{poisson, uniform, Rng};
 use crate::geometry::{distance_squared, Cuboid, Point, Window};
 
+/// The largest expected number of primary events that one simulation may draw at once.
 const MAX_PRIMARY: f64 = 2e7;
 
 /// A primary event.
@@ -40,22 +43,26 @@ pub struct Realisation<const D: usize> {
     pub thinned: Vec<Event<D>>,
 }
 
-/// A function that drops some of a batch of locations.
+/// A function that removes some of a batch of locations, which is how a Poisson process is thinned
+/// to a varying intensity.
 pub type Selector<'a, const D: usize> = dyn FnMut(&mut Vec<Point<D>>, &mut Rng) -> Result<()> + 'a;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fate {
     Survives,
     Thinned,
+    /// The fate depends on events beyond the region that has been simulated so far.
     Unknown,
 }
 
-/// The types and the terms that events can have, for a table of kernels.
+/// The marks that events can have. Mark k has the k-th type and the k-th row of terms. If there are
+/// no marks, every event has type 0 and no terms.
 #[derive(Default)]
 pub struct Marks {
     type_indices: Vec<usize>,
     terms: Terms,
-    /// The weight of each mark. If there are none, each event has the mark with its own index.
+    /// The distribution from which each event's mark is drawn. If it has no weights, the event at
+    /// the k-th location has mark k.
     weights: Categorical,
 }
 
@@ -64,6 +71,8 @@ impl Marks {
         Self { type_indices, terms, weights: Categorical::new(weights.iter().copied()) }
     }
 
+    /// What a kernel needs to know of a survivor with some mark. `radius` matters only if each
+    /// point draws its own.
     fn survivor(&self, mark: usize, radius: f64) -> Survivor<'_> {
         Survivor {
             type_index: *self.type_indices.get(mark).unwrap_or(&0),
@@ -74,6 +83,7 @@ impl Marks {
 }
 
 pub struct Process {
+    /// The intensity of the primary events.
     pub lambda: f64,
     pub kernel: Kernel,
     /// Whether each event is born at the time that is its first coordinate, as in a spike train.
@@ -99,8 +109,8 @@ impl Process {
         self.kernel.reaches_on_types(survivors)
     }
 
-    /// With `stationary`, points outside the window delete too. Otherwise there are no points
-    /// outside.
+    /// Simulates the process in a window. If `stationary` is true, points outside the window delete
+    /// too. Otherwise there are no points outside.
     pub fn simulate<const D: usize>(
         &self,
         window: &impl Window<D>,
@@ -110,7 +120,8 @@ impl Process {
         self.simulate_with(window, stationary, &mut |_, _| Ok(()), rng)
     }
 
-    /// The fates of primary events at given locations. `lambda` plays no part.
+    /// Gives birth to a primary event at each location, and finds which events survive. `lambda`
+    /// plays no part.
     pub fn thin<const D: usize>(
         &self,
         locations: &[Point<D>],
@@ -122,7 +133,7 @@ impl Process {
         if events.is_empty() {
             return Ok(Realisation::default());
         }
-        Ok(collect(&events, &self.fates(&events, None), |_| true))
+        Ok(split_by_fate(&events, &self.fates(&events, None), |_| true))
     }
 
     /// As [`Self::simulate`], but `select` first drops some of each batch of locations, which gives
@@ -155,7 +166,7 @@ impl Process {
                 .zip(&fates)
                 .any(|(event, &fate)| fate == Fate::Unknown && wanted(event))
             {
-                return Ok(collect(&events, &fates, wanted));
+                return Ok(split_by_fate(&events, &fates, wanted));
             }
             (margin, filled) = (2.0 * margin, Some(region));
         }
@@ -178,7 +189,8 @@ impl Process {
             .collect())
     }
 
-    /// Adds an event at each location, and sorts all by birth.
+    /// Adds an event at each location, with a random mark, birth time and any radius of its own.
+    /// Then sorts all the events by birth time.
     fn give_birth<const D: usize>(
         &self,
         events: &mut Vec<Event<D>>,
@@ -197,22 +209,24 @@ impl Process {
         sort_polling(events, |event| event.time);
     }
 
-    /// The fate of each event. Events beyond the box `sheltered`, if there is one, are within reach
-    /// of unseen points.
+    /// The fate of each of the `events`, which must be in order of birth. `inner_box` is the part
+    /// of the simulated region that no event beyond the region can reach, or None if nothing exists
+    /// beyond. An event that escapes the known survivors has an unknown fate if it lies outside
+    /// that box, or if the events of unknown fate would delete it by surviving.
     fn fates<const D: usize>(
         &self,
         events: &[Event<D>],
-        sheltered: Option<Cuboid<D>>,
+        inner_box: Option<Cuboid<D>>,
     ) -> Vec<Fate> {
         let reaches = self.reaches();
         let mut survivors = Survivors::new(self, events, &reaches);
         let mut unknown =
-            Survivors::new(self, if sheltered.is_some() { events } else { &[] }, &reaches);
+            Survivors::new(self, if inner_box.is_some() { events } else { &[] }, &reaches);
         let decide = |(id, event): (usize, &Event<D>)| {
             let escape = survivors.escape(events, event, 1.0, event.uniform);
             if event.uniform >= escape {
                 Fate::Thinned
-            } else if sheltered.is_some_and(|inner| {
+            } else if inner_box.is_some_and(|inner| {
                 !inner.contains(&event.location)
                     || event.uniform >= unknown.escape(events, event, escape, event.uniform)
             }) {
@@ -230,34 +244,40 @@ impl Process {
 /// The survivors so far, among some events that are taken in order of birth.
 pub(super) struct Survivors<'a, const D: usize> {
     process: &'a Process,
+    /// For each type, bounds on the radii of the shadows on that type.
     reaches: &'a [Reach],
-    shading: ShadowIndex<D>,
-    /// The index of each type's latest survivor, which alone deletes in a renewal train.
+    /// The grid in which to search for the survivors, which holds their indices among the events.
+    shadow_index: ShadowIndex<D>,
+    /// The index of each type's latest survivor. In a train that is a renewal process, a shadow
+    /// ends at the next survivor of its type, so only the latest can delete.
     latest: Vec<usize>,
 }
 
 impl<'a, const D: usize> Survivors<'a, D> {
+    /// An empty set. The `events` serve only to lay out the search grid.
     pub(super) fn new(process: &'a Process, events: &[Event<D>], reaches: &'a [Reach]) -> Self {
         let typed = |event: &Event<D>| (process.survivor_of(event).type_index, event.location);
-        let shading =
+        let shadow_index =
             ShadowIndex::new(&mut events.iter().map(typed), process.kernel.table(), reaches);
-        Self { process, reaches, shading, latest: vec![0; process.kernel.types()] }
+        Self { process, reaches, shadow_index, latest: vec![0; process.kernel.types()] }
     }
 
-    pub(super) fn shading(&self) -> &ShadowIndex<D> {
-        &self.shading
+    pub(super) fn shadow_index(&self) -> &ShadowIndex<D> {
+        &self.shadow_index
     }
 
+    /// Adds a survivor, whose index among the events is `id`.
     #[inline]
     pub(super) fn insert(&mut self, id: usize, event: &Event<D>) {
         let survivor = self.process.survivor_of(event);
         let reach = self.process.kernel.reaches_from(&survivor);
-        self.shading.insert(id, survivor.type_index, &event.location, reach);
+        self.shadow_index.insert(id, survivor.type_index, &event.location, reach);
         self.latest[survivor.type_index] = id;
     }
 
-    /// Multiplies `escape` by the probability that an event escapes the survivors. The search stops
-    /// once the product has fallen to `floor`.
+    /// Returns `escape` times the probability that none of the survivors deletes `event`. The
+    /// search stops once the product has fallen to `floor`, so a result at or below `floor` is only
+    /// an upper bound.
     #[inline]
     pub(super) fn escape(
         &self,
@@ -269,7 +289,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
         let (kernel, type_index) =
             (&self.process.kernel, self.process.survivor_of(event).type_index);
         let square_of_reach = self.reaches[type_index].largest().powi(2);
-        self.shading.search(type_index, &event.location, |other| {
+        self.shadow_index.search(type_index, &event.location, |other| {
             let square = distance_squared(&events[other].location, &event.location);
             if square < square_of_reach {
                 let survivor = self.process.survivor_of(&events[other]);
@@ -285,7 +305,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
     }
 }
 
-fn collect<const D: usize>(
+/// Divides the `wanted` events into the survivors and the thinned events.
+fn split_by_fate<const D: usize>(
     events: &[Event<D>],
     fates: &[Fate],
     wanted: impl Fn(&Event<D>) -> bool,
@@ -307,7 +328,9 @@ mod tests {
     use crate::model::{DISC, SOFTCORE};
     use crate::testing::{kernel_at, mean_and_error};
 
-    /// The window is one radius long, so any fault at the margin shows in full.
+    /// With a hard core of radius 1 on a line, the number of survivors per unit length is the
+    /// coverage of random sequential adsorption by unit rods, which is known exactly. The window is
+    /// one radius long, so any fault at the margin shows in full.
     #[test]
     fn stationary_coverage_on_a_line_is_that_of_random_sequential_adsorption() {
         let mut rng = stream(1, 0);
@@ -332,15 +355,15 @@ mod tests {
             let inner = Cuboid { low: [0.0; 2], high: [9.0; 2] };
             let locations = process.draw_locations(&inner.grown(6.0), None, &mut rng).unwrap();
             process.give_birth(&mut events, &locations, &mut rng);
-            let truth = process.fates(&events, None);
-            let (seen, truth): (Vec<Event<2>>, Vec<Fate>) = events
+            let full_fates = process.fates(&events, None);
+            let (seen, full_fates): (Vec<Event<2>>, Vec<Fate>) = events
                 .into_iter()
-                .zip(truth)
+                .zip(full_fates)
                 .filter(|(event, _)| inner.contains(&event.location))
                 .unzip();
             let fates = process.fates(&seen, Some(inner.grown(-process.kernel.reach())));
             assert!(fates.contains(&Fate::Survives) && fates.contains(&Fate::Unknown));
-            assert!(fates.iter().zip(&truth).all(|(a, b)| a == b || *a == Fate::Unknown));
+            assert!(fates.iter().zip(&full_fates).all(|(a, b)| a == b || *a == Fate::Unknown));
         }
         check(Process::new(20.0, kernel_at(&DISC, &[0.7, 1.0])));
         check(Process::new(8.0, kernel_at(&DISC, &[0.7, 0.6])));

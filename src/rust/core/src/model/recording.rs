@@ -1,6 +1,6 @@
-//! An imperfect record. Each survivor is recorded with some probability, spurious points fall as a
-//! Poisson process, and the location of each point is then displaced by a normal error and rounded.
-//! The type of a point may be left out of its record, at random.
+//! The model of errors in the data. Each survivor is recorded with some probability, spurious
+//! points fall as a Poisson process, and the location of each point is then displaced by a normal
+//! error and rounded to a grid. The type of a point may be left out of its record, at random.
 //!
 //! A *survivor* is a point of the true pattern, and its *record* is its entry in the data.
 
@@ -14,7 +14,8 @@ use crate::base::interrupt::poll;
 use crate::base::random::{between, exponential, normal, uniform, Rng};
 use crate::geometry::{Cuboid, Point};
 
-/// The longest side of a box round a true location, in standard deviations of the normal error.
+/// The longest side that [`Recording::draw_box`] gives a box when it slices the normal error, in
+/// standard deviations of that error.
 const WIDEST_BOX: f64 = 3.0;
 
 /// The parameters of a record's errors, or their priors. All the patterns and types of a model
@@ -23,6 +24,7 @@ const WIDEST_BOX: f64 = 3.0;
 pub struct RecordErrors<T = f64> {
     /// The standard deviation of the error in each coordinate.
     pub sd: T,
+    /// The probability that a survivor is recorded.
     pub detection: T,
     /// The intensity of each type's spurious points.
     pub spurious: T,
@@ -30,15 +32,16 @@ pub struct RecordErrors<T = f64> {
 
 /// How the records of one pattern came about from its true points.
 pub struct Recording<const D: usize> {
-    /// The grid's step on each axis, or zero.
+    /// On each axis, the step to which the coordinates were rounded, or zero if they were not.
     pub rounding: Point<D>,
     pub priors: RecordErrors<Prior>,
-    /// The terms of a missed point.
+    /// The row of the kernel's model matrix that a missed point has, by its location and its mark.
     pub terms: UnseenTerms,
-    /// How many of the records, from the last, have no type. A pattern's first type holds all such
-    /// records, whichever types they truly have.
+    /// How many of the records, from the last, have an unknown type. They are all stored with the
+    /// points of the pattern's first type, whichever types they truly have.
     pub untyped: usize,
-    /// Whether the types are exchangeable kinds, which each draw names by rising radius.
+    /// Whether no type was ever recorded and the types are exchangeable, like the components of a
+    /// mixture. Each saved draw then numbers the types in order of increasing radius.
     pub sorts_kinds: bool,
 }
 
@@ -49,7 +52,7 @@ impl<const D: usize> Recording<D> {
     }
 
     /// Draws a true location for a record, in proportion to the density of the record given that
-    /// location.
+    /// location. `sd` is the standard deviation of the normal error.
     #[inline]
     pub fn draw_location(&self, record: &Point<D>, sd: f64, rng: &mut Rng) -> Point<D> {
         poll(8);
@@ -63,8 +66,9 @@ impl<const D: usize> Recording<D> {
         })
     }
 
-    /// A random box round a true location, given which the density of the record is the same for
-    /// every location in the box. The box is an auxiliary variable, as in slice sampling.
+    /// Draws a box round the current true `location`, as an auxiliary variable in the manner of
+    /// slice sampling. Given the box, the record favours no location in it over another, so an
+    /// update may move the point within the box and ignore the record.
     #[inline]
     pub fn draw_box(
         &self,
@@ -76,13 +80,16 @@ impl<const D: usize> Recording<D> {
         let mut cuboid = Cuboid { low: *record, high: *record };
         for k in 0..D {
             let (offset, half) = (location[k] - record[k], 0.5 * self.rounding[k]);
+            // The offset from the record is a normal error plus a uniform rounding error. The
+            // normal part is drawn given their sum.
             let error = if sd > 0.0 && half > 0.0 {
                 sd * normal_between((offset - half) / sd, (offset + half) / sd, rng)
             } else {
                 offset * f64::from(u8::from(sd > 0.0))
             };
-            // The interval holds either the normal error, or the location within the cell of the
-            // grid.
+            // If rounding is the larger error, the normal error is kept and the rounding error
+            // ranges over its cell. Otherwise the rounding error is kept, and the normal error
+            // ranges over a slice of its density, cut to a randomly placed interval.
             let [from, to] = if half >= sd {
                 [error - half, error + half]
             } else {
@@ -96,7 +103,8 @@ impl<const D: usize> Recording<D> {
         cuboid
     }
 
-    /// The log of the density of a record, up to a constant, for a positive `sd`.
+    /// The log likelihood of a record given the true `location`, up to a constant. On a rounded
+    /// axis, the likelihood is the normal probability of the record's cell. `sd` must be positive.
     #[inline]
     pub fn log_density(&self, record: &Point<D>, location: &Point<D>, sd: f64) -> f64 {
         let (mut product, mut log) = (1.0, 0.0);

@@ -1,11 +1,13 @@
-//! The terms in which a kernel varies: a row for each point, or for each point that could be.
+//! The model matrix of a kernel that varies with marks or covariates. A point's *terms* are its row
+//! of that matrix.
 //!
-//! The rows are those of a model matrix of marks and covariates. An *unseen* point is a latent one,
-//! which lies beyond the window or was missed.
+//! An *unseen* point is a latent one, which lies beyond the window or was missed. Its terms are
+//! looked up among the rows that it could have.
 
 use crate::base::error::{ensure, Result};
 use crate::geometry::{Point, Raster};
 
+/// A matrix with `width` columns, stored row after row.
 #[derive(Clone, Default)]
 pub struct Terms {
     width: usize,
@@ -42,10 +44,13 @@ pub struct UnseenTerms {
     terms: Terms,
     /// The pixels on which the terms vary. None if no term depends on the location.
     raster: Option<Raster>,
+    /// The number of marks that an unseen point can have, all equally likely.
     marks: usize,
 }
 
 impl UnseenTerms {
+    /// `values` has a row of `width` terms for each pixel and each of the `marks`, with the mark
+    /// changing fastest. Without a raster, there is one pixel.
     pub fn new(
         values: Vec<f64>,
         raster: Option<Raster>,

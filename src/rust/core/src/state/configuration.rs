@@ -4,6 +4,11 @@
 //! an update can find probabilities of survival. A *survivor* is a point that was not deleted, and
 //! its *shadow* is the region in which it may delete younger points. An *unseen* survivor is a
 //! latent one beyond the window. To *spare* a point is not to delete it.
+//!
+//! A *reach* is a bound on the radii of shadows: `like` within a type, and `unlike` between types.
+//! In some models each point has its *own radius*, and there is then only one type. A [`View`]
+//! holds the data and the current state of one type, and an argument `types` has the view of each
+//! type of a pattern.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -26,10 +31,12 @@ pub struct Configuration<'a, const D: usize = 2> {
     /// The observed points, and after them any unseen ones that are near.
     enlarged: Option<Arc<Pattern<D>>>,
     pub kernel: Kernel,
+    /// The birth time of each survivor: the observed points, and then any unseen ones.
     pub times: Vec<f64>,
-    /// The survivors' shadows on each type of younger point.
+    /// `shadows[younger][point]` is the shadow of one survivor on the type with the index
+    /// `younger`.
     pub shadows: SmallVec<[Shadows; 1]>,
-    /// Where the observed points of each type end.
+    /// For each type, the index just past its last observed point.
     ends: SmallVec<[usize; 2]>,
     /// The observed points of each type, so that a search for neighbours can reach further within a
     /// type than between types. The list is empty if one search serves all types.
@@ -47,8 +54,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         Self::from_state(std::slice::from_ref(view))
     }
 
-    /// The configuration with the present times, another kernel, and the `radii` of points that
-    /// have their own.
+    /// The configuration with the current birth times and another kernel. `radii` is read only if
+    /// the points have their own.
     pub fn under(types: &[View<'a, D>], kernel: Kernel, radii: &[f64]) -> Self {
         let (mut times, mut ends) = (Vec::new(), SmallVec::new());
         for view in types {
@@ -63,7 +70,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         Self { observed, enlarged: None, shadows, kernel, times, ends, of_types }
     }
 
-    /// Makes this configuration the present state.
+    /// Writes the birth times, the kernel and the radii to the state of each type, as when a
+    /// proposal is accepted.
     pub fn store(&self, types: &mut [View<D>]) {
         for (type_index, View { state, .. }) in types.iter_mut().enumerate() {
             state.times.copy_from_slice(&self.times[self.points_of(type_index)]);
@@ -107,8 +115,9 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.ends.partition_point(|&end| end <= point)
     }
 
-    /// Whether two configurations cast the same shadows on the type `younger`. Any estimated shape
-    /// that acts on that type must also have the same values at its knots, where its curve bends.
+    /// Whether two configurations cast the same shadows on the type `younger`. A kernel may fall
+    /// with distance by a spline with estimated knots, which a [`Shadow`] does not hold. So the
+    /// knots of any such kernel that acts on the type are compared too.
     pub fn shades_as(&self, other: &Self, younger: usize) -> bool {
         let has_same_knots = |&[_, first]: &[usize; 2]| {
             let [knots, other_knots] =
@@ -129,7 +138,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.shadows.iter().map(Shadows::reach).collect()
     }
 
-    /// Refuses radii that take in too many pairs, unless the points have their own.
+    /// Fails if the radii are so large that too many pairs of points lie within them to be listed.
+    /// Nothing is checked if the points have their own radii.
     pub fn check_reach(&self) -> Result<()> {
         if self.kernel.has_own_radii() {
             return Ok(());
@@ -142,7 +152,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         self.observed.check_pairs(reaches.map(|reach| reach.unlike).fold(0.0, f64::max))
     }
 
-    /// The probability of survival, at any location and time, for a point of the type `younger`.
+    /// An object that gives the probability of survival, at any location and time, for a point of
+    /// the type `younger`.
     #[inline]
     pub fn survival(&self, younger: usize) -> Survival<'_, D> {
         let (pattern, shadows) =
@@ -189,8 +200,10 @@ impl<'a, const D: usize> Configuration<'a, D> {
         escapes.ln()
     }
 
-    /// Visits each observed point under the shadows of a survivor at some location, with the
-    /// probability that it is spared if it is younger. The kernel must not decay with age.
+    /// Visits each observed point within the largest radius of a survivor at some location. `visit`
+    /// gets the point's index, and the probability that the survivor spares the point if the point
+    /// is younger. The kernel must not decay with age, since the difference in birth times is taken
+    /// as 1.
     pub fn under_shadows(
         &self,
         survivor: &Survivor,
@@ -206,9 +219,9 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
     }
 
-    /// Visits each observed point that lies in the shadow of another, whichever is older: the point
-    /// that casts the shadow, the point under it, and the probability that it is spared if it is
-    /// younger by `age`.
+    /// Visits each ordered pair of observed points in which the first could delete the second,
+    /// whatever their actual birth times. `visit` gets the two indices, and the probability that
+    /// the second point is spared if it is born `age` after the first.
     pub fn close_pairs(&self, age: f64, mut visit: impl FnMut(usize, usize, f64)) {
         self.shaded_pairs(&mut |other, point, shadow, distance| {
             let spared = self.kernel.spares(shadow, distance, age);
@@ -218,7 +231,9 @@ impl<'a, const D: usize> Configuration<'a, D> {
         });
     }
 
-    /// Visits the same pairs as [`Self::close_pairs`], with the shadow and the distance.
+    /// Visits each ordered pair of observed points in which the second lies within the radius of
+    /// the first one's shadow, whatever their birth times. `visit` gets the two indices, the shadow
+    /// and the distance.
     pub fn shaded_pairs(&self, visit: &mut dyn FnMut(usize, usize, &Shadow, f64)) {
         for type_index in 0..self.shadows.len() {
             let survival = self.survival(type_index);

@@ -1,18 +1,20 @@
-//! The names of exchangeable kinds, which each draw gives by rising radius.
+//! The relabelling of kinds in order of increasing radius, for each saved draw. *Kinds* are types
+//! that were never recorded, so their labels can switch as in a mixture model.
 //!
-//! Only what a chain records is relabelled. The chain itself keeps its labels, because its updates
+//! Only what a chain saves is relabelled. The chain itself keeps its labels, because its updates
 //! take the types in a fixed order and are tuned to each: sorting its state between iterations
 //! would not leave the posterior invariant.
 //!
-//! *Kinds* are types that were never recorded, so their labels can switch as in a mixture model.
+//! A table has a kernel for each pair of kinds, and the parameters of all its kernels are one list
+//! of *values*. Throughout, `order[k]` is the old label of the kind that gets the label k.
 
 use super::variables::{PatternState, State, TypeState};
 use crate::base::numeric::{dot, sort_by_number};
 use crate::geometry::Window;
 use crate::model::{Intensity, Kernel, Model, PatternModel, PixelIntensity, TypeModel, Values};
 
-/// The state with its kinds in order. None if the model has no exchangeable kinds, or they are in
-/// order already.
+/// A copy of the state with its kinds in order of increasing radius. Ties go by the expected number
+/// of events. None if the model has no exchangeable kinds, or they are in order already.
 pub(crate) fn with_sorted_kinds<const D: usize>(model: &Model<D>, state: &State) -> Option<State> {
     model.patterns[0].types[0].recording.as_ref().filter(|recording| recording.sorts_kinds)?;
     let kinds = 0..model.kernel.types();
@@ -22,7 +24,9 @@ pub(crate) fn with_sorted_kinds<const D: usize>(model: &Model<D>, state: &State)
     sort_by_number(&mut order, |&kind| radii[kind]);
     if order.windows(2).any(|two| radii[two[0]] == radii[two[1]]) {
         let of_kind = |kind: usize| {
-            patterns().map(|(model, state)| events(&model.types[kind], &state.types[kind])).sum()
+            patterns()
+                .map(|(model, state)| expected_events(&model.types[kind], &state.types[kind]))
+                .sum()
         };
         let events: Vec<f64> = kinds.clone().map(of_kind).collect();
         order.sort_by(|&a, &b| radii[a].total_cmp(&radii[b]).then(events[a].total_cmp(&events[b])));
@@ -33,8 +37,10 @@ pub(crate) fn with_sorted_kinds<const D: usize>(model: &Model<D>, state: &State)
     })
 }
 
-/// The radius within one kind. A radius that varies is summarised by the geometric mean over all
-/// the records.
+/// The radius within which a kind deletes its own kind, at the first pattern's values and without
+/// the factor that is common to all radii. If the radius varies with marks or covariates, it is
+/// multiplied by the geometric mean of their effect over all the points in the data. Those points
+/// are all stored with the first type, as points of unknown type.
 fn typical_radius<const D: usize>(model: &Model<D>, state: &State, kind: usize) -> f64 {
     let table = model.kernel.table();
     let Some(pair) = table.pair(kind, kind).map(|pair| &table.kernels[pair]) else { return 0.0 };
@@ -52,22 +58,26 @@ fn typical_radius<const D: usize>(model: &Model<D>, state: &State, kind: usize) 
         * (sum_of_logs / model.count_points().max(1) as f64).exp()
 }
 
-/// The mean number of one type's primary events in the window.
-fn events<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> f64 {
+/// The expected number of one type's events in the window before any are deleted, which is the
+/// integral of its intensity.
+fn expected_events<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> f64 {
     let Intensity::Gridded(gridded) = &model.intensity else {
         return state.lambda * model.pattern.window.volume();
     };
     state.lambda * dot(PixelIntensity::default().at(gridded, &state.field), &gridded.coverage)
 }
 
-/// The state in which each kind has the variables of the kind at its index in `order`.
+/// The state of one pattern in which kind k has the variables of the old kind `order[k]`.
 fn relabel<const D: usize>(
     model: &PatternModel<D>,
     state: &PatternState,
     order: &[usize],
 ) -> PatternState {
     let kernel = relabel_kernel(&state.types[0].kernel, order);
-    // Each type's coordinates hold the correlations of its field with those of the earlier types.
+    // A kind's `field` is the vector of its intensity's parameters. If the intensity has a Gaussian
+    // process, that vector holds its correlations with the processes of the earlier kinds. These
+    // are their indices, which come just before the two of the standard deviation and the
+    // lengthscale.
     let indices = |kind: usize| {
         let intensity = &model.types[kind].intensity;
         let count = intensity.field().map_or(0, |field| field.correlations);
@@ -84,6 +94,8 @@ fn relabel<const D: usize>(
     PatternState { types: order.iter().enumerate().map(of_kind).collect() }
 }
 
+/// The table in which each pair of kinds has the values of the pair that it was before relabelling.
+/// If each kind has a radius of its own, in `type_radii`, those radii are reordered too.
 fn relabel_kernel(kernel: &Kernel, order: &[usize]) -> Kernel {
     let (table, old) = (kernel.table(), kernel.values());
     let mut values = Values::from_slice(old);

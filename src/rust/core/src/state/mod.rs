@@ -1,4 +1,5 @@
-//! The state of a chain, and what follows from it without any update.
+//! The state of a Markov chain, and the quantities that can be computed from a state, such as
+//! probabilities of survival. The updates that change the state are elsewhere.
 
 mod configuration;
 pub(crate) mod constraints;

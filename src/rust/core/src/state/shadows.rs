@@ -5,7 +5,8 @@
 //!
 //! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
 //! delete younger points. A point's *terms* are its row of the model matrix of a kernel that varies
-//! with marks or covariates.
+//! with marks or covariates. Survivors are numbered through all the types in order, and `younger`
+//! is the index of the type on which the shadows fall.
 
 use std::cell::OnceCell;
 use std::ops::Index;
@@ -33,6 +34,8 @@ impl Survivors {
         self.width = terms.len();
     }
 
+    /// One survivor. Its `radius` is not used, since points draw their own radii only in models
+    /// with one type.
     #[inline]
     fn get(&self, point: usize) -> Survivor<'_> {
         let terms = &self.terms[point * self.width..][..self.width];
@@ -62,12 +65,15 @@ impl Survivors {
     }
 }
 
-/// What stands in for a list if there are many types.
+/// The means to work out the shadows on one type on demand, which replaces their list if there are
+/// many types.
 #[derive(Clone)]
 struct Unlisted {
     survivors: Arc<Survivors>,
     younger: usize,
+    /// Bounds on the radii of the shadows.
     reach: Reach,
+    /// All the shadows, which are listed only if some caller needs them so.
     list: OnceCell<Vec<Shadow>>,
 }
 
@@ -93,7 +99,8 @@ pub struct Shadows {
     /// The shadow of each survivor. The list has just one if all are the same, and none if they are
     /// `unlisted`.
     by_survivor: SmallVec<[Shadow; 1]>,
-    /// The bit mask that turns a survivor's index into the index of its shadow.
+    /// The bit mask that turns a survivor's index into the index of its shadow. It is zero if one
+    /// shadow serves all, and otherwise has every bit set.
     mask: usize,
     /// A bound on the radii of the shadows.
     pub largest: f64,
@@ -101,7 +108,8 @@ pub struct Shadows {
 }
 
 impl Shadows {
-    /// The shadows on each type. `radii` are those of points that have their own.
+    /// The shadows on each type, given the data of each of the pattern's `types`. `radii` has each
+    /// point's radius, and is read only if the points draw their own.
     pub(super) fn on_each_type<const D: usize>(
         kernel: &Kernel,
         types: &[View<D>],
@@ -122,6 +130,8 @@ impl Shadows {
         all_survivors.into_shadows()
     }
 
+    /// Lists the shadow of every survivor on one type, or just one shadow if the kernel gives all
+    /// survivors the same.
     fn listed<const D: usize>(
         kernel: &Kernel,
         younger: usize,
@@ -155,7 +165,7 @@ impl Shadows {
         Self { by_survivor: by_survivor.into(), mask: usize::MAX, largest, unlisted: None }
     }
 
-    /// Adds the shadows of some more survivors to those `on_types`.
+    /// Appends the shadows of `more` survivors. `on_types` has the shadows on each type.
     pub(super) fn extend(on_types: &mut SmallVec<[Self; 1]>, kernel: &Kernel, more: &[Survivor]) {
         if let Some(Unlisted { survivors, .. }) = &on_types[0].unlisted {
             let mut all_survivors = Survivors::clone(survivors);
@@ -180,13 +190,15 @@ impl Shadows {
         }
     }
 
-    /// Bounds on the radii of the shadows from the same type and from the others.
+    /// Bounds on the radii of the shadows: `like` for those cast by the same type, and `unlike` for
+    /// those cast by the others. Both are `largest` if the shadows are listed.
     #[inline]
     pub(super) fn reach(&self) -> Reach {
         let widest = Reach { like: self.largest, unlike: self.largest };
         self.unlisted.as_ref().map_or(widest, |unlisted| unlisted.reach)
     }
 
+    /// Whether one stored shadow serves all the survivors.
     #[inline]
     pub fn are_alike(&self) -> bool {
         self.mask == 0

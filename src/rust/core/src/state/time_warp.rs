@@ -1,9 +1,13 @@
-//! A time warp under which the observed births are about evenly spread.
+//! A monotone map of the birth times, from 0 to 1, under which the survivors' births are about
+//! evenly spread.
 //!
-//! As the window fills, survivors come more slowly. If each survivor closed the same fraction of
-//! what is left, the fraction born by time t would be `log(1 + y t) / log(1 + y)`, where
-//! `y / log(1 + y)` is the number of primary events to a survivor. Any such map is valid; this one
-//! lets the birth times follow the intensity.
+//! As the window fills, survivors come more slowly. If each survivor ruled out the same fraction of
+//! the area that is still free, the fraction of the survivors born by time t would be
+//! `log(1 + y t) / log(1 + y)`. That is the *warped* time, z. Its parameter y is such that
+//! `y / log(1 + y)` is the *crowding*: the number of primary events per survivor.
+//!
+//! An update that changes the intensity can keep the warped times fixed, so that the birth times
+//! follow the intensity. The update is valid with any such map, so y need only be approximate.
 //!
 //! A *survivor* is a point that was not deleted, and the *primary events* are all the points,
 //! deleted or not. The *baseline* is `lambda`, the factor that scales the intensity.
@@ -19,13 +23,16 @@ pub struct TimeWarp {
 }
 
 impl TimeWarp {
-    /// The warp of a pattern at the baseline `lambda`. Observed birth times are not warped.
+    /// The warp for the points of one type, which `view` holds, at the baseline `lambda`. The
+    /// expected number of primary events is `lambda` times the weighted area. If the birth times
+    /// were observed, the warp is the identity.
     pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
         let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
         Self::from_crowding(if view.model.births.is_some() { 0.0 } else { crowding })
     }
 
-    /// The warp for a number of primary events to a survivor.
+    /// The warp for some number of primary events per survivor. It is the identity if that is at
+    /// most 1.
     pub fn from_crowding(crowding: f64) -> Self {
         if crowding <= 1.0 + 1e-6 {
             return Self { log1p_y: 0.0, y: 0.0 };
@@ -55,7 +62,8 @@ impl TimeWarp {
         }
     }
 
-    /// Moves times so that another warp gives them what this one did, and returns the log Jacobian.
+    /// Changes each time so that its warped time under `other` is what it was under this warp.
+    /// Returns the log Jacobian of the change.
     pub fn carry(&self, other: &Self, times: &mut [f64]) -> f64 {
         log_product(times.len(), |point| {
             let before = self.dt_dz(times[point]);
@@ -64,7 +72,7 @@ impl TimeWarp {
         })
     }
 
-    /// The time that passes to a unit of warped time.
+    /// The derivative of time with respect to warped time, at some unwarped `time`.
     #[inline]
     pub fn dt_dz(&self, time: f64) -> f64 {
         if self.log1p_y == 0.0 {

@@ -1,7 +1,10 @@
-//! The true pattern behind an imperfect record.
+//! The latent true pattern behind data with errors: displaced, missed or spurious points, or
+//! unknown types.
 //!
-//! A point's record is its entry in the data. The first type's model holds the records that have no
-//! type, after its own.
+//! A point's *record* is its entry in the data. Each type's model holds the records of that type,
+//! and the first type's model also holds, after its own, the records whose type is unknown. A
+//! *survivor* is a real point, which no older point deleted. A point's *terms* are its row of the
+//! model matrix of a kernel that varies with marks or covariates.
 
 use crate::base::error::Result;
 use crate::base::parallel::map_patterns;
@@ -16,6 +19,7 @@ pub struct TruePoint {
     pub source: Source,
 }
 
+/// Which record, if any, belongs to a true point.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
     /// The index of the point's record, among the records of its type.
@@ -27,14 +31,17 @@ pub enum Source {
     Missed(f64),
 }
 
-/// The true points of one type in one pattern, and the present parameters of the errors.
+/// The true points of one type in one pattern, and the current parameters of the errors.
 #[derive(Clone)]
 pub struct Truth {
-    /// The survivors in the window, in the order of the state's times and radii. The missed points
-    /// come last, except in a train, whose points are in order along the line.
+    /// The survivors in the window, in the order of the birth times and radii in the chain's state.
+    /// The missed points come last, except for events in time, which are all in order along the
+    /// line.
     pub survivors: Vec<TruePoint>,
-    /// The spurious points, each of which has a record.
+    /// The false detections. Each has a record, and takes no part in deletion.
     pub spurious: Vec<TruePoint>,
+    /// The standard deviation of the errors of location, the probability of detection, and the
+    /// intensity of the spurious points.
     pub errors: RecordErrors,
 }
 
@@ -48,8 +55,8 @@ impl Source {
         }
     }
 
-    /// For a point of the type `type_index`: the type whose model holds its record, and the index
-    /// there.
+    /// Where the record of a point of the type `type_index` is stored: the index of the type whose
+    /// model holds it, and its index there. None for a missed point.
     #[inline]
     pub(crate) fn record(self, type_index: usize) -> Option<(usize, usize)> {
         match self {
@@ -59,8 +66,8 @@ impl Source {
         }
     }
 
-    /// The observed births that hold the birth of a point of the type `type_index`, and its index
-    /// among them.
+    /// Where the observed birth time of a point of the type `type_index` is stored: the list of
+    /// births, and the index in it. None if the point was missed, or birth times were not observed.
     pub(crate) fn birth<const D: usize>(
         self,
         models: &[TypeModel<D>],
@@ -76,8 +83,8 @@ impl TruePoint {
         matches!(self.source, Source::Missed(_))
     }
 
-    /// The point's row of the terms in which a kernel varies, if it has the type `type_index`. A
-    /// point with a record has the terms of that record.
+    /// The point's terms, if it has the type `type_index`. A point with a record has the terms of
+    /// that record, and a missed point has those of its location and its mark.
     #[inline]
     pub(crate) fn terms<'a, const D: usize>(
         &self,
@@ -96,6 +103,7 @@ impl TruePoint {
 }
 
 impl Truth {
+    /// The number of survivors that have no record.
     pub fn missed(&self) -> usize {
         self.survivors.iter().filter(|point| point.is_missed()).count()
     }
@@ -104,8 +112,9 @@ impl Truth {
         self.survivors.iter().chain(&self.spurious).map(|point| point.source)
     }
 
-    /// Whether the truths of a pattern's types have each record without a type just once.
-    pub(super) fn share_untyped<'a, const D: usize>(
+    /// Whether each record of unknown type belongs to exactly one true point, among the `truths` of
+    /// all a pattern's types.
+    pub(super) fn cover_untyped_once<'a, const D: usize>(
         truths: impl Iterator<Item = &'a Self>,
         pattern: &PatternModel<D>,
     ) -> bool {
@@ -115,7 +124,9 @@ impl Truth {
         records.into_iter().eq(pattern.types[0].untyped())
     }
 
-    /// Whether this could be the truth behind a pattern's records.
+    /// Whether this could be the truth behind one type's records. Each record of known type must
+    /// belong to exactly one point, each spurious point must have a record, every point must lie in
+    /// the window's bounding box, and the priors must allow the parameters of the errors.
     pub(super) fn suits<const D: usize>(&self, model: &TypeModel<D>) -> bool {
         let Some(recording) = &model.recording else { return false };
         let (points, priors) = (self.survivors.iter().chain(&self.spurious), recording.priors);
@@ -132,7 +143,8 @@ impl Truth {
     }
 }
 
-/// The model of a pattern's survivors, as if all had been seen exactly. Each type has a truth.
+/// The model of a pattern in which the true survivors are the data, free of errors. `truths` has
+/// one element for each type.
 pub(crate) fn true_pattern<'a, const D: usize>(
     pattern: &PatternModel<D>,
     truths: impl IntoIterator<Item = &'a Truth>,
@@ -148,11 +160,13 @@ pub(crate) fn true_pattern<'a, const D: usize>(
     PatternModel::new(truths.into_iter().enumerate().map(of_type).collect::<Result<_>>()?)
 }
 
-/// The whole model of the survivors, given the truths of each pattern.
+/// The whole model with [`true_pattern`] in place of each pattern. `truths` has the truths of each
+/// pattern's types.
 pub(crate) fn true_model<'a, const D: usize>(
     model: &Model<D>,
     truths: impl IntoIterator<Item = impl IntoIterator<Item = &'a Truth> + Send>,
 ) -> Result<Model<D>> {
+    // The rough guess at the time sets how many threads `map_patterns` uses.
     let (with_truths, nanoseconds) =
         (model.patterns.iter().zip(truths), 100 * model.count_points());
     let patterns =

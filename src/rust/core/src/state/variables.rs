@@ -1,8 +1,10 @@
-//! All that a chain needs to go on.
+//! The state of a Markov chain: all that the chain needs to go on.
 //!
-//! A *survivor* is a point that no older point deleted. The points that were deleted are *thinned*.
-//! An *open edge* lets latent survivors beyond the window delete within it. An *imperfect record*
-//! is data with errors of location, or with missed or spurious points.
+//! The *primary* events are the Poisson points. A *survivor* is one that no older survivor deleted,
+//! and the others are *thinned*. The primary intensity is a *baseline*, `lambda`, times a relative
+//! intensity. An *open edge* lets latent survivors in a *band* round the window delete within it.
+//! An *imperfect record* is data with errors of location, missed or spurious points, or unknown
+//! types.
 
 use super::truth::{true_pattern, Truth};
 use crate::base::error::{ensure, Result};
@@ -30,19 +32,25 @@ pub struct PatternState {
 pub struct TypeState {
     /// The baseline of the primary intensity.
     pub lambda: f64,
-    /// The coordinates of the relative intensity. A constant intensity has none.
+    /// The parameters of the relative intensity, on the scales that the sampler uses. A constant
+    /// intensity has none.
     pub field: Vec<f64>,
-    /// The values of an exact Gaussian process, first at the observed points.
+    /// If the intensity has a Gaussian process without a grid, the values of the process where it
+    /// has been drawn. The values at the observed points come first.
     pub known: Vec<KnownValue>,
+    /// The kernels of all the pattern's pairs of types, at their current parameters.
     pub kernel: Kernel,
     /// The birth time of each observed point, between 0 and 1.
     pub times: Vec<f64>,
-    /// The radius of each observed point, even if all are the same.
+    /// The radius of each observed point. Unless each point draws its own, all are `Kernel::reach`,
+    /// the largest radius of the kernels that do not vary with covariates.
     pub radii: Vec<f64>,
+    /// The latent survivors in the band.
     pub unseen: Vec<UnseenSurvivor>,
     /// The true points behind an imperfect record. `times` and `radii` then belong to the true
     /// survivors.
     pub truth: Option<Truth>,
+    /// The latest draw of the number of thinned events in the window.
     pub n_thinned: f64,
     pub adaptation: Adaptation,
     /// The generator. An update of several patterns uses the generator of the first pattern.
@@ -55,31 +63,39 @@ pub struct UnseenSurvivor {
     pub location: Point<3>,
     pub time: f64,
     pub radius: f64,
-    /// Under a table of kernels, the uniform number that picks its mark.
+    /// A number between 0 and 1 that picks the survivor's mark from the possible ones, if the
+    /// kernel varies with marks.
     pub mark_uniform: f64,
 }
 
 /// What the updates learn in warm-up. The state holds this, so that a chain can be resumed.
 #[derive(Clone, Default)]
 pub struct Adaptation {
-    /// The error of the sampler's approximation: the tilt that corrects a scan, or the mean square
-    /// by which a raster's log ratios miss.
+    /// What warm-up has learnt of the error of an approximation, with one of two meanings. A
+    /// sampler that proposes the radius from a precomputed approximate posterior keeps here a
+    /// slope, in the standardised radius, that corrects that log density. A sampler that
+    /// approximates areas on a raster keeps the running mean square of the error in its log
+    /// acceptance ratios.
     pub correction: f64,
-    /// The log of the step of the Hamiltonian update.
+    /// The log of the step size of the Hamiltonian update of the relative intensity.
     pub log_step: f64,
-    /// The log step and the log curvatures of the joint update of the trends, if this is the first
-    /// of those trends.
+    /// The log step size and then the log curvatures of the Hamiltonian update that moves the
+    /// relative intensities of several types or patterns together. Only the first of those types
+    /// holds them.
     pub joint_steps: Vec<f64>,
-    /// The moments of the kernel's coordinates and then the log baseline, for the random walk.
+    /// The running moments of the kernel's transformed parameters and then the log baseline, which
+    /// give a random walk its covariance.
     pub walk: Option<Moments>,
-    /// For each kernel of a table, its effect on the free areas. A pattern's first type holds these
-    /// regressions.
+    /// For each kernel of the table, a regression that approximates the smooth part of the log
+    /// likelihood: the part that comes from the areas in which new points could survive. Proposals
+    /// use these regressions. A pattern's first type holds them.
     pub surrogates: Vec<Regression>,
-    /// The regressions of the local exchange update, with one for each set of pairs that a
-    /// direction changes.
+    /// The regressions that approximate the likelihood in the local exchange update, which moves
+    /// the kernels along one direction in parameter space at a time. There is one for each set of
+    /// pairs of types that a direction changes.
     pub local_surrogates: Vec<Regression>,
-    /// The log widths of the local exchange update's brackets, along the directions that have this
-    /// pattern as their first.
+    /// The log width of the slice sampler's interval along each direction of the local exchange
+    /// update. The first pattern that a direction affects holds its width.
     pub log_widths: Vec<f64>,
 }
 
@@ -96,14 +112,17 @@ pub struct Init {
 }
 
 impl Init {
+    /// No chosen starting values, so that all are drawn at random.
     pub fn dispersed(kernel: &Kernel, rng: Rng) -> Self {
         Self { lambda: None, kernel: vec![None; kernel.values().len()], field: [None; 2], rng }
     }
 
+    /// Whether the user chose any starting value for the intensity.
     pub(crate) fn has_intensity(&self) -> bool {
         self.lambda.is_some() || self.field.iter().any(Option::is_some)
     }
 
+    /// Whether the user chose any starting value for the kernel.
     pub(crate) fn has_kernel(&self) -> bool {
         self.kernel.iter().any(Option::is_some)
     }
@@ -113,8 +132,8 @@ pub const DAMAGED: &str =
     "The state of a chain is damaged, or belongs to other data. Fit the model again.";
 
 impl TypeState {
-    /// A state with uniform birth times, every radius at the kernel's reach, and a constant
-    /// intensity of one.
+    /// A state of `count` points with uniform random birth times, every radius at the kernel's
+    /// largest, and a constant intensity of one.
     pub(crate) fn new(count: usize, kernel: Kernel, mut rng: Rng) -> Self {
         Self {
             lambda: 1.0,
@@ -143,7 +162,7 @@ impl TypeState {
     fn check<const D: usize>(&self, model: &TypeModel<D>) -> Result<()> {
         let count = self.truth.as_ref().map_or(model.pattern.len(), |truth| truth.survivors.len());
         let reach = if self.kernel.has_own_radii() { self.kernel.reach() } else { f64::INFINITY };
-        let has_truth =
+        let truth_is_sound =
             self.truth.as_ref().map_or(model.recording.is_none(), |truth| truth.suits(model));
         let Adaptation {
             correction,
@@ -154,20 +173,20 @@ impl TypeState {
             local_surrogates,
             log_widths,
         } = &self.adaptation;
-        let is_time = |time: &f64| (0.0..=1.0).contains(time);
+        let is_in_unit_interval = |time: &f64| (0.0..=1.0).contains(time);
         let is_in_band =
             |UnseenSurvivor { location, time, radius, mark_uniform }: &UnseenSurvivor| {
                 model
                     .band
                     .as_ref()
                     .is_some_and(|band| band.region.frame().contains(&resize(location)))
-                    && is_time(time)
-                    && is_time(mark_uniform)
+                    && is_in_unit_interval(time)
+                    && is_in_unit_interval(mark_uniform)
                     && (0.0..=reach).contains(radius)
             };
         ensure(
             self.kernel.is_valid()
-                && has_truth
+                && truth_is_sound
                 && self.lambda > 0.0
                 && (self.lambda + correction + log_step + self.n_thinned).is_finite()
                 && self.n_thinned >= 0.0
@@ -177,7 +196,7 @@ impl TypeState {
                 && model.intensity.admits(&self.field, &self.known, count)
                 && self.unseen.iter().all(is_in_band)
                 && (self.times.len(), self.radii.len()) == (count, count)
-                && self.times.iter().all(is_time)
+                && self.times.iter().all(is_in_unit_interval)
                 && self.radii.iter().all(|radius| (0.0..=reach).contains(radius)),
             DAMAGED,
         )
@@ -185,8 +204,9 @@ impl TypeState {
 }
 
 impl PatternState {
-    /// Checks the state, and takes its truths out as the model of a pattern that was seen exactly.
-    /// None if the record is perfect.
+    /// Checks the state, and removes the `truth` from each type. Returns a model in which those
+    /// true survivors are the data, free of errors, so that the remaining state is a state of that
+    /// model. None if the record is perfect.
     pub(crate) fn take_true_pattern<const D: usize>(
         &mut self,
         model: &PatternModel<D>,
@@ -201,7 +221,7 @@ impl PatternState {
         let agrees = |state: &TypeState| state.kernel.has_values_of(&self.types[0].kernel);
         ensure(self.types.len() == model.types.len() && self.types.iter().all(agrees), DAMAGED)?;
         let truths = self.types.iter().filter_map(|state| state.truth.as_ref());
-        ensure(Truth::share_untyped(truths, model), DAMAGED)?;
+        ensure(Truth::cover_untyped_once(truths, model), DAMAGED)?;
         self.types.iter().zip(&model.types).try_for_each(|(state, model)| state.check(model))
     }
 }

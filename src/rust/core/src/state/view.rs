@@ -1,8 +1,10 @@
-//! One type of a pattern as an update sees it: its model, its variables, and two caches that follow
-//! them. Updates call the views of one pattern its `types`.
+//! A *view* is what an MCMC update gets of one type in one pattern: its model, its variables, and
+//! caches of its neighbours and its relative intensity. Updates call the views of one pattern its
+//! `types`.
 //!
-//! The intensity is a *baseline*, `lambda`, times a relative intensity, whose coordinates are the
-//! *field*. A *thinned event* is a latent point that was deleted.
+//! The intensity is a *baseline*, `lambda`, times a relative intensity, whose vector of parameters
+//! is the *field*. A *thinned event* is a latent point that was deleted. Thinned events are drawn
+//! by rejection from *candidates*, which are Poisson points at the highest intensity in the window.
 
 use smallvec::SmallVec;
 
@@ -17,11 +19,12 @@ pub type PatternView<'a, const D: usize = 2> = Vec<View<'a, D>>;
 
 pub struct View<'a, const D: usize = 2> {
     pub model: &'a TypeModel<D>,
+    /// The points of this type.
     pub pattern: &'a Pattern<D>,
     /// The points of all types together, in order of type.
     pub all_types: &'a Pattern<D>,
     pub state: &'a mut TypeState,
-    /// The neighbours among the points of all types.
+    /// Cached lists of the points that are near each point, among the points of all types.
     pub neighbours: &'a mut Neighbours,
     pub relative_intensity: &'a mut RelativeIntensity,
 }
@@ -29,8 +32,10 @@ pub struct View<'a, const D: usize = 2> {
 /// The intensity divided by its baseline, `lambda`.
 #[derive(Default)]
 pub struct RelativeIntensity {
-    /// The relative intensity on each pixel. None unless the intensity is on a grid.
+    /// The relative intensity on each pixel, with its integral and its maximum over the window.
+    /// None unless the intensity is on a grid.
     pub weights: Option<Weights>,
+    /// The cache in which the pixels' values are computed.
     pub pixels: PixelIntensity,
     /// The field that the weights are for.
     field: Vec<f64>,
@@ -47,11 +52,13 @@ struct TypeCache {
 pub struct PatternCache(Vec<TypeCache>);
 
 impl PatternCache {
-    /// Makes the cache fit for other points in the same window.
+    /// Empties the lists of neighbours, so that the cache can serve other points in the same
+    /// window.
     pub fn forget_points(&mut self) {
         self.0.iter_mut().for_each(|cache| cache.neighbours.forget());
     }
 
+    /// The view of each type of one pattern, with its relative intensity up to date.
     pub fn views<'a, const D: usize>(
         &'a mut self,
         model: &'a PatternModel<D>,
@@ -81,6 +88,7 @@ impl PatternCache {
 pub struct Caches(pub Vec<PatternCache>);
 
 impl Caches {
+    /// The views of each pattern.
     pub fn views<'a, const D: usize>(
         &'a mut self,
         models: &'a [PatternModel<D>],
@@ -105,6 +113,7 @@ pub fn sole_views<'a>(patterns: &'a mut [PatternView]) -> SmallVec<[View<'a>; 1]
         .collect()
 }
 
+/// The number of observed points in some views, without any latent points that their patterns hold.
 pub fn count_points<'a, const D: usize>(views: impl IntoIterator<Item = &'a View<'a, D>>) -> usize {
     views.into_iter().map(|view| view.model.observed).sum()
 }
@@ -130,13 +139,13 @@ impl<const D: usize> View<'_, D> {
         self.model.intensity.baseline_prior(&self.state.field)
     }
 
-    /// The integral of the relative intensity over the window, or a bound if the integral is
-    /// unknown.
+    /// The integral of the relative intensity over the window. For a Gaussian process without a
+    /// grid, whose relative intensity is at most 1, this is an upper bound: the window's volume.
     pub fn weighted_area(&self) -> f64 {
         self.weights().map_or(self.pattern.window.volume(), |weights| weights.total)
     }
 
-    /// The highest value of the relative intensity.
+    /// The highest value of the relative intensity, or the bound 1 if there is no grid.
     pub fn peak(&self) -> f64 {
         self.weights().map_or(1.0, |weights| weights.largest)
     }
@@ -152,12 +161,14 @@ impl<const D: usize> View<'_, D> {
         self.state.lambda * self.peak() * self.pattern.window.volume()
     }
 
-    /// Whether there are fewer than `few` candidates for thinned events to each observed point.
+    /// Whether the mean number of candidates per point is below `few`. A test can lower that
+    /// threshold through `CANDIDATES`, so that small patterns reach both branches of a sampler.
     pub fn has_fewer_candidates_than(&self, few: f64) -> bool {
         self.candidates() < CANDIDATES.capped(few) * self.pattern.len() as f64
     }
 
-    /// The number of observed pairs within a radius. Each pair is one escape from deletion.
+    /// For a pattern with one type, the number of unordered pairs of points that are closer than
+    /// `radius`. In each such pair, the older point failed to delete the younger.
     pub fn close_pairs(&mut self, radius: f64) -> Result<usize> {
         Ok(self.neighbours.pair_distances(self.pattern, radius)?.len())
     }

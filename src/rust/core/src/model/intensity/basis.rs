@@ -1,9 +1,13 @@
-//! A Gaussian process on a raster, as a sum of waves with independent normal amplitudes.
+//! A Gaussian process on a raster, as a sum of waves with independent normal weights.
 //!
-//! The coordinates are the logs of the standard deviation and the lengthscale, and then a standard
-//! normal for each wave. That normal is scaled by the root of the spectral density at the wave's
-//! frequency. The waves are products of one along each axis, so the values on all pixels take one
-//! matrix product to an axis.
+//! The argument `field` holds the process's *coordinates*: the logs of the standard deviation and
+//! the lengthscale, and then a standard normal number, or *white*, for each wave. A wave's *weight*
+//! is its white times its *amplitude*, which is the root of the spectral density at its frequency.
+//!
+//! Each wave is a product of one sinusoid along each axis, so the values on all pixels take one
+//! matrix product per axis. Waves and pixels are both numbered along x first, then y, then z. A
+//! *row* of waves has one sinusoid along y and z, and a *layer* has one along z. The counts along
+//! x, y and z are called `across`, `up` and `deep`.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -23,24 +27,28 @@ const IMPOSSIBLE: &str = "The basis of the Gaussian process is impossible.";
 /// The buffers of a basis, which [`Basis::predict`] fills and [`Basis::pull_back`] reads.
 #[derive(Default)]
 pub struct Scratch {
-    /// The weights of one layer of waves, their sums along x, and in space each layer's sums along
-    /// x and y. Each is stored along x first.
+    /// Three matrices, each stored along x first. `predict` fills them with the weights of one
+    /// layer of waves, with that layer summed over its sinusoids along x, and, in three dimensions,
+    /// with every layer summed over those along x and y. `pull_back` overwrites them with the
+    /// derivatives in the same quantities.
     matrices: [Vec<f64>; 3],
+    /// The spectrum of the active waves.
     spectrum: Spectrum,
-    /// For each row of waves along x, its part of the spectrum.
+    /// For each row of active waves, the range of its entries in `spectrum`.
     wave_rows: Vec<Range<usize>>,
-    /// The number of waves along each axis that have any amplitude.
+    /// The number of *active* sinusoids along each axis: those of the lowest frequencies, whose
+    /// amplitudes are not negligible.
     active: [usize; 3],
 }
 
-/// The amplitudes of some waves, and the slopes of their logs in the log lengthscale.
+/// The amplitudes of some waves, and the derivative of each log amplitude in the log lengthscale.
 #[derive(Default)]
 pub struct Spectrum {
     pub amplitudes: Vec<f64>,
     pub log_slopes: Vec<f64>,
 }
 
-/// The waves along one axis.
+/// The sinusoids along one axis, with their angular frequencies in increasing order.
 struct Waves {
     /// The waves' values, with a row for each pixel and a column for each wave.
     values: DMatrix<f64>,
@@ -49,7 +57,8 @@ struct Waves {
 }
 
 impl Waves {
-    /// `height` gives one wave's value at a distance from the raster's lower end.
+    /// Evaluates the sinusoids at the centres of the pixels. `height(wave, distance)` gives one
+    /// sinusoid's value at a distance from the raster's lower end.
     fn new(
         (raster, axis): (&Raster, usize),
         frequencies: Vec<f64>,
@@ -64,11 +73,14 @@ impl Waves {
 
 /// The waves of the lowest frequencies, which hold most of the variance.
 pub struct SlowWaves {
-    /// The index of each slow wave among all the waves. `indices` has its index along each axis.
+    /// The index of each slow wave among all the waves, not counting the two coordinates before
+    /// them.
     pub flat_indices: Vec<usize>,
+    /// The index of each slow wave's sinusoid along x, y and z.
     indices: Vec<[usize; 3]>,
-    /// The squared frequencies of the slow waves. The waves run through this list once for each
-    /// choice of cosines and sines.
+    /// The squared frequencies of the slow waves that are cosines along every axis. The slow waves
+    /// come in blocks of this length, one for each choice of cosine or sine along the axes, and
+    /// every block has these frequencies.
     pub squares: Vec<f64>,
 }
 
@@ -77,7 +89,9 @@ pub struct Basis {
     x: Waves,
     y: Waves,
     z: Waves,
+    /// The number of dimensions.
     axes: usize,
+    /// The amplitude at frequency zero, for a unit standard deviation and lengthscale.
     peak: f64,
 }
 
@@ -100,8 +114,9 @@ impl Basis {
         })
     }
 
-    /// A cosine and a sine for each node of a quadrature of the spectral density, which makes the
-    /// process stationary. For each axis, `nodes` has the rising frequencies with their weights.
+    /// A basis with a cosine and then a sine for each node of a quadrature of the spectral density,
+    /// which makes the process stationary. For each axis, `nodes` has the pairs
+    /// `[frequency, weight]` in order of increasing frequency.
     pub fn from_quadrature(
         covariance: Covariance,
         raster: &Raster,
@@ -119,7 +134,8 @@ impl Basis {
         })
     }
 
-    /// An axis that the raster lacks has one flat wave.
+    /// Builds a basis with `counts` sinusoids along the axes, which `along` makes for each axis. An
+    /// axis that the raster lacks gets the constant 1 as its only sinusoid.
     fn new(
         covariance: Covariance,
         raster: &Raster,
@@ -133,6 +149,7 @@ impl Basis {
         Ok(Self { covariance, x, y, z, axes: raster.axes, peak: covariance.peak(raster.axes) })
     }
 
+    /// The number of waves.
     pub fn waves(&self) -> usize {
         self.x.frequencies.len() * self.y.frequencies.len() * self.z.frequencies.len()
     }
@@ -156,8 +173,9 @@ impl Basis {
         SlowWaves { flat_indices, indices, squares }
     }
 
-    /// The approximate mean of each slow wave over some pixels, which come with their fractions.
-    /// The approximation is the product of the means along the axes.
+    /// The approximate weighted mean of each slow wave over some pixels. `fractions` has each
+    /// pixel's index and its fraction of the total weight. The approximation is the product of the
+    /// means along the axes.
     pub fn mean_waves(&self, slow: &SlowWaves, fractions: &[(usize, f64)]) -> Vec<f64> {
         let axes = [&self.x.transposed, &self.y.transposed, &self.z.transposed];
         let mut means = axes.map(|waves| vec![0.0; waves.nrows()]);
@@ -178,8 +196,8 @@ impl Basis {
         self.covariance.find_amplitudes(self.axes, peak, amplitudes, log_slopes);
     }
 
-    /// Finds the spectrum of the waves that have any amplitude, of which a long lengthscale leaves
-    /// few.
+    /// Finds which waves are active, and writes their spectrum to the scratch space. A long
+    /// lengthscale leaves few waves active.
     fn find_active(
         &self,
         field: &[f64],
@@ -192,10 +210,10 @@ impl Basis {
         spectrum.amplitudes.clear();
         wave_rows.clear();
         // A cosine and a sine of one frequency have one amplitude, so their rows share a spectrum.
-        let mut last_across = f64::NAN;
-        for across in zs.iter().flat_map(|z| ys.iter().map(move |y| y * y + z * z)) {
-            if std::mem::replace(&mut last_across, across) != across {
-                spectrum.amplitudes.extend(xs.iter().map(|x| x * x + across));
+        let mut last_square_yz = f64::NAN;
+        for square_yz in zs.iter().flat_map(|z| ys.iter().map(move |y| y * y + z * z)) {
+            if std::mem::replace(&mut last_square_yz, square_yz) != square_yz {
+                spectrum.amplitudes.extend(xs.iter().map(|x| x * x + square_yz));
             }
             wave_rows.push(spectrum.amplitudes.len() - xs.len()..spectrum.amplitudes.len());
         }
@@ -203,20 +221,20 @@ impl Basis {
         *active = [xs.len(), ys.len(), zs.len()];
     }
 
-    /// The first coordinate of a row of waves along x.
+    /// The index in `field` of the first white of a row of waves.
     fn wave_row_start(&self, wave_row: usize, layer: usize) -> usize {
         2 + self.x.frequencies.len() * (wave_row + self.y.frequencies.len() * layer)
     }
 
-    /// Writes the process's value on each pixel.
+    /// Writes the process's value on each pixel to `predictor`.
     pub fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
         self.find_active(field, scratch);
         let Scratch { matrices, spectrum, wave_rows, active } = scratch;
-        let ([weights, half, layers], [across, up, deep]) = (matrices, *active);
+        let ([weights, x_sums, layers], [across, up, deep]) = (matrices, *active);
         let (plane, depth) = (columns * rows, self.z.values.nrows());
         weights.resize(x_waves * y_waves, 0.0);
-        half.resize(columns * y_waves, 0.0);
+        x_sums.resize(columns * y_waves, 0.0);
         layers.resize(if self.axes == 3 { plane * deep } else { 0 }, 0.0);
         for (layer, wave_rows) in wave_rows.chunks(up).enumerate() {
             let wave_rows = weights.chunks_mut(x_waves).zip(wave_rows);
@@ -225,7 +243,7 @@ impl Basis {
                 let terms = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
                 terms.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
             }
-            let product = (&mut half[..], columns);
+            let product = (&mut x_sums[..], columns);
             multiply(
                 [columns, across, up],
                 by_columns(&self.x.values),
@@ -235,7 +253,7 @@ impl Basis {
             let values =
                 if self.axes == 3 { &mut layers[layer * plane..] } else { &mut *predictor };
             let waves = by_columns(&self.y.transposed);
-            multiply([columns, up, rows], (half, columns), waves, (values, columns));
+            multiply([columns, up, rows], (x_sums, columns), waves, (values, columns));
         }
         if self.axes == 3 {
             let waves = by_columns(&self.z.transposed);
@@ -243,8 +261,9 @@ impl Basis {
         }
     }
 
-    /// The chain rule: adds `slopes` in the pixels' values to the `gradient` of the coordinates.
-    /// Call this after [`Self::predict`].
+    /// Applies the chain rule. `slopes` has the derivatives of some function in the pixels' values,
+    /// and its derivatives in the coordinates are added to `gradient`. Call this after
+    /// [`Self::predict`], with the same `field` and `scratch`.
     pub fn pull_back(
         &self,
         field: &[f64],
@@ -252,7 +271,7 @@ impl Basis {
         scratch: &mut Scratch,
         gradient: &mut [f64],
     ) {
-        let Scratch { matrices: [weights, half, layers], spectrum, wave_rows, active } = scratch;
+        let Scratch { matrices: [weights, x_sums, layers], spectrum, wave_rows, active } = scratch;
         let ([across, up, deep], columns, rows) =
             (*active, self.x.values.nrows(), self.y.values.nrows());
         let (plane, depth, x_waves) =
@@ -269,9 +288,9 @@ impl Basis {
         let (of_sd, of_lengthscale) = totals.split_at_mut(across);
         for (layer, (slopes, wave_rows)) in layers.enumerate() {
             let waves = by_columns(&self.y.values);
-            multiply([columns, rows, up], (slopes, columns), waves, (half, columns));
+            multiply([columns, rows, up], (slopes, columns), waves, (x_sums, columns));
             let waves = by_columns(&self.x.transposed);
-            multiply([across, columns, up], waves, (half, columns), (weights, x_waves));
+            multiply([across, columns, up], waves, (x_sums, columns), (weights, x_waves));
 
             let wave_rows = weights.chunks(x_waves).zip(wave_rows);
             for (wave_row, (sums, waves)) in wave_rows.enumerate() {
@@ -287,13 +306,13 @@ impl Basis {
                         let outputs =
                             gradient.iter_mut().zip(of_sd.iter_mut().zip(&mut *of_lengthscale));
                         for (
-                            ((sum, amplitude), (white, growth)),
+                            ((sum, amplitude), (white, log_slope)),
                             (slope, (of_sd, of_lengthscale)),
                         ) in inputs.zip(outputs)
                         {
                             *slope += sum * amplitude;
                             *of_sd += sum * amplitude * white;
-                            *of_lengthscale += sum * amplitude * white * growth;
+                            *of_lengthscale += sum * amplitude * white * log_slope;
                         }
                     },
                 );
@@ -304,7 +323,9 @@ impl Basis {
     }
 }
 
-/// A matrix as [`multiply`] takes it.
+/// A matrix as [`multiply`] takes it: its entries by columns, and the distance between the starts
+/// of columns. The first argument of `multiply` is `[rows, inner, columns]`, and its last receives
+/// the product.
 fn by_columns(matrix: &DMatrix<f64>) -> (&[f64], usize) {
     (matrix.as_slice(), matrix.nrows())
 }
@@ -340,7 +361,8 @@ mod tests {
     proptest! {
         #![proptest_config(seeded(18))]
 
-        /// The covariance with the first pixel is the prediction from the gradient there.
+        /// The process is a matrix B times the whites, so its covariance with the first pixel is B
+        /// times the first row of B. `pull_back` gives that row, and `predict` multiplies by B.
         #[test]
         fn the_waves_sum_to_the_covariance(
             covariance in any_covariance(), lengthscale in 1.4..2.0_f64, axes in 1..=3_usize,

@@ -1,7 +1,7 @@
 //! The correlations between the fields of a pattern's types.
 //!
 //! Each type's waves are a linear combination of independent standard normal sources. The loadings
-//! are the Cholesky factor of the correlation matrix. The sampler moves them by the inverse
+//! are the Cholesky factor of the correlation matrix. The sampler's *coordinates* are the inverse
 //! hyperbolic tangents of the partial correlations on a vine, which are independent under the
 //! uniform prior on correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
 //!
@@ -10,9 +10,11 @@
 
 use crate::base::numeric::dot;
 
-/// One type's loading on each source.
+/// One type's row of the Cholesky factor.
 #[derive(Default)]
 pub struct Loadings {
+    /// The type's loading on the source of each earlier type, and then on its own source. Their
+    /// squares sum to one.
     pub values: Vec<f64>,
     /// For each earlier type, the partial correlation, and the factor that turns it into a loading:
     /// the norm of the loadings from that source on.
@@ -53,11 +55,13 @@ impl Loadings {
         coordinates
     }
 
+    /// The correlation between the fields of two types.
     pub fn correlation(&self, other: &Self) -> f64 {
         dot(&self.values, &other.values)
     }
 
-    /// The chain rule: adds `slopes` in the loadings to the `gradient` of the coordinates.
+    /// Applies the chain rule. `slopes` has the derivatives of some function in the loadings, and
+    /// its derivatives in the coordinates are added to `gradient`.
     pub fn pull_back(&self, slopes: &[f64], gradient: &mut [f64]) {
         let mut of_later = 0.0;
         for (source, &[partial, remaining_norm]) in self.steps.iter().enumerate().rev() {
@@ -67,8 +71,10 @@ impl Loadings {
         }
     }
 
-    /// The log prior density of one coordinate, and its slope. The coordinate belongs to a
-    /// correlation with the type whose index is `earlier`, out of so many `types`.
+    /// The log prior density of one coordinate, up to a constant, and its derivative. The
+    /// coordinate belongs to a correlation with the type whose index is `earlier`, and `types` is
+    /// the number of types. With the Jacobian, the density is
+    /// `cosh(coordinate)^-(types - earlier)`.
     pub fn log_prior(coordinate: f64, earlier: usize, types: usize) -> (f64, f64) {
         let power = types.saturating_sub(earlier) as f64;
         (-power * coordinate.cosh().ln(), -power * coordinate.tanh())

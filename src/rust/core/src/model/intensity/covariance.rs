@@ -15,8 +15,8 @@ pub enum Covariance {
 }
 
 impl Covariance {
-    /// The correlation at a squared distance in lengthscales. A negligible correlation is zero,
-    /// since subnormal numbers are slow.
+    /// The correlation between two points. `square` is the square of their distance divided by the
+    /// lengthscale. A negligible correlation is returned as zero, since subnormal numbers are slow.
     #[inline]
     pub fn correlation(self, square: f64) -> f64 {
         let decay = |x: f64| if x < 60.0 { (-x).exp() } else { 0.0 };
@@ -33,6 +33,7 @@ impl Covariance {
         }
     }
 
+    /// The Matérn smoothness, nu. None for the squared exponential, which is the limit as nu grows.
     fn smoothness(self) -> Option<f64> {
         match self {
             Self::SquaredExponential => None,
@@ -41,21 +42,25 @@ impl Covariance {
         }
     }
 
-    /// The square root of the spectral density at zero, for a unit lengthscale.
+    /// The square root of the spectral density at frequency zero, in `axes` dimensions, for a unit
+    /// variance and lengthscale.
     pub fn peak(self, axes: usize) -> f64 {
-        let half = 0.5 * axes as f64;
-        let excess = |nu: f64| gamma(nu + half) / (gamma(nu) * nu.powf(half));
-        (TAU.powf(half) * self.smoothness().map_or(1.0, excess)).sqrt()
+        let half_axes = 0.5 * axes as f64;
+        let excess = |nu: f64| gamma(nu + half_axes) / (gamma(nu) * nu.powf(half_axes));
+        (TAU.powf(half_axes) * self.smoothness().map_or(1.0, excess)).sqrt()
     }
 
-    /// The squared angular frequency, in inverse lengthscales, beyond which a wave is negligible.
+    /// The square of the angular frequency times the lengthscale, beyond which the spectral density
+    /// is treated as zero. A Matérn density falls too slowly to have such a limit.
     pub fn highest_square(self) -> f64 {
         self.smoothness().map_or(60.0, |_| f64::INFINITY)
     }
 
-    /// Turns squared angular frequencies, in inverse lengthscales, into the `amplitudes` of their
-    /// waves: the root of the spectral density, scaled to a `peak` at zero. `log_slopes` gets the
-    /// slope of each amplitude's log in the log lengthscale.
+    /// Finds the amplitudes of sinusoidal basis functions, or waves, in `axes` dimensions. On
+    /// entry, `amplitudes` holds the square of each wave's angular frequency times the lengthscale.
+    /// On return it holds the root of the spectral density there, scaled to be `peak` at frequency
+    /// zero. `log_slopes` gets the derivative of each log amplitude in the log lengthscale,
+    /// allowing for a peak that grows as `lengthscale^(axes / 2)`.
     pub fn find_amplitudes(
         self,
         axes: usize,
@@ -63,27 +68,29 @@ impl Covariance {
         amplitudes: &mut [f64],
         log_slopes: &mut [f64],
     ) {
-        let (half, highest) = (0.5 * axes as f64, self.highest_square());
+        let (half_axes, highest) = (0.5 * axes as f64, self.highest_square());
         let waves = amplitudes.iter_mut().zip(log_slopes);
         let Some(nu) = self.smoothness() else {
-            return waves.for_each(|(amplitude, growth)| {
+            return waves.for_each(|(amplitude, log_slope)| {
                 let square = amplitude.min(highest);
-                *growth = half - 0.5 * square;
+                *log_slope = half_axes - 0.5 * square;
                 *amplitude = if square < highest { peak * exp(-0.25 * square) } else { 0.0 };
             });
         };
-        // The amplitude falls as a power of `ratio`. The exponent is from four to eight quarters.
-        let quarters = (2.0 * (nu + half)) as usize;
+        // A Matérn amplitude is `peak * ratio^(quarters / 4)`, where `quarters` is from 4 to 8. The
+        // power is built from the binary digits of `quarters`, by products and square roots, which
+        // vectorise.
+        let quarters = (2.0 * (nu + half_axes)) as usize;
         vectorised(
             #[inline(always)]
             || {
-                for (amplitude, growth) in waves {
+                for (amplitude, log_slope) in waves {
                     let ratio = 2.0 * nu / (2.0 * nu + *amplitude);
                     let factor =
                         |bit: usize, power: f64| if quarters & bit == 0 { 1.0 } else { power };
-                    let fraction = factor(2, ratio.sqrt()) * factor(1, ratio.sqrt().sqrt());
-                    *amplitude = peak * ratio * factor(8, ratio) * fraction;
-                    *growth = half - (nu + half) * (1.0 - ratio);
+                    let roots = factor(2, ratio.sqrt()) * factor(1, ratio.sqrt().sqrt());
+                    *amplitude = peak * ratio * factor(8, ratio) * roots;
+                    *log_slope = half_axes - (nu + half_axes) * (1.0 - ratio);
                 }
             },
         );

@@ -1,9 +1,10 @@
 //! The Cholesky factor of a Gaussian process's correlation matrix, built in blocks of points and
 //! extended as more come.
 //!
-//! [`JITTER`] is added to the diagonal. A point that the earlier ones determine to within a few
-//! jitters is no *pivot*: it keeps its remaining variance, and the rest of its column, which is as
-//! small, is dropped. So N points with r pivots cost N r^2, and a long lengthscale is cheap.
+//! [`JITTER`] is added to the diagonal. A point is a *pivot* if its variance given the earlier
+//! pivots exceeds [`PIVOT_VARIANCE`]. Any other point is all but determined by them. It keeps its
+//! remaining variance as its diagonal entry, and the rest of its column, which is as small, is
+//! dropped. So N points with r pivots cost N r^2, and a long lengthscale is cheap.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -14,7 +15,9 @@ use crate::geometry::{distance_squared, AnyPoint};
 
 const JITTER: f64 = 1e-6;
 const PIVOT_VARIANCE: f64 = 4.0 * JITTER;
+/// The number of points that are added at a time.
 const BLOCK: usize = 64;
+/// The number of pivots that forward substitution takes at a time.
 const PANEL: usize = 32;
 /// The most entries that a factor may have, which take 400 MB.
 const MAX_ENTRIES: usize = 50_000_000;
@@ -27,11 +30,13 @@ struct Block {
     residual_sd: Vec<f64>,
 }
 
+/// A lower triangular matrix L, such that L times its transpose is nearly the correlation matrix.
 #[derive(Default)]
 pub struct Factor {
     covariance: Covariance,
     lengthscale: f64,
     blocks: Vec<Block>,
+    /// The number of points so far.
     count: usize,
     /// The index and the location of each pivot.
     pivots: Vec<(usize, AnyPoint)>,
@@ -51,8 +56,8 @@ impl Factor {
         self.pivots.iter().map(|pivot| pivot.0)
     }
 
-    /// Adds rows and leaves the old ones alone. Unless `may_pivot`, the new points are
-    /// independent given the old.
+    /// Adds a row for each new location, and leaves the old rows alone. If `may_pivot` is false, no
+    /// new point becomes a pivot, so the new points are treated as independent given the old.
     pub fn extend(&mut self, locations: &[AnyPoint], may_pivot: bool) -> Result<()> {
         for locations in locations.chunks(BLOCK) {
             poll_now();
@@ -86,7 +91,9 @@ impl Factor {
         self.covariance.correlation(distance_squared(a, b) * self.lengthscale.powi(-2))
     }
 
-    /// Forward substitution, a panel of pivots at a time, so that most of it is matrix products.
+    /// Returns the factor's entries for some new points, with a row for each point and a column for
+    /// each existing pivot. The method is forward substitution, a panel of pivots at a time, so
+    /// that most of it is matrix products.
     fn solve_against_pivots(&self, locations: &[AnyPoint]) -> DMatrix<f64> {
         let rank = self.pivots.len();
         let entry =
@@ -113,7 +120,10 @@ impl Factor {
         rows
     }
 
-    /// Factors what the old pivots leave of the block's own covariance.
+    /// Finds the pivots among a block of new points, by a Cholesky factorisation of their
+    /// covariance given the old pivots. Takes the `rows` from [`Self::solve_against_pivots`], and
+    /// returns them with a column added for each new pivot. `variances` holds each point's variance
+    /// given the pivots, and is kept up to date.
     fn add_pivots(
         &mut self,
         locations: &[AnyPoint],
@@ -156,6 +166,7 @@ impl Factor {
         rows.resize_horizontally(self.pivots.len(), 0.0)
     }
 
+    /// The log determinant of the factor, which is half that of the correlation matrix.
     pub fn log_determinant(&self) -> f64 {
         let others = self
             .blocks
@@ -166,7 +177,8 @@ impl Factor {
         (0..self.pivots.len()).map(|k| self.upper[(k, k)]).chain(others).map(f64::ln).sum()
     }
 
-    /// The values at all points, from one standard normal number for each point.
+    /// The factor times `white`. This turns a standard normal number for each point into the values
+    /// of a process with unit variance.
     pub fn multiply(&self, white: &[f64]) -> Vec<f64> {
         poll_now();
         let at_pivots = DVector::from_iterator(self.pivots.len(), self.pivots().map(|i| white[i]));
@@ -201,6 +213,7 @@ impl Factor {
     }
 }
 
+/// Subtracts `weight` times `other` from `target`.
 #[inline]
 fn subtract(target: &mut [f64], weight: f64, other: &[f64]) {
     target.iter_mut().zip(other).for_each(|(x, y)| *x -= weight * y);

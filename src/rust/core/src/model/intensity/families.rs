@@ -13,10 +13,13 @@ use crate::model::prior::Prior;
 
 #[derive(Clone)]
 pub enum Intensity {
+    /// A constant intensity, with its prior.
     Constant(Prior),
     /// A relative intensity that is constant on each pixel.
     Gridded(Arc<Gridded>),
-    /// The logistic of a Gaussian process, which is drawn wherever it is needed.
+    /// An upper bound, which is the baseline, times the logistic of a Gaussian process. The process
+    /// has no grid, and is drawn wherever it is needed. The coordinates are the logs of its
+    /// standard deviation and lengthscale.
     Exact(GpPrior),
 }
 
@@ -40,7 +43,8 @@ impl Intensity {
         Self::Gridded(Arc::new(Gridded { coverage, ..Gridded::clone(gridded) }))
     }
 
-    /// The same intensity for other observed points, each with the relative intensity of its pixel.
+    /// The same intensity with the pixels' counts taken from other points. The likelihood then
+    /// gives each of those points the relative intensity of its pixel.
     pub fn with_observed_points<const D: usize>(&self, points: &[Point<D>]) -> Self {
         let Self::Gridded(gridded) = self else {
             return self.clone();
@@ -54,12 +58,15 @@ impl Intensity {
         }))
     }
 
-    /// Whether the trend has free coordinates that no other pattern shares.
+    /// Whether the trend has coordinates to update by itself, which are those with a positive step
+    /// scale. The others are fixed, or are updated jointly with other trends.
     pub fn has_own_coordinates(&self) -> bool {
         matches!(self, Self::Gridded(gridded) if gridded.trend.scales().iter().any(|&scale| scale > 0.0))
     }
 
-    /// The grid and the shared coordinates of a trend that moves jointly with others.
+    /// The grid, and a description of what the trend shares, if its coordinates are updated jointly
+    /// with those of other patterns or types. That is always so for a trend with a Gaussian field
+    /// in its log intensity.
     pub fn shared(&self) -> Option<(&Gridded, &Sharing)> {
         let Self::Gridded(gridded) = self else { return None };
         Some((gridded, gridded.trend.sharing()?))
@@ -70,7 +77,8 @@ impl Intensity {
         self.shared()?.1.field.as_ref()
     }
 
-    /// How many coordinates, from the first, are parameters that a draw records.
+    /// How many coordinates, from the first, are saved as parameters in every posterior draw. Any
+    /// others are the coefficients of basis functions.
     pub fn recorded(&self) -> usize {
         match self {
             Self::Constant(_) => 0,
@@ -79,8 +87,9 @@ impl Intensity {
         }
     }
 
-    /// Whether `field` could be the coordinates, and `known` the values of an exact process, for a
-    /// pattern of `count` points.
+    /// Whether a state has the right number of finite values for this intensity. `field` has the
+    /// coordinates. `known` has the values of an exact process, which must include one for each of
+    /// the pattern's `count` points.
     pub fn admits(&self, field: &[f64], known: &[KnownValue], count: usize) -> bool {
         let sized = match self {
             Self::Constant(_) => field.is_empty() && known.is_empty(),
@@ -96,7 +105,9 @@ pub struct Gridded {
     pub raster: Raster,
     /// The area of each pixel that is in the window.
     pub coverage: Vec<f64>,
-    /// The number of observed points in each pixel, if the trend does not account for them itself.
+    /// The number of observed points in each pixel, for a likelihood that gives each point the
+    /// relative intensity of its pixel. All zero if the trend instead uses the covariates at the
+    /// points' exact locations.
     pub counts: Vec<f64>,
     pub trend: Arc<dyn Trend>,
 }

@@ -1,8 +1,9 @@
 //! A zero-mean Gaussian process: its priors, and its values at points that are chosen as the
 //! sampler goes.
 //!
-//! Here a *field* is the vector of an intensity's coordinates that a state holds. An *exact*
-//! process has no grid or basis, and is known only at the locations where it has been drawn.
+//! An argument `field` is the vector of an intensity's parameters in a chain's state. It starts
+//! with the logs of the process's standard deviation and lengthscale. An *exact* process has no
+//! grid or basis, and is known only at the locations where it has been drawn.
 
 use super::covariance::Covariance;
 use super::factor::Factor;
@@ -12,18 +13,19 @@ use crate::base::random::{normal, uniform, Rng};
 use crate::geometry::{resize, AnyPoint};
 use crate::model::prior::Prior;
 
-/// The intensity is `bound * logistic(process)`. A field starts with the logarithms of the
-/// process's standard deviation and lengthscale.
+/// The prior of an intensity that is `bound * logistic(process)`.
 #[derive(Clone, Copy, Debug)]
 pub struct GpPrior {
     pub covariance: Covariance,
+    /// The prior of the intensity's upper bound.
     pub bound: Prior,
     /// The priors of the standard deviation and the lengthscale.
     pub hyper: [Prior; 2],
 }
 
-/// A dispersed start for the logs of a process's standard deviation and lengthscale, from their
-/// priors and any values that are `given`.
+/// Returns starting values for the logs of a process's standard deviation and lengthscale. A value
+/// that its prior fixes comes first, and then one that is `given`. Otherwise the start is random,
+/// and tends to lie a little below the prior mean.
 pub fn start_hyperparameters(
     priors: [Prior; 2],
     given: [Option<f64>; 2],
@@ -56,6 +58,7 @@ impl KnownValue {
 /// One draw of the process, which can be carried on to new points.
 pub struct GpRealisation {
     sd: f64,
+    /// The Cholesky factor of the correlation matrix of the points so far.
     factor: Factor,
     /// The independent standard normals that the factor turns into the values.
     white: Vec<f64>,
@@ -71,11 +74,14 @@ impl GpRealisation {
         Ok(Self { sd, factor, white })
     }
 
-    /// A smooth function that is 1 at the first `count` points, and depends on no others. Returns
-    /// its values, and a function that gives the log prior ratio of adding any multiple of it.
+    /// A direction in which to move the process so as to make up for a change in the intensity's
+    /// bound. The direction is the smooth function that kriging fits to the value 1 at the first
+    /// `count` points. Returns its values at all the points, and a function that gives the change
+    /// in the log prior density when `shift` times those values is added to the process.
     pub fn baseline_direction(&self, count: usize) -> (Vec<f64>, impl Fn(f64) -> f64) {
         let ones = self.factor.solve(self.white.iter().map(|_| 1.0));
         let mut direction = vec![0.0; ones.len()];
+        // The pivots are the points that earlier points do not all but determine.
         self.factor
             .pivots()
             .take_while(|&index| index < count)

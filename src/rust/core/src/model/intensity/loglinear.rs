@@ -3,8 +3,14 @@
 //! The caller chooses coordinates in which the posterior is about standard normal, and says how
 //! each coefficient that has a prior depends on them.
 //!
-//! The *baseline* is `lambda`, which multiplies the relative intensity. A *deviation* is a random
-//! intercept. The argument `field` holds all the coordinates, and not only the Gaussian field's.
+//! The *baseline* is `lambda`, which multiplies the relative intensity. A *deviation* is the random
+//! intercept of the pattern's level of a grouping factor.
+//!
+//! The argument `field` holds all the coordinates, and not only the Gaussian field's. First come
+//! those with a column in the model matrix: any that are shared with other patterns, and then the
+//! pattern's own, from `Sharing::first_slope` on. A Gaussian field adds its correlations with other
+//! types, the logs of its standard deviation and lengthscale, and a standard normal coefficient for
+//! each basis function, or *wave*.
 
 use super::basis::{Basis, Scratch};
 use super::gp::start_hyperparameters;
@@ -15,29 +21,41 @@ use crate::base::numeric::{add_scaled, dot, sum};
 use crate::base::random::{normal, Rng};
 use crate::model::prior::{LinearPrior, Prior};
 
+/// Where the prior of the baseline comes from.
 pub enum Baseline {
+    /// The baseline has a prior of its own.
     Own(Prior),
-    /// The intercept is the prior's linear combination of coordinates plus the log baseline.
+    /// The prior is on the regression's intercept, which is the log baseline plus this linear
+    /// function of the coordinates.
     Intercept(LinearPrior),
-    /// The log baseline is the sum of the pattern's deviations, from an intercept that is shared.
+    /// The log baseline is the sum of the pattern's deviations. The intercept that they deviate
+    /// from is among the shared coordinates.
     Deviations,
 }
 
 pub struct LogLinear {
-    /// For each coordinate in turn, its term on every pixel.
+    /// The model matrix, stored by columns. It has a row for each pixel, and a column, or *term*,
+    /// for each coordinate but the Gaussian field's.
     design: Vec<f64>,
-    /// The coordinates whose terms vary between the pixels. The terms of design variables do not
-    /// vary.
+    /// The indices of the coordinates whose terms differ between pixels. The term of a variable
+    /// that describes a whole pattern, such as a treatment, does not.
     varying: Vec<usize>,
-    /// The term of each coordinate that is the same on all pixels, and zero for those that vary.
+    /// For each column of the model matrix, its value if that is the same on all pixels, and
+    /// otherwise zero.
     constants: Vec<f64>,
+    /// A known addition to the log intensity on each pixel.
     offset: Vec<f64>,
-    /// The sum of the design's rows at the observed points themselves. With a field, the sampler
-    /// gives each point the whole relative intensity of its pixel, so the rows of those pixels are
-    /// subtracted.
+    /// The sum of each term over the observed points, at their exact locations. Its dot product
+    /// with the coordinates is the points' contribution to the log likelihood. With a Gaussian
+    /// field, the sampler already gives each point the whole relative intensity of its pixel, so
+    /// the terms of those pixels have been subtracted.
     observed: Vec<f64>,
+    /// The priors of the regression coefficients, each as a function of the coordinates.
     priors: Vec<LinearPrior>,
     baseline: Baseline,
+    /// The scale of each coordinate's steps in this trend's own update. It is zero for those that
+    /// move in the joint update of several trends: the shared ones, or all if there is a Gaussian
+    /// field.
     scales: Vec<f64>,
     sharing: Sharing,
 }
@@ -75,7 +93,8 @@ impl LogLinear {
         &self.design[coordinate * self.offset.len()..][..self.offset.len()]
     }
 
-    /// The basis of any field, and the first of the basis's coordinates.
+    /// The basis of any Gaussian field, and the index of the first coordinate that the basis reads,
+    /// which is the log standard deviation.
     fn basis(&self) -> Option<(&Basis, usize)> {
         self.sharing.field.as_ref().map(|field| (&field.basis, self.recorded() - 2))
     }
@@ -90,6 +109,7 @@ impl Trend for LogLinear {
         &self.scales
     }
 
+    /// The number of coordinates before the waves. These are saved in every posterior draw.
     fn recorded(&self) -> usize {
         self.observed.len() + self.sharing.field.as_ref().map_or(0, Field::recorded)
     }
@@ -102,12 +122,14 @@ impl Trend for LogLinear {
         &self.design
     }
 
+    /// Whether the likelihood gives an observed point the relative intensity of its pixel.
     fn bins_points(&self) -> bool {
         self.sharing.field.is_some()
     }
 
-    /// The origin is within the priors, so a small enough spread round the origin is within them
-    /// too.
+    /// Random starting coordinates. `given` has any starting values of the Gaussian field's
+    /// standard deviation and lengthscale. The coordinates are halved until the coefficients'
+    /// priors allow them, which works because the priors allow the origin.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let mut field: Vec<f64> =
             self.scales.iter().map(|scale| 2.0 * scale * normal(rng)).collect();
@@ -136,6 +158,10 @@ impl Trend for LogLinear {
         }
     }
 
+    /// The log prior of the coefficients and of any log baseline, plus the observed points'
+    /// contribution to the log likelihood. Returns that sum and its derivative in the log baseline,
+    /// and overwrites `gradient` with its derivatives in the coordinates. The joint update adds the
+    /// priors of the deviations and of the Gaussian field.
     fn log_prior(
         &self,
         field: &[f64],
@@ -145,15 +171,17 @@ impl Trend for LogLinear {
         let (of_design, of_field) = gradient.split_at_mut(self.observed.len());
         of_design.copy_from_slice(&self.observed);
         of_field.fill(0.0);
-        let slopes: f64 = self.priors.iter().map(|term| term.add_to(field, 0.0, gradient).0).sum();
+        let of_coefficients: f64 =
+            self.priors.iter().map(|term| term.add_to(field, 0.0, gradient).0).sum();
         let (baseline, baseline_slope) = match (&self.baseline, log_baseline) {
             (_, None) => (0.0, 0.0),
             (Baseline::Intercept(term), Some(log)) => term.add_to(field, log, gradient),
             (_, Some(log)) => self.baseline_prior(field).on_log_scale(log),
         };
-        (dot(&self.observed, field) + slopes + baseline, baseline_slope)
+        (dot(&self.observed, field) + of_coefficients + baseline, baseline_slope)
     }
 
+    /// Writes the log relative intensity on each pixel to `predictor`.
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         if let Some((basis, first)) = self.basis() {
             basis.predict(&field[first..], scratch, predictor);
@@ -165,6 +193,8 @@ impl Trend for LogLinear {
         self.varying.iter().for_each(|&k| add_scaled(predictor, field[k], self.term(k)));
     }
 
+    /// Applies the chain rule to `slopes`, the derivatives of some function in each pixel's
+    /// predictor, and adds the result to `gradient`.
     fn pull_back(
         &self,
         field: &[f64],

@@ -1,7 +1,8 @@
-//! The intensity of the primary events: a baseline, `lambda`, times a relative intensity.
+//! The intensity of the primary events, which are the Poisson points before any are deleted. It is
+//! a constant baseline, `lambda`, times a relative intensity that may vary in space.
 //!
-//! The relative intensity of a trend is set by a vector of coordinates, which a chain's state holds
-//! as its `field`.
+//! A [`Trend`] gives the relative intensity on a grid, as a function of a vector of parameters. A
+//! chain's state holds that vector as its `field`.
 
 mod basis;
 mod correlation;

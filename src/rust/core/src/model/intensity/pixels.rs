@@ -12,24 +12,31 @@ use crate::geometry::Weights;
 
 #[derive(Default)]
 pub struct PixelIntensity {
+    /// The relative intensity on each pixel.
     values: Vec<f64>,
+    /// The field for which `values` was computed. None until the first use.
     field: Option<Vec<f64>>,
-    /// The buffers as the trend's prediction left them, for [`super::trend::Trend::pull_back`].
+    /// The working space in which the values were computed. [`super::trend::Trend::pull_back`]
+    /// needs its contents to find a gradient at the same field.
     pub scratch: Scratch,
 }
 
 impl PixelIntensity {
+    /// The relative intensity on each pixel at a field. Every call must pass the same model,
+    /// `gridded`, since only the field is compared.
     pub fn at(&mut self, gridded: &Gridded, field: &[f64]) -> &[f64] {
         if self.field.as_deref() != Some(field) {
             self.values.resize(gridded.raster.pixels(), 0.0);
             gridded.trend.predict(field, &mut self.scratch, &mut self.values);
-            apply(gridded.trend.link(), &mut self.values);
+            apply_inverse_link(gridded.trend.link(), &mut self.values);
             field.clone_into(self.field.get_or_insert_with(Vec::new));
         }
         &self.values
     }
 
-    /// Sets `weights` to the relative intensity at a field.
+    /// Stores the relative intensity at a field in `weights`, which is created if it is None.
+    /// [`Weights`] also takes each pixel's area within the window, so that it can integrate the
+    /// intensity.
     pub fn weigh(&mut self, gridded: &Gridded, field: &[f64], weights: &mut Option<Weights>) {
         let weights = weights.get_or_insert_with(|| Weights::new(gridded.raster));
         weights.set(self.at(gridded, field), &gridded.coverage);
@@ -41,7 +48,9 @@ impl PixelIntensity {
     }
 }
 
-fn apply(link: Link, values: &mut [f64]) {
+/// Turns linear predictors into relative intensities, by the exponential or the logistic function.
+/// `vectorised` only compiles the loops for the processor's vector instructions.
+fn apply_inverse_link(link: Link, values: &mut [f64]) {
     vectorised(
         #[inline(always)]
         || {

@@ -1,11 +1,13 @@
-//! What a log-linear trend shares with the trends of other patterns and types.
+//! What a log-linear trend shares with the trends of other patterns and types. A *trend* is the
+//! relative intensity of one type in one pattern, and the *baseline*, `lambda`, multiplies it.
 //!
-//! A trend's coordinates come in this order: the shared coefficients; for each group the log of its
-//! standard deviation, and the deviation of the pattern's level; the pattern's own slopes; and the
-//! coordinates of any field. Every pattern has a copy of whatever it shares.
+//! A trend's parameters are a vector of *coordinates*, which is passed as `field`. They come in
+//! this order: the shared coefficients; for each group the log of its standard deviation, and the
+//! deviation of the pattern's level; the pattern's own regression coefficients, or *slopes*; and
+//! the coordinates of any Gaussian process. Every pattern has a copy of whatever it shares.
 //!
-//! A group's *level* is a category of a grouping factor, and its *deviation* is its random
-//! intercept. The *baseline* is `lambda`, the factor that scales the intensity.
+//! A *group* is a grouping factor, and each of its *levels* has a *deviation*, which is its random
+//! intercept.
 
 use super::basis::Basis;
 use crate::model::prior::{Family, Prior};
@@ -20,18 +22,20 @@ pub struct Sharing {
 
 /// A pattern's membership of one group, whose levels have independent normal deviations.
 pub struct Membership {
-    /// The coordinate that is the log of the deviations' standard deviation, and the prior of that
-    /// standard deviation.
+    /// The index of the coordinate that is the log of the deviations' standard deviation.
     pub sd: usize,
+    /// The prior of the standard deviation itself.
     pub sd_prior: Prior,
-    /// The index of the pattern's level, whose deviation is the coordinate after `sd`. One group
-    /// whose levels are the patterns themselves may have none. Its deviation is then what the other
-    /// groups leave of the log of `lambda`, so that every update of `lambda` moves that deviation.
+    /// The index of the pattern's level, whose deviation is the coordinate after `sd`. This may be
+    /// None for one group, whose levels are the patterns themselves. That group's deviation is not
+    /// a coordinate: it is the log of `lambda` minus the other groups' deviations, so that every
+    /// update of `lambda` moves it.
     pub level: Option<usize>,
 }
 
 impl Membership {
-    /// The coordinate that is the deviation, unless `lambda` holds that.
+    /// The index of the coordinate that is the deviation, or None if `lambda` implies the
+    /// deviation.
     pub fn deviation(&self) -> Option<usize> {
         self.level.map(|_| self.sd + 1)
     }
@@ -42,24 +46,28 @@ impl Membership {
 pub enum FieldOfTypes {
     Correlated,
     Independent,
+    /// All the types have the same field.
     Shared,
 }
 
-/// A Gaussian process in the log intensity. Its coordinates are its correlations with those of
-/// earlier types, and then those of its basis. Each wave is standard normal within one type.
+/// A Gaussian process in the log intensity of one type. Its coordinates are its correlations with
+/// the fields of earlier types, the logs of its standard deviation and lengthscale, and a
+/// coefficient for each basis function. Each of those coefficients is marginally standard normal,
+/// and may be correlated with the same coefficient of other types.
 pub struct Field {
     pub basis: Basis,
     /// The priors of the standard deviation and the lengthscale.
     pub hyper: [Prior; 2],
     pub types: FieldOfTypes,
-    /// The number of earlier types with which it has a correlation to estimate.
+    /// The number of earlier types with whose fields this one has a correlation to estimate.
     pub correlations: usize,
-    /// The spacing of the points within their clusters.
+    /// The typical distance between neighbouring points within the pattern's clusters.
     pub spacing: f64,
 }
 
 impl Field {
-    /// How many of the field's coordinates are parameters that a draw records.
+    /// How many of the field's coordinates are saved in every posterior draw: the correlations, the
+    /// standard deviation and the lengthscale.
     pub fn recorded(&self) -> usize {
         self.correlations + 2
     }
@@ -71,7 +79,7 @@ impl Sharing {
         self.groups.push(Membership { sd: self.first_slope(), sd_prior, level });
     }
 
-    /// The first coordinate after those of the shared coefficients and the groups.
+    /// The index of the first coordinate after those of the shared coefficients and the groups.
     pub fn first_slope(&self) -> usize {
         let after = |group: &Membership| group.deviation().unwrap_or(group.sd) + 1;
         self.groups.last().map_or(self.coefficients, after)
@@ -82,7 +90,9 @@ impl Sharing {
         self.groups.iter().filter_map(|group| Some(field[group.deviation()?])).sum()
     }
 
-    /// The prior of a baseline that is the exponential of the sum of all the deviations.
+    /// The prior of a baseline that is the exponential of the sum of all the deviations, given the
+    /// coordinates. It is log-normal if one deviation is not a coordinate, and otherwise a point
+    /// mass.
     pub(super) fn baseline_prior(&self, field: &[f64]) -> Prior {
         let meanlog = self.sum_of_deviations(field);
         match self.groups.iter().find(|group| group.level.is_none()) {

@@ -1,8 +1,9 @@
-//! A relative intensity that is the logistic of a Gaussian process, on a basis.
+//! A relative intensity that is the logistic function of a Gaussian process, which is approximated
+//! by a finite basis on a grid of pixels.
 //!
-//! The *baseline* that multiplies the logistic is the intensity's upper bound. A `field` holds the
-//! logs of the standard deviation and the lengthscale, and then a standard normal for each basis
-//! function.
+//! The *baseline* that multiplies the logistic is the intensity's upper bound. The argument `field`
+//! holds the *coordinates*: the logs of the standard deviation and the lengthscale, and then a
+//! standard normal coefficient for each basis function, or *wave*.
 
 use super::basis::{Basis, Scratch};
 use super::gp::{start_hyperparameters, GpPrior};
@@ -14,11 +15,15 @@ use crate::model::prior::Prior;
 pub struct SigmoidGp {
     prior: GpPrior,
     basis: Basis,
+    /// A rough prior standard deviation of each coordinate, which scales the sampler's steps. It is
+    /// zero for a fixed parameter.
     scales: Vec<f64>,
 }
 
 impl SigmoidGp {
     pub fn new(prior: GpPrior, basis: Basis) -> Self {
+        // The log of a gamma variable has a standard deviation of about `shape^-0.5`, which is
+        // capped here at 0.5.
         let spread = |prior: Prior| match prior.fixed() {
             Some(_) => 0.0,
             None => prior.gamma_like().shape.max(4.0).powf(-0.5),
@@ -37,14 +42,18 @@ impl Trend for SigmoidGp {
         &self.scales
     }
 
+    /// Every posterior draw saves the first two coordinates.
     fn recorded(&self) -> usize {
         2
     }
 
+    /// The likelihood gives each observed point the relative intensity of its pixel.
     fn bins_points(&self) -> bool {
         true
     }
 
+    /// Random starting coordinates. `given` has any starting values of the standard deviation and
+    /// the lengthscale.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let hyper = start_hyperparameters(self.prior.hyper, given, rng);
         hyper.into_iter().chain(self.scales[2..].iter().map(|_| 0.3 * normal(rng))).collect()
@@ -54,6 +63,8 @@ impl Trend for SigmoidGp {
         self.prior.bound
     }
 
+    /// Returns the log prior density of the coordinates and of any log baseline, and its derivative
+    /// in the log baseline. Overwrites `gradient` with the derivatives in the coordinates.
     fn log_prior(
         &self,
         field: &[f64],
@@ -71,10 +82,13 @@ impl Trend for SigmoidGp {
         (value - 0.5 * dot(&field[2..], &field[2..]), baseline_slope)
     }
 
+    /// Writes the process's value on each pixel to `predictor`.
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         self.basis.predict(field, scratch, predictor);
     }
 
+    /// Applies the chain rule to `slopes`, the derivatives of some function in each pixel's value,
+    /// and adds the result to `gradient`.
     fn pull_back(
         &self,
         field: &[f64],

@@ -1,13 +1,17 @@
-//! What a relative intensity on a grid of pixels must provide.
+//! The interface of a relative intensity on a grid of pixels.
 //!
-//! The intensity is a *baseline*, `lambda`, times the relative intensity, or *trend*. The argument
-//! `field` is the vector of the trend's coordinates, whether or not it has a Gaussian field.
+//! The intensity is a constant *baseline*, `lambda`, times the relative intensity, or *trend*. The
+//! argument `field` is the vector of the trend's parameters on the scales that the sampler uses,
+//! which are called its *coordinates*. It has that name whether or not the trend includes a
+//! Gaussian process.
 
 use super::basis::Scratch;
 use super::sharing::Sharing;
 use crate::base::random::Rng;
 use crate::model::prior::Prior;
 
+/// The function that turns a linear predictor into a relative intensity: the inverse link, in the
+/// terms of a generalised linear model.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Link {
     Exponential,
@@ -18,37 +22,46 @@ pub enum Link {
 /// the predictor into the relative intensity.
 pub trait Trend: Send + Sync {
     fn link(&self) -> Link;
-    /// About how far each coordinate ranges; zero if it is fixed.
+    /// A rough standard deviation of each coordinate, which scales the steps of this trend's own
+    /// Hamiltonian update. Zero for a coordinate that this update must leave alone.
     fn scales(&self) -> &[f64];
-    /// How many coordinates, from the first, are parameters that a draw records.
+    /// How many coordinates, from the first, are saved as parameters in every posterior draw. Any
+    /// others are the coefficients of a Gaussian process's basis functions.
     fn recorded(&self) -> usize;
-    /// The coordinates that move jointly with those of other patterns and types, if any do. Their
-    /// scales are zero, and [`Self::log_prior`] leaves out the priors of groups and of a field.
+    /// Describes the coordinates that are updated jointly with those of other patterns and types,
+    /// if there are any. Their scales are zero, and [`Self::log_prior`] leaves out the priors of
+    /// their random intercepts and of their Gaussian process.
     fn sharing(&self) -> Option<&Sharing> {
         None
     }
-    /// The terms in which the predictor is linear: for each coordinate from the first, its term on
-    /// every pixel.
+    /// The model matrix of the part of the predictor that is linear in the coordinates. It is
+    /// stored by columns, with a row for each pixel and a column for each of the first coordinates.
     fn design(&self) -> &[f64] {
         &[]
     }
-    /// Whether an observed point has the relative intensity of its pixel.
+    /// Whether the likelihood gives an observed point the relative intensity of its pixel. If not,
+    /// [`Self::log_prior`] includes the log relative intensities at the points' exact locations.
     fn bins_points(&self) -> bool;
-    /// Dispersed starting coordinates. `given` holds any starting values of the first parameters.
+    /// Random starting coordinates. `given` holds any starting values that the user chose for a
+    /// Gaussian process's standard deviation and lengthscale.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64>;
+    /// The prior of the baseline, given the coordinates.
     fn baseline_prior(&self, field: &[f64]) -> Prior;
 
-    /// The terms of the log posterior that involve no pixel, as a density in the coordinates and
-    /// any log baseline. Writes the gradient in the coordinates, and returns the value and its
-    /// slope in the log baseline.
+    /// The terms of the log posterior that need no pixel's value: the log prior density of the
+    /// coordinates, that of the log baseline if one is given, and any terms from the observed
+    /// points' exact covariates. Overwrites `gradient` with the derivatives in the coordinates.
+    /// Returns the value, and its derivative in the log baseline.
     fn log_prior(
         &self,
         field: &[f64],
         log_baseline: Option<f64>,
         gradient: &mut [f64],
     ) -> (f64, f64);
+    /// Writes the linear predictor on each pixel to `predictor`.
     fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
-    /// The chain rule: adds `slopes` in the predictor to the `gradient` of the coordinates. Call
-    /// this after [`Self::predict`].
+    /// Applies the chain rule. `slopes` has the derivatives of some function in each pixel's
+    /// predictor, and its derivatives in the coordinates are added to `gradient`. Call this after
+    /// [`Self::predict`], with the same `field` and `scratch`.
     fn pull_back(&self, field: &[f64], slopes: &[f64], scratch: &mut Scratch, gradient: &mut [f64]);
 }

@@ -6,6 +6,9 @@ use super::profile::guess_disc;
 use super::repulsion::{union_probability, Kernel};
 use crate::model::prior::Prior;
 
+/// The family's description. `size` is the index of the parameter that varies between patterns
+/// under hierarchical pooling, which is the radius. `form` interprets the parameters, and `guess`
+/// draws starting values for them. `log_coupling` is zero, since their priors are independent.
 pub static DISC: KernelFamily = KernelFamily {
     name: "disc",
     parameters: &["radius", "prob"],
@@ -27,25 +30,27 @@ pub struct Disc {
 }
 
 impl Disc {
-    /// The disc with the reach and the largest probability of a kernel of any family.
+    /// The disc with a kernel's largest radius, and with its `prob`. The kernel may be of any
+    /// family.
     #[inline]
     pub fn from_kernel(kernel: &Kernel) -> Self {
         Self { radius: kernel.reach(), prob: kernel.prob() }
     }
 
-    /// This disc as a kernel with the table of `kernel`, which must be of the family of discs.
+    /// A copy of `kernel` with this disc's radius and `prob`. That kernel must be of the disc
+    /// family.
     pub fn like(self, kernel: &Kernel) -> Kernel {
         kernel.with(&[self.radius, self.prob])
     }
 
-    /// The probability of deletion under `count` older discs. This form stays accurate for a tiny
-    /// probability.
+    /// The probability that a point under `count` older discs is deleted, `1 - (1 - prob)^count`.
+    /// It is accumulated one disc at a time, which stays accurate for a tiny `prob`.
     #[inline]
     pub fn deletion(&self, count: usize) -> f64 {
         (0..count).fold(0.0, |so_far, _| union_probability(so_far, self.prob))
     }
 
-    /// The log probability of escaping `count` older discs.
+    /// The log probability that a point under `count` older discs is not deleted.
     #[inline]
     pub fn log_escape(&self, count: usize) -> f64 {
         if count == 0 {

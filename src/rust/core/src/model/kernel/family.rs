@@ -1,8 +1,8 @@
 //! A family of kernels: the names of its parameters, and what their values mean.
 //!
 //! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
-//! delete younger points. The *spacing* of a pattern is the side of a cube with the window's volume
-//! per point.
+//! delete younger points. The *spacing* of a pattern is the typical distance between neighbours:
+//! the side of a cube that holds one point on average.
 
 use std::sync::Arc;
 
@@ -17,12 +17,16 @@ pub type Values = SmallVec<[f64; 4]>;
 pub struct KernelFamily {
     pub name: &'static str,
     pub parameters: &'static [&'static str],
-    /// The index of the parameter that hierarchical pooling lets vary.
+    /// The index of the parameter that differs between patterns under hierarchical pooling.
     pub size: usize,
+    /// Interprets the values of the parameters.
     pub(super) form: fn(&[f64]) -> ShadowForm,
-    /// Starting values for a pattern with some spacing, from a uniform number for each parameter.
+    /// Returns starting values, given a pattern's spacing, a uniform random number for each
+    /// parameter, and any profile, which says how deletion falls with distance.
     pub(super) guess: fn(f64, &[f64], Option<&Profile>) -> Values,
-    /// The term of the log prior that joins the parameters, given their values and a power.
+    /// Returns the term of the log prior that involves several parameters at once, given their
+    /// values and a power. Only the softcore family has such a term: the log of
+    /// `(radius_max - radius_min)^-power`.
     pub(super) log_coupling: fn(&[f64], f64) -> f64,
 }
 
@@ -40,7 +44,10 @@ pub struct ShadowForm {
     pub is_valid: bool,
     /// The radius, or the largest that a point can have if each has its own.
     pub radius: f64,
+    /// The probability of deletion, before any fall with distance or age.
     pub prob: f64,
+    /// The rate at which the probability of deletion falls exponentially with the difference in
+    /// birth times.
     pub decay: f64,
     /// Within this distance deletion is certain.
     pub core: f64,

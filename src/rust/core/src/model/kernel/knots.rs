@@ -1,15 +1,18 @@
-//! An estimated shape: a linear spline with free knots, which falls from one to zero in equal
-//! steps.
+//! An estimated shape, which says how a kernel's probability of deletion falls with distance. It is
+//! a linear spline whose knots have fixed heights and free distances.
 //!
-//! The shape is one up to the first knot, and zero from the radius on. Each knot is held as its
-//! fraction of the distance to the next, so any ratios between zero and one give a shape that never
-//! rises.
+//! The shape is one up to the first knot. It falls by `1 / KNOTS` from each knot to the next, and
+//! from the last knot to the kernel's radius, where it reaches zero. Each knot is stored as the
+//! *ratio* of its distance to that of the next knot, or to the radius for the last. So any ratios
+//! between zero and one give a shape that never rises.
 
 pub const KNOTS: usize = 4;
 
-/// The height of the shape at a distance `x`, in radii.
+/// The height of the shape at the distance `x` times the radius. `ratios` starts with the innermost
+/// knot.
 #[inline]
 pub(super) fn height(ratios: &[f64], x: f64) -> f64 {
+    // The loop walks inwards from the radius, through segments that run from `lower` to `upper`.
     let (mut upper, x) = (1.0, x.min(1.0));
     for (steps, ratio) in (0_u8..).zip(ratios[..KNOTS].iter().rev()) {
         let lower = upper * ratio;

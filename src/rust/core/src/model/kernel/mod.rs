@@ -1,10 +1,9 @@
-//! Repulsion kernels: how a survivor deletes the points born after it.
+//! Repulsion kernels: how a surviving point deletes the points born after it.
 //!
-//! A family of kernels is one file, and an entry in [`family_named`]. The simulator and every
-//! update that needs no exact areas then accept the family. A [`Table`] has a kernel for each pair
-//! of types.
-//!
-//! A kernel's parameters are one flat list of *values*.
+//! A family of kernels is defined in one file, and has an entry in [`family_named`]. The simulator
+//! then accepts the family, and so does every MCMC update that does not rely on the exact areas of
+//! overlapping discs. A [`Table`] has a kernel for each pair of types, and a [`Kernel`] is a table
+//! together with the values of its parameters.
 
 mod disc;
 mod family;

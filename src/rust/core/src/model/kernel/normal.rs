@@ -1,4 +1,5 @@
-//! Certain deletion, within a radius that is normal, cut at zero, for each point.
+//! The family of kernels in which each point draws its own radius from a normal distribution that
+//! is truncated at zero, and deletes every younger point within that radius.
 
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
@@ -9,21 +10,27 @@ use statrs::function::erf::{erfc, erfc_inv};
 use super::family::{KernelFamily, ShadowForm};
 use super::radii::RadiusLaw;
 
-/// Radii end this many standard deviations above the mean, where a fraction of 1e-9 is left in the
-/// tail.
+/// Radii are capped at this many standard deviations above the mean. The mass beyond is about 1e-9,
+/// and is ignored.
 const TAIL: f64 = 6.0;
 
+/// The family's description. `size` is the index of the parameter that varies between patterns
+/// under hierarchical pooling, which is the mean. `form` interprets the parameters, and its
+/// `radius` is the largest possible. `guess` turns uniform numbers into starting values, in
+/// proportion to the typical `spacing` between points. `log_coupling` is zero, since the
+/// parameters' priors are independent.
 pub static NORMAL: KernelFamily = KernelFamily {
     name: "normal",
     parameters: &["radius_mean", "radius_sd"],
     size: 0,
     form: |values| {
         let (mean, sd) = (values[0], values[1]);
-        let (reach, cut) = (mean + TAIL * sd, normal_cdf(-mean / sd));
-        let radii: Option<Arc<dyn RadiusLaw>> = Some(Arc::new(CutNormal { mean, sd, reach, cut }));
+        let (largest, mass_below_zero) = (mean + TAIL * sd, normal_cdf(-mean / sd));
+        let radii: Option<Arc<dyn RadiusLaw>> =
+            Some(Arc::new(CutNormal { mean, sd, largest, mass_below_zero }));
         ShadowForm {
             is_valid: mean >= 0.0 && sd > 0.0,
-            radius: reach,
+            radius: largest,
             prob: 1.0,
             radii,
             ..ShadowForm::default()
@@ -35,12 +42,14 @@ pub static NORMAL: KernelFamily = KernelFamily {
     log_coupling: |_, _| 0.0,
 };
 
+/// A normal distribution that is truncated at zero. `mean` and `sd` are those before truncation.
 struct CutNormal {
     mean: f64,
     sd: f64,
-    reach: f64,
+    /// The largest possible radius.
+    largest: f64,
     /// The normal's mass below zero.
-    cut: f64,
+    mass_below_zero: f64,
 }
 
 fn normal_cdf(z: f64) -> f64 {
@@ -49,21 +58,23 @@ fn normal_cdf(z: f64) -> f64 {
 
 impl RadiusLaw for CutNormal {
     fn cdf(&self, radius: f64) -> f64 {
-        (normal_cdf((radius - self.mean) / self.sd) - self.cut) / (1.0 - self.cut)
+        (normal_cdf((radius - self.mean) / self.sd) - self.mass_below_zero)
+            / (1.0 - self.mass_below_zero)
     }
 
     fn quantile(&self, probability: f64) -> f64 {
-        let z = -SQRT_2 * erfc_inv(2.0 * (self.cut + probability * (1.0 - self.cut)));
-        // The reach of an impossible kernel may be NaN, at which `clamp` would panic.
-        (self.mean + self.sd * z).min(self.reach).max(0.0)
+        let z = -SQRT_2
+            * erfc_inv(2.0 * (self.mass_below_zero + probability * (1.0 - self.mass_below_zero)));
+        // With invalid parameters `largest` may be NaN, at which `clamp` would panic.
+        (self.mean + self.sd * z).min(self.largest).max(0.0)
     }
 
     fn log_density(&self, radii: &[f64]) -> f64 {
-        if radii.iter().any(|&radius| radius > self.reach) {
+        if radii.iter().any(|&radius| radius > self.largest) {
             return f64::NEG_INFINITY;
         }
         let squares: f64 = radii.iter().map(|radius| (radius - self.mean).powi(2)).sum();
         -0.5 * squares / (self.sd * self.sd)
-            - radii.len() as f64 * (self.sd * (1.0 - self.cut)).ln()
+            - radii.len() as f64 * (self.sd * (1.0 - self.mass_below_zero)).ln()
     }
 }

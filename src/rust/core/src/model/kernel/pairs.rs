@@ -1,9 +1,15 @@
 //! The kernel of one pair of types, whose radius and probability may vary with properties of the
 //! older point.
 //!
+//! A *table* has a kernel for each pair of an older and a younger type. The parameters of all its
+//! kernels are one list of *values*, whose first may be a *factor* that multiplies every radius. A
+//! *form* is the radius, probability of deletion (`prob`), decay with age and hard core that a
+//! family's values imply. A *shadow* is the region in which one point may delete younger ones, with
+//! the probabilities of deletion there.
+//!
 //! A point's *terms* are its row of the model matrix of a kernel that varies with marks or
-//! covariates. A *form* is the radius, probability and so on that a family's values imply. A
-//! *shadow* is the region in which one point may delete younger ones.
+//! covariates. Under *additive pairs*, each type has a radius, and one kernel serves all pairs of
+//! types with the mean of their two radii.
 
 use std::ops::Range;
 
@@ -16,18 +22,21 @@ use crate::base::numeric::logit;
 /// The kernel of one pair of types. Pairs of types that are pooled share one kernel.
 pub struct PairKernel {
     pub family: &'static KernelFamily,
-    /// The indices of the kernel's values among the table's: first its family's, then any
-    /// predictors'.
+    /// The indices of the kernel's parameters among the table's values: first its family's, then
+    /// those of any linear predictors, and then any radii of types.
     pub values: Range<usize>,
-    /// The shape of the kernel. A disc has none.
+    /// How the probability of deletion falls with distance. None for a disc, in which it is
+    /// constant.
     pub profile: Option<Profile>,
-    /// See [`Shadow::is_renewal`].
+    /// For events in time, whether a survivor's shadow ends at the next survivor of its own type,
+    /// as in a renewal process.
     pub is_renewal: bool,
-    /// The predictors that are added to the log of the radius, and to the logit of the probability.
+    /// Any linear predictor in the older point's terms that is added to the log of the radius.
     pub varying_radius: Option<Varying>,
+    /// Any linear predictor that is added to the logit of `prob`.
     pub varying_prob: Option<Varying>,
-    /// The spacing of the points that the kernel acts on, unless that is the whole pattern's
-    /// spacing.
+    /// The typical distance between the points that the kernel acts on, which scales its starting
+    /// radius. None means that of the whole pattern.
     pub spacing: Option<f64>,
     /// Under additive pairs, the indices of the types' radii, which end the kernel's values. A pair
     /// of types has the mean of its two radii, in place of the family's radius.
@@ -35,7 +44,8 @@ pub struct PairKernel {
 }
 
 impl PairKernel {
-    /// A kernel that does not vary, whose values come `after` so many others in a table.
+    /// A kernel that does not vary with terms. `after` is the number of the table's values that
+    /// come before this kernel's. A family with knots estimates its shape, and ignores `profile`.
     pub fn new(family: &'static KernelFamily, after: usize, profile: Option<Profile>) -> Self {
         let estimated = family.index_of("knot1").map(|k| Profile::Estimated { first: after + k });
         Self {
@@ -61,7 +71,9 @@ impl PairKernel {
         self.family.index_of(name).map(|k| self.values.start + k)
     }
 
-    /// The meaning of a table's values, before its factor, any radii of types and any terms.
+    /// The kernel's form at a table's values, before the table's factor and any terms are applied.
+    /// Under additive pairs the form's radius is 1, and [`Self::radius_of_types`] supplies the
+    /// length.
     #[inline]
     pub fn form(&self, values: &[f64]) -> ShadowForm {
         let form = (self.family.form)(&values[self.family_values()]);
@@ -73,7 +85,8 @@ impl PairKernel {
         self.type_radii.is_some()
     }
 
-    /// The factor that multiplies the radius of the form for an older and a younger type.
+    /// The number that multiplies the form's radius for an older and a younger type: the mean of
+    /// their radii under additive pairs, and otherwise 1.
     #[inline]
     pub fn radius_of_types(&self, values: &[f64], [older, younger]: [usize; 2]) -> f64 {
         let mean = |radii: &Range<usize>| {
@@ -96,7 +109,8 @@ impl PairKernel {
         )
     }
 
-    /// Whether a form is a possible one of this kernel.
+    /// Whether a form is valid: its family accepts it, its lengths and its decay are finite and not
+    /// negative, and `prob` is a probability.
     pub(super) fn admits(&self, form: &ShadowForm) -> bool {
         let lengths = [form.radius * self.support(), form.decay, form.core];
         form.is_valid
@@ -104,7 +118,7 @@ impl PairKernel {
             && (0.0..=1.0).contains(&form.prob)
     }
 
-    /// Where the profile ends, in radii.
+    /// The distance at which deletion ends, as a multiple of the radius.
     #[inline]
     pub fn support(&self) -> f64 {
         self.profile.as_ref().map_or(1.0, Profile::support)
@@ -120,7 +134,8 @@ impl PairKernel {
         Variation { radius, prob: self.varying_prob.as_ref().map(of_prob) }
     }
 
-    /// The shadow that a form gives before any terms, when a `factor` multiplies its radius.
+    /// The shadow that a form gives when `factor` multiplies its radius. `pair` is the index of
+    /// this kernel in its table.
     pub(super) fn shadow(&self, form: &ShadowForm, factor: f64, pair: usize) -> Shadow {
         let reach = factor * form.radius * self.support();
         let mut shadow =
@@ -135,13 +150,15 @@ impl PairKernel {
         (self.family.parameters.len() > CORE).then_some(self.values.start + CORE)
     }
 
-    /// Whether the value at `index` sets where a shadow ends.
+    /// Whether the value at `index` is one that sets the radius: the family's first parameter, a
+    /// type's radius, or a parameter of the radius's predictor.
     pub fn moves_rim(&self, index: usize) -> bool {
         let predictor = self.varying_radius.as_ref().map(Varying::values);
         let mut others = self.type_radii.iter().chain(&predictor);
         index == self.values.start || others.any(|indices| indices.contains(&index))
     }
 
+    /// The kernel's linear predictors, of which there are at most two.
     pub(super) fn varying(&self) -> impl Iterator<Item = &Varying> {
         self.varying_radius.iter().chain(&self.varying_prob)
     }
@@ -151,8 +168,9 @@ impl PairKernel {
         self.varying_radius.is_some() || self.varying_prob.is_some()
     }
 
-    /// The terms of the log prior that join the kernel's values: the family's, which may have a
-    /// `power`, and the priors of its coefficients.
+    /// The terms of the log prior that involve several of the kernel's values at once: any such
+    /// term of the family, and the priors of the predictors' coefficients. Only the softcore family
+    /// uses `power`, in the factor `(radius_max - radius_min)^-power`.
     pub fn log_coupling(&self, values: &[f64], power: f64) -> f64 {
         (self.family.log_coupling)(&values[self.family_values()], power)
             + self.varying().map(|term| term.log_prior(values)).sum::<f64>()

@@ -1,7 +1,9 @@
 //! The profile, or shape, of a kernel: how its probability of deletion falls with distance.
 //!
-//! A *core* is an inner disc within which deletion is certain. The *decay* is the rate at which
-//! deletion fades with the difference in age.
+//! The probability of deletion is `prob` times the height of the shape. Distances are measured *in
+//! radii*, that is, divided by the kernel's radius. A *core* is an inner disc within which deletion
+//! is certain. The *decay* is the rate at which deletion fades with the difference in age. A
+//! kernel's *values* are the list of its parameters.
 
 use std::sync::Arc;
 
@@ -20,7 +22,8 @@ pub(super) const CORE: usize = 3;
 pub enum Profile {
     /// A shape that is linear between its `heights`, at even steps from 0 to `support` radii.
     Given { heights: Arc<[f64]>, support: f64 },
-    /// A shape whose [`knots`] are among the kernel's values, from the index `first` on.
+    /// A linear spline that falls from one to zero at the radius. Its [`knots`] are parameters,
+    /// which lie among the kernel's values from the index `first` on.
     Estimated { first: usize },
 }
 
@@ -39,7 +42,8 @@ impl Profile {
         }
     }
 
-    /// The shape's knots among a kernel's values. A given shape has none.
+    /// The values that give the shape's knots, each as the ratio of its distance to the next
+    /// knot's. A given shape has none.
     pub fn knots<'a>(&self, values: &'a [f64]) -> &'a [f64] {
         match self {
             Self::Given { .. } => &[],
@@ -47,6 +51,8 @@ impl Profile {
         }
     }
 
+    /// The number of equal steps from distance zero to the end of the shape, which are the unit of
+    /// [`Self::height`]. An estimated shape counts as one step.
     pub fn steps(&self) -> f64 {
         match self {
             Self::Given { heights, .. } => (heights.len() - 1) as f64,
@@ -67,7 +73,9 @@ impl Profile {
         }
     }
 
-    /// The radius of a disc with about the same integral along a line.
+    /// Roughly the area under the shape, in radii. This is the radius of a disc of height one that
+    /// has the same area under it. The figure for an estimated shape is that of evenly spaced
+    /// knots.
     fn width(&self) -> f64 {
         match self {
             Self::Given { heights, support } => {
@@ -78,15 +86,17 @@ impl Profile {
     }
 }
 
-/// A radius and a probability to start from, for points with some spacing, from two uniform
-/// numbers.
+/// Random starting values `[radius, prob]`, from two uniform numbers. `spacing` is the typical
+/// distance between neighbouring points. The radius times the shape's width is 0.3 to 0.9 spacings,
+/// and `prob` is 0.3 to 0.9.
 pub(super) fn guess_disc(spacing: f64, uniforms: &[f64], profile: Option<&Profile>) -> [f64; 2] {
     let width = profile.map_or(1.0, Profile::width).max(0.2);
     [spacing * (0.3 + 0.6 * uniforms[0]) / width, 0.3 + 0.6 * uniforms[1]]
 }
 
-/// Starting values for the radius, `prob`, the decay, and any core and knots. The knots start about
-/// evenly spaced.
+/// Random starting values for the radius, `prob`, the decay, and any core and knots, from a uniform
+/// number for each. The core is left as its uniform number, for the caller to replace. The k-th
+/// knot starts near the ratio `k / (k + 1)`, which spaces the knots about evenly.
 pub(super) fn guess_shaped(
     spacing: f64,
     uniforms: &[f64],

@@ -1,9 +1,18 @@
-//! The repulsion of a pattern: a table of kernels, and a value for each of their parameters.
+//! The repulsion of a pattern: a table with a kernel for each pair of types, and one list of
+//! *values* for all their parameters. The MCMC updates and the simulator ask a [`Kernel`] how
+//! likely one point is to delete another.
 //!
-//! Updates and the simulator ask a [`Kernel`] how likely one point is to delete another. A
-//! *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
-//! delete younger points. A point's *terms* are its row of the model matrix of a kernel that varies
-//! with marks or covariates.
+//! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
+//! delete younger points. A *reach* is a bound on the radii of shadows. The probability of
+//! deletion, `prob`, may fall with distance by a *profile* or *shape*, and *decay* with the *age*,
+//! which is the difference in birth times. Within any *core*, deletion is certain. In some families
+//! each point draws its *own radius* from a *law* of radii.
+//!
+//! A point's *terms* are its row of the model matrix of a kernel that varies with marks or
+//! covariates. Under *additive pairs*, each type has a radius, and one kernel serves all pairs of
+//! types with the mean of their two radii. The first value of a table with types or terms is a
+//! *factor* that multiplies every radius. Throughout, `pair` is the index of a kernel in the table,
+//! and `younger` is the index of a type.
 
 use std::sync::{Arc, OnceLock};
 
@@ -18,8 +27,8 @@ use super::shadow::{Reach, Shadow, Survivor};
 use super::table::Table;
 use super::varying::Variation;
 
-/// Survivors delete independently of one another. A clone shares the values, so each type of a
-/// pattern can hold one.
+/// A whole table of kernels, at given values. Survivors delete independently of one another. A
+/// clone shares the values, so each type of a pattern can hold one cheaply.
 #[derive(Clone)]
 pub struct Kernel {
     table: Arc<Table>,
@@ -30,17 +39,22 @@ pub struct Kernel {
 #[derive(Clone)]
 struct Evaluated {
     values: Values,
-    /// For each kernel of the table, the shadow before any terms, at the largest radius.
+    /// For each kernel of the table, its shadow before any terms are applied. The shadow has the
+    /// largest possible radius if points draw their own, and the largest type's radius under
+    /// additive pairs.
     shadows: SmallVec<[Shadow; 1]>,
-    /// For each kernel, its form and how that varies. The list is empty if all shadows are
-    /// constant.
+    /// For each kernel, the radius, `prob` and so on that its family's values give, and its linear
+    /// predictors in the terms. The list is empty unless some kernel varies with terms or is
+    /// additive.
     variations: Vec<(ShadowForm, Variation)>,
+    /// The law of radii, if each point draws its own.
     radii: Option<Arc<dyn RadiusLaw>>,
     /// Under additive pairs, the type with the largest radius.
     widest_type: Option<usize>,
     summary: OnceLock<Summary>,
+    /// Whether the values are finite, and within the ranges that their families allow.
     is_valid: bool,
-    /// Whether there is one type, and nothing varies with terms.
+    /// Whether there is one type, and no kernel varies with terms or is additive.
     is_uniform: bool,
 }
 
@@ -100,8 +114,9 @@ impl Kernel {
         Self::new(self.table.clone(), values)
     }
 
-    /// Changes the value at `index` in a valid kernel without latent radii, at a cost
-    /// that does not grow with the number of kernels in the table.
+    /// Changes the value at `index`. Unless that value is the factor, the cost does not grow with
+    /// the number of kernels in the table. The kernel must be valid beforehand, and its points must
+    /// not have their own radii.
     pub fn set(&mut self, index: usize, value: f64) {
         let Evaluated { values, shadows, variations, widest_type, is_valid, summary, .. } =
             Arc::make_mut(&mut self.shared);
@@ -159,12 +174,13 @@ impl Kernel {
         Arc::ptr_eq(&self.shared, &other.shared) || self.values() == other.values()
     }
 
-    /// The value that hierarchical pooling lets vary.
+    /// The value that scales the radii, and differs between patterns under hierarchical pooling.
     pub fn size(&self) -> f64 {
         self.shared.values[self.table.size()]
     }
 
-    /// Whether the values are just those of one kernel of a family.
+    /// Whether the table is a single kernel of `family` without a factor, so that the values are
+    /// exactly that family's parameters.
     pub fn is_of_family(&self, family: &KernelFamily) -> bool {
         !self.table.has_factor() && std::ptr::eq(self.table.kernels[0].family, family)
     }
@@ -173,6 +189,8 @@ impl Kernel {
         self.shared.is_valid
     }
 
+    /// Whether any kernel, for events in time, ends a survivor's shadow at the next survivor of its
+    /// type, as in a renewal process.
     pub fn has_renewal(&self) -> bool {
         self.table.kernels.iter().any(|kernel| kernel.is_renewal)
     }
@@ -192,7 +210,8 @@ impl Kernel {
         self.table.kernel_index_of(index).is_some_and(holds)
     }
 
-    /// For each estimated shape, the indices of its radius and of its first knot.
+    /// For each kernel whose shape is a spline with estimated knots, the indices among the values
+    /// of its radius and of its first knot.
     pub fn estimated_shapes(&self) -> Vec<[usize; 2]> {
         let indices = |kernel: &PairKernel| Some([kernel.values.start, kernel.index_of("knot1")?]);
         self.table.kernels.iter().filter_map(indices).collect()
@@ -210,7 +229,8 @@ impl Kernel {
         self.shared.is_uniform
     }
 
-    /// The largest probability of deletion beyond any core, for a uniform kernel.
+    /// The `prob` of the table's first kernel. If [`Self::is_uniform`], this is the largest
+    /// probability of deletion beyond any core.
     #[inline]
     pub fn prob(&self) -> f64 {
         self.shared.shadows[0].prob
@@ -227,7 +247,8 @@ impl Kernel {
         self.shared.shadows.iter().any(Shadow::decays)
     }
 
-    /// Whether the probability of deletion is flat beyond any core.
+    /// Whether, outside any core, the probability of deletion is the same throughout each disc, at
+    /// any age.
     pub fn is_flat_beyond_core(&self) -> bool {
         self.shared.shadows.iter().all(Shadow::is_flat_beyond_core)
     }
@@ -255,7 +276,8 @@ impl Kernel {
         self.shared.radii.is_some()
     }
 
-    /// The radius at a quantile of the law of radii, or the reach if there is no such law.
+    /// The quantile of the law of radii at a `probability`, or [`Self::reach`] if there is no such
+    /// law.
     #[inline]
     pub fn radius_at(&self, probability: f64) -> f64 {
         self.radii().map_or_else(|| self.reach(), |law| law.quantile(probability))
@@ -276,6 +298,8 @@ impl Kernel {
         }
     }
 
+    /// The shadow of a survivor under a kernel that may depend on its terms, or on the radii of the
+    /// types.
     fn varied_shadow(&self, pair: usize, older: &Survivor, younger: usize) -> Shadow {
         let (form, variation) = &self.shared.variations[pair];
         let factor = variation.radius_factor(older.terms);
@@ -309,7 +333,8 @@ impl Kernel {
         self.has_own_radii() || pair.is_some_and(|pair| self.table.kernels[pair].varies())
     }
 
-    /// Whether, without decay, any two points escape each other as often whichever is older.
+    /// Whether the probability that one of two points deletes the other is the same whichever is
+    /// older, leaving aside any decay.
     pub fn ignores_order(&self) -> bool {
         !self.has_own_radii() && self.table.is_symmetric
     }
@@ -351,8 +376,9 @@ impl Kernel {
         self.table.kernels_from(older.type_index).map(radius).fold(0.0, f64::max)
     }
 
-    /// For each type, bounds on the radii of the shadows that some survivors cast on it. A run of
-    /// equal survivors costs no more than one.
+    /// For each type, bounds on the radii of the shadows that the `survivors` cast on it: `like`
+    /// for survivors of that type, and `unlike` for the others. A survivor that equals the one
+    /// before it is skipped.
     pub fn reaches_on_types<'a>(
         &self,
         survivors: &mut dyn Iterator<Item = Survivor<'a>>,
@@ -360,13 +386,16 @@ impl Kernel {
         let (table, mut reaches) = (self.table(), vec![Reach::default(); self.types()]);
         // For each kernel, the largest factor that any terms give its radius.
         let mut factors: Vec<Option<f64>> = vec![None; table.kernels.len()];
+        // Under additive pairs, `widest` is the type with the largest radius among these survivors.
         let (mut widest, mut previous) = (None, None);
-        let width =
+        let type_radius =
             |type_index: usize| table.kernels[0].radius_of_types(self.values(), [type_index; 2]);
         for survivor in survivors.filter(|&survivor| previous.replace(survivor) != Some(survivor)) {
             let (type_index, like) = (survivor.type_index, &mut reaches[survivor.type_index].like);
             *like = like.max(self.shadow(&survivor, type_index).radius);
-            widest = widest.filter(|&other| width(other) >= width(type_index)).or(Some(type_index));
+            widest = widest
+                .filter(|&other| type_radius(other) >= type_radius(type_index))
+                .or(Some(type_index));
             for pair in table.kernels_from(type_index) {
                 let factor = self.radius_factor(pair, survivor.terms);
                 factors[pair] = Some(factors[pair].map_or(factor, |other| other.max(factor)));
@@ -388,23 +417,25 @@ impl Kernel {
         shadow.deletes(profile.map(|profile| (profile, self.values())), distance, age)
     }
 
-    /// The probability that any survivor of a uniform kernel deletes a point within its radius,
-    /// born `age` after it.
+    /// The probability that a survivor deletes a point within its radius, born `age` after it. Call
+    /// this only if [`Self::is_uniform`], so that it does not matter which survivor.
     #[inline]
     pub fn deletes(&self, distance: f64, age: f64) -> f64 {
         self.deletes_under(&self.shared.shadows[0], distance, age)
     }
 
-    /// The distances at which a shadow bends, if its shape is estimated.
+    /// If a shadow's shape is estimated, the distances of its knots in increasing order, and then
+    /// the distance at which the shape ends.
     pub fn knots_of(&self, shadow: &Shadow) -> Option<[f64; KNOTS + 1]> {
         let Profile::Estimated { first } = self.table.kernels[shadow.pair].profile.as_ref()? else {
             return None;
         };
+        // An estimated shape counts as one step, so the step's length is its radius.
         Some(knots::distances(&self.shared.values[*first..], shadow.step()))
     }
 
-    /// The probability that a shadow spares a point at any distance. An older point, whose `age` is
-    /// negative, is always spared.
+    /// The probability that a shadow does not delete a point at any distance, born `age` after it.
+    /// A point that is not younger, so that `age` is not positive, is always spared.
     #[inline]
     pub fn spares(&self, shadow: &Shadow, distance: f64, age: f64) -> f64 {
         if age > 0.0 && distance < shadow.radius {

@@ -1,7 +1,10 @@
 //! The shadow that one survivor casts on the younger points of one type.
 //!
 //! A *survivor* is a point that was not deleted. Its *shadow* is the ball in which it may delete
-//! younger points, with the probability of deletion at each distance and age.
+//! younger points, with the probability of deletion at each distance and age. The *age* is the
+//! difference between the two birth times. A *profile* gives the fall of deletion with distance, as
+//! a function of a distance that is measured in the profile's own equal *steps*. A *disc* has no
+//! profile.
 
 use super::profile::Profile;
 
@@ -10,18 +13,20 @@ use super::profile::Profile;
 pub struct Survivor<'a> {
     /// The index of the survivor's type.
     pub type_index: usize,
-    /// The survivor's own radius, where the kernel has a law of radii.
+    /// The survivor's own radius. It is read only if the kernel has each point draw its own.
     pub radius: f64,
-    /// The survivor's row of the terms in which the kernel varies.
+    /// The survivor's row of the model matrix, if the kernel varies with marks or covariates.
     pub terms: &'a [f64],
 }
 
-/// The largest radii of some shadows, within a type and between types. A rare type's radius within
-/// itself can be as large as its own spacing, so pairs within a type and pairs between types are
-/// searched apart.
+/// Bounds on the radii of some shadows. There are two, because the points of a rare type can delete
+/// each other over distances as large as those between them, so that pairs within a type are worth
+/// a separate and wider search.
 #[derive(Clone, Copy, Default)]
 pub struct Reach {
+    /// The bound for shadows on the survivor's own type.
     pub like: f64,
+    /// The bound for shadows on other types.
     pub unlike: f64,
 }
 
@@ -33,8 +38,8 @@ impl Reach {
 }
 
 /// A shadow deletes a point that is strictly within its radius, and younger by `age`, with
-/// probability `prob * profile(distance / radius) * exp(-decay * age)`, and for certain within its
-/// core.
+/// probability `prob * profile(distance) * exp(-decay * age)`. Within the distance `core`, deletion
+/// is certain. The default shadow has radius zero, and deletes nothing.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Shadow {
     /// Where the profile ends, or the core if that is further.
@@ -44,13 +49,16 @@ pub struct Shadow {
     pub decay: f64,
     /// The steps of the profile in a unit of distance; zero for a disc.
     steps_per_unit: f64,
-    /// In a train, whether the shadow ends at the next survivor of its own type.
+    /// For events in time, whether the shadow ends at the next survivor of its own type, as in a
+    /// renewal process.
     pub is_renewal: bool,
-    /// The index of the table's kernel that has the shadow's profile.
+    /// The index of the shadow's kernel in the table of kernels for the pairs of types. That kernel
+    /// holds the profile.
     pub pair: usize,
 }
 
 impl Shadow {
+    /// A shadow whose profile, or disc, ends at `radius`. The caller sets `is_renewal` and `pair`.
     pub(super) fn new([radius, prob, decay, core]: [f64; 4], profile: Option<&Profile>) -> Self {
         let steps_per_unit = profile.map_or(0.0, |profile| profile.steps() / radius);
         Self {
@@ -101,8 +109,8 @@ impl Shadow {
         }
     }
 
-    /// The probability of deletion at a distance within the radius. A profile comes with its
-    /// kernel's values.
+    /// The probability of deletion at a distance within the radius. Any profile comes with the
+    /// values of the kernel's parameters, among which an estimated profile finds its knots.
     #[inline]
     pub(super) fn deletes(
         &self,

@@ -1,4 +1,5 @@
-//! Certain deletion, within a radius that is uniform between two limits for each point.
+//! The softcore family of kernels: each point draws its own radius uniformly between two limits,
+//! and deletes every younger point within that radius.
 
 use std::sync::Arc;
 
@@ -7,6 +8,10 @@ use smallvec::smallvec;
 use super::family::{KernelFamily, ShadowForm};
 use super::radii::RadiusLaw;
 
+/// The family's description. `size` is the index of the parameter that varies between patterns
+/// under hierarchical pooling, which is the upper limit. `form` interprets the parameters, and its
+/// `radius` is the largest possible. `guess` turns uniform numbers into starting values, in
+/// proportion to the typical `spacing` between points.
 pub static SOFTCORE: KernelFamily = KernelFamily {
     name: "softcore",
     parameters: &["radius_min", "radius_max"],
@@ -20,7 +25,9 @@ pub static SOFTCORE: KernelFamily = KernelFamily {
     guess: |spacing, uniforms, _| {
         smallvec![spacing * 0.2 * uniforms[0], spacing * (0.25 + 1.25 * uniforms[1])]
     },
-    // The bilateral Pareto prior with exponent a has the power a + 2.
+    // The joint prior of the limits has the factor `(max - min)^-power`, which is also the density
+    // of `power` radii. The bilateral Pareto prior with exponent a has the power a + 2. Other
+    // priors have the power 0, which only keeps the limits in order.
     log_coupling: |values, power| Limits::from_values(values).log_radii_density(power),
 };
 

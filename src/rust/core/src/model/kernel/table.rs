@@ -1,9 +1,15 @@
 //! A table of kernels, with one for each pair of types. A pattern without types has a table of one
 //! row and one column.
 //!
-//! The table says which kernel an older type uses to delete a younger one. The parameters of all
-//! its kernels are one flat list of *values*, and a value's *holder* is the kernel that it belongs
-//! to.
+//! The table says which kernel an older type uses to delete a younger one. Several pairs of types
+//! may share a kernel. Throughout, `pair` is an index into the list of distinct kernels, and
+//! `older` and `younger` are indices of types.
+//!
+//! The parameters of all the kernels are one list of *values*. Except in a table made by
+//! [`Table::single`], the first value is a *factor* that multiplies every radius. A kernel *varies*
+//! if it depends on the older point's *terms*, which are its row of a model matrix of marks and
+//! covariates. Under *additive pairs*, each type has a radius, and one kernel serves all pairs of
+//! types with the mean of their two radii.
 
 use std::ops::Range;
 
@@ -14,22 +20,24 @@ use super::varying::Varying;
 use crate::base::error::{ensure, Result};
 use crate::geometry::Lists;
 
-/// Up to this many types, a list or a pass for each type costs less than it saves.
+/// Up to this many types, it pays to store a list, or to make a pass through the points, for each
+/// type.
 const FEW_TYPES: usize = 4;
 
 pub struct Table {
+    /// The number of types.
     pub types: usize,
     /// The index of the kernel for each pair of types, by older type and then younger. None if the
     /// older type never deletes the younger.
     index: Vec<Option<u32>>,
     pub kernels: Vec<PairKernel>,
     /// For each kernel, the positions in `index` that name it.
-    cells: Lists<u32>,
+    entries: Lists<u32>,
     /// For each type, the distinct kernels by which it deletes other types.
     outgoing: Lists<u32>,
     /// For each type, the distinct kernels by which other types delete it.
     incoming: Lists<u32>,
-    /// Whether every kernel is constant, and the same whichever type is older.
+    /// Whether no kernel varies, and every two types have the same kernel whichever is older.
     pub(super) is_symmetric: bool,
 }
 
@@ -48,31 +56,35 @@ fn distinct_kernels(types: usize, pair: &dyn Fn(usize, usize) -> Option<u32>) ->
 }
 
 impl Table {
-    /// The table of one kernel, whose values are all that there are.
+    /// The table of a pattern without types: one kernel, and no factor.
     pub fn single(kernel: PairKernel) -> Self {
         Self::indexed(1, vec![Some(0)], vec![kernel])
     }
 
+    /// Builds a table with its derived lists, and checks nothing.
     fn indexed(types: usize, index: Vec<Option<u32>>, kernels: Vec<PairKernel>) -> Self {
         let pair = |older: usize, younger: usize| index[older * types + younger];
         let named =
-            index.iter().zip(0..).filter_map(|(pair, cell)| Some(((*pair)? as usize, cell)));
-        let mut cells = Lists::default();
-        cells.refill(kernels.len(), named);
+            index.iter().zip(0..).filter_map(|(pair, entry)| Some(((*pair)? as usize, entry)));
+        let mut entries = Lists::default();
+        entries.refill(kernels.len(), named);
         let is_symmetric = !kernels.iter().any(PairKernel::varies)
             && (0..types).all(|a| (0..a).all(|b| pair(a, b) == pair(b, a)));
         let outgoing = distinct_kernels(types, &pair);
         let incoming = distinct_kernels(types, &|younger, older| pair(older, younger));
-        Self { types, index, kernels, cells, outgoing, incoming, is_symmetric }
+        Self { types, index, kernels, entries, outgoing, incoming, is_symmetric }
     }
 
-    /// A table whose first value is a factor that multiplies every radius.
+    /// Checks and builds a table whose first value is the factor. `index` gives the kernel of each
+    /// pair of types, by older type and then younger.
     pub fn new(index: Vec<Option<usize>>, kernels: Vec<PairKernel>) -> Result<Self> {
         let types = (index.len() as f64).sqrt() as usize;
         let count = kernels.last().map_or(1, |kernel| kernel.values.end);
         let is_sound = |kernel: &PairKernel| {
             let (Range { start, end }, of_family) = (kernel.values.clone(), kernel.family_values());
             let is_within = |term: &Varying| term.values().end <= end;
+            // Each family must have at least the three parameters that come before a core: the
+            // radius, the probability of deletion and its decay with age.
             let has_room = of_family.len() >= CORE && of_family.end <= end;
             let ends_values = |radii: &Range<usize>| {
                 kernels.len() == 1
@@ -89,7 +101,7 @@ impl Table {
         let sound = types > 0
             && types * types == index.len()
             && index.iter().flatten().all(|&pair| pair < kernels.len())
-            // An unseen survivor is known by its shadows, so each type must cast some.
+            // Each type needs a kernel on itself: a latent survivor is known by what it can delete.
             && (0..types).all(|type_index| index[type_index * types + type_index].is_some())
             && kernels.iter().all(is_sound);
         ensure(sound, "The table of kernels is damaged. Fit the model again.")?;
@@ -97,14 +109,15 @@ impl Table {
         Ok(Self::indexed(types, index, kernels))
     }
 
-    /// Whether there are so many types that nothing may be held or done for each type of each
-    /// point.
+    /// Whether there are so many types that it costs too much to store or compute something for
+    /// every combination of a point and a type.
     #[inline]
     pub fn has_many_types(&self) -> bool {
         self.types > FEW_TYPES
     }
 
-    /// Whether a search for neighbours of one type is worth making apart from that for the others.
+    /// Whether a search for a point's neighbours should be made in two parts: among its own type,
+    /// where the radius may be much larger, and among the other types.
     #[inline]
     pub fn searches_types_apart(&self) -> bool {
         self.has_many_types() && !self.kernels[0].is_additive()
@@ -131,7 +144,8 @@ impl Table {
         }
     }
 
-    /// The index of the value that hierarchical pooling lets vary.
+    /// The index of the value that differs between patterns under hierarchical pooling: the factor,
+    /// or else the parameter that the kernel's family names.
     pub fn size(&self) -> usize {
         if self.has_factor() {
             0
@@ -143,9 +157,10 @@ impl Table {
     /// The number of terms that a survivor needs.
     pub fn terms(&self) -> usize {
         let varying = self.kernels.iter().flat_map(PairKernel::varying);
-        varying.map(|term| term.last_column()).max().unwrap_or(0)
+        varying.map(|term| term.columns_needed()).max().unwrap_or(0)
     }
 
+    /// The index of the kernel by which one type deletes another, or None if it never does.
     #[inline]
     pub fn pair(&self, older: usize, younger: usize) -> Option<usize> {
         self.index[older * self.types + younger].map(|pair| pair as usize)
@@ -163,7 +178,8 @@ impl Table {
         self.incoming[younger].iter().map(|&pair| pair as usize)
     }
 
-    /// One other type for each different kernel by which a type deletes others.
+    /// For each distinct kernel by which the type `older` deletes other types, one of the types
+    /// that it deletes by that kernel.
     pub fn unlike_types(&self, older: usize) -> impl Iterator<Item = usize> + '_ {
         self.kernels_from(older).filter_map(move |pair| {
             (0..self.types)
@@ -171,19 +187,25 @@ impl Table {
         })
     }
 
-    /// The index of the kernel that holds one of the values, unless that is the factor.
-    pub fn kernel_index_of(&self, value: usize) -> Option<usize> {
-        let pair = self.kernels.partition_point(|kernel| kernel.values.end <= value);
-        self.kernels.get(pair).is_some_and(|kernel| kernel.values.contains(&value)).then_some(pair)
+    /// The index of the kernel that a value belongs to. None for the factor, which belongs to no
+    /// kernel.
+    pub fn kernel_index_of(&self, value_index: usize) -> Option<usize> {
+        let pair = self.kernels.partition_point(|kernel| kernel.values.end <= value_index);
+        self.kernels
+            .get(pair)
+            .is_some_and(|kernel| kernel.values.contains(&value_index))
+            .then_some(pair)
     }
 
-    /// The older and the younger types that one of the kernels serves.
+    /// The pairs of types that use one kernel, each as `[older, younger]`.
     pub fn served_types(&self, pair: usize) -> impl Iterator<Item = [usize; 2]> + '_ {
-        let cells = self.cells[pair].iter().map(|&cell| cell as usize);
-        cells.map(|cell| [cell / self.types, cell % self.types])
+        let entries = self.entries[pair].iter().map(|&entry| entry as usize);
+        entries.map(|entry| [entry / self.types, entry % self.types])
     }
 
-    /// The index of each core among the values, with the type within which it acts, if it does.
+    /// For each kernel with a hard core, within which deletion is certain: the index of the core's
+    /// radius among the values, and the first type that deletes its own type by that kernel, if any
+    /// does.
     pub fn cores(&self) -> impl Iterator<Item = (usize, Option<usize>)> + '_ {
         let within = |pair: usize| {
             self.served_types(pair).find(|[a, b]| a == b).map(|[type_index, _]| type_index)
@@ -192,23 +214,28 @@ impl Table {
         kernels.filter_map(move |(pair, kernel)| Some((kernel.core()?, within(pair))))
     }
 
-    /// Whether one of the values bears on the deletion of a type.
-    pub fn bears_on(&self, value: usize, younger: usize) -> bool {
+    /// Whether a value belongs to a kernel by which the type `younger` is deleted. The first value
+    /// always counts, since it is the factor or belongs to the only kernel.
+    pub fn bears_on(&self, value_index: usize, younger: usize) -> bool {
         let mut pairs = self.kernels_on(younger).chain(self.pair(younger, younger));
-        value == 0 || pairs.any(|pair| self.kernels[pair].values.contains(&value))
+        value_index == 0 || pairs.any(|pair| self.kernels[pair].values.contains(&value_index))
     }
 
-    /// Whether the probability that a kernel's close pairs survive is the same however the births
-    /// of one type fall among those of another.
+    /// Whether, under one kernel, it makes no difference which of two points of different types is
+    /// the older. That holds if the kernel acts only within types, or if it does not vary and acts
+    /// in both directions between the types that it serves.
     pub fn ignores_interleaving(&self, pair: usize) -> bool {
         let is_constant = !self.kernels[pair].varies();
         self.served_types(pair)
             .all(|[a, b]| a == b || (is_constant && self.pair(b, a) == Some(pair)))
     }
 
-    /// Starting values for a pattern with some spacing, from a uniform number for each value. The
-    /// radii shrink by `scale`.
+    /// Random starting values, from a uniform number for each value. `spacing` is the typical
+    /// distance between the pattern's points, and sets the radii of kernels that have no spacing of
+    /// their own. A `scale` below 1 shrinks the radii, and the spread of the coefficients.
     pub fn guess(&self, spacing: f64, scale: f64, uniforms: &[f64]) -> Values {
+        // The coefficients start near zero and the factor near one. Each family then supplies its
+        // own parameters.
         let mut values: Values =
             uniforms.iter().map(|uniform| 0.3 * scale * (uniform - 0.5)).collect();
         values[0] = values[0].exp();

@@ -3,10 +3,13 @@
 //! the model matrix. A *group* is a grouping factor, and a *deviation* is a level's random
 //! intercept.
 //!
-//! The caller chooses coordinates for the coefficients, and says how each coefficient that has a
-//! prior depends on them. Each group adds a column after those of the coefficients, with the number
-//! of the point's level. That number counts from one, and is zero for a level that has no
-//! deviation.
+//! The parameters of all a pattern's kernels are one list of *values*. The values do not hold the
+//! regression coefficients themselves, but *coordinates* that the caller chose, of which each
+//! coefficient is a linear function.
+//!
+//! In the terms, the predictor has a column for each coefficient, and then a column for each group
+//! with the number of the point's level. That number counts from one, and is zero for a level that
+//! has no deviation.
 
 use std::ops::Range;
 
@@ -16,17 +19,23 @@ use crate::base::error::{ensure, Result};
 use crate::base::numeric::logistic;
 use crate::model::prior::LinearPrior;
 
+/// The structure and the priors of one linear predictor.
 pub struct Varying {
-    /// The first of the predictor's columns in a survivor's terms, and of its coordinates in a
-    /// table's values.
+    /// The index of the predictor's first column in a survivor's terms.
     first_column: usize,
+    /// The index of the predictor's first coordinate among the values.
     first_value: usize,
-    /// The coefficient of each column is its constant, plus its row of weights on the coordinates.
+    /// The coefficient of each column is its constant, plus the dot product of its row of `weights`
+    /// with the coordinates.
     constants: Vec<f64>,
+    /// A matrix with a row for each coefficient and a column for each coordinate, stored by rows.
     weights: Vec<f64>,
+    /// The number of coordinates.
     coordinates: usize,
+    /// The priors of the coefficients that have one, each as a function of the coordinates.
     priors: Vec<LinearPrior>,
-    /// Whether the first coordinate adds to the predictor alike at every point.
+    /// Whether the first coordinate is an intercept, which adds the same to the predictor at every
+    /// point.
     has_intercept: bool,
     /// For each group, the number of its deviations, which follow the coordinates among the values.
     /// A group that is constant within each pattern has just the deviation of that pattern's level.
@@ -63,8 +72,8 @@ impl Varying {
         Self { groups: counts.collect(), ..self }
     }
 
-    /// The number of a survivor's terms up to the last that the predictor uses.
-    pub(super) fn last_column(&self) -> usize {
+    /// The number of columns that a survivor's terms must have for this predictor.
+    pub(super) fn columns_needed(&self) -> usize {
         self.first_column + self.constants.len() + self.groups.len()
     }
 
@@ -73,15 +82,17 @@ impl Varying {
         self.first_value..self.first_value + self.coordinates + self.groups.iter().sum::<usize>()
     }
 
+    /// The indices of the predictor's coordinates among the values.
     pub fn coordinates(&self) -> Range<usize> {
         self.first_value..self.first_value + self.coordinates
     }
 
+    /// The index of any intercept among the values.
     pub(super) fn intercept(&self) -> Option<usize> {
         self.has_intercept.then_some(self.first_value)
     }
 
-    /// The predictor at a table's values.
+    /// The coefficients and the deviations that some values give.
     #[inline]
     pub(super) fn predictor(&self, values: &[f64]) -> Predictor {
         let coordinates = &values[self.coordinates()];
@@ -95,28 +106,33 @@ impl Varying {
         Predictor { first_column: self.first_column, coefficients, groups, deviations }
     }
 
+    /// The log prior density of the coefficients. That of the deviations is not included.
     pub(super) fn log_prior(&self, values: &[f64]) -> f64 {
         let coordinates = &values[self.coordinates()];
         self.priors.iter().map(|term| term.log_density(coordinates)).sum()
     }
 }
 
-/// The coefficients of some consecutive terms, and the deviations of the groups that follow them.
+/// A linear predictor with its parameters filled in.
 #[derive(Clone)]
 pub(super) struct Predictor {
     first_column: usize,
     coefficients: SmallVec<[f64; 4]>,
+    /// The number of deviations of each group.
     groups: SmallVec<[usize; 2]>,
+    /// The deviations of each group in turn.
     deviations: SmallVec<[f64; 2]>,
 }
 
 impl Predictor {
+    /// The value of the predictor for a survivor with these terms.
     #[inline]
     fn at(&self, terms: &[f64]) -> f64 {
         let (terms, levels) = terms[self.first_column..].split_at(self.coefficients.len());
         let mut sum = terms.iter().zip(&self.coefficients).map(|(x, b)| x * b).sum();
         let mut first = 0;
         for (&count, &level) in self.groups.iter().zip(levels) {
+            // If the pattern holds just one deviation of a group, every level but zero maps to it.
             if let Some(index) = (level as usize).min(count).checked_sub(1) {
                 sum += self.deviations[first + index];
             }
