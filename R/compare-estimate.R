@@ -1,27 +1,39 @@
 # The marginal likelihood of one model, by importance sampling with an estimated likelihood (Tran et
 # al., 2014). docs/marginal-likelihood.md derives it.
 #
-# A *sample* is one draw of the shared parameters. Given those parameters the patterns are
-# independent, so each takes the mean weight of several runs, at draws of its own parameters, and
-# the means are multiplied.
+# A *run* is one pass of annealed importance sampling, which gives an unbiased estimate of one
+# pattern's likelihood at given parameters. A *sample* is one draw, from the proposal, of the
+# parameters that the patterns share. Given those parameters the patterns are independent. So each
+# pattern takes the mean weight of several runs (`repeats`), each at a new draw of its own
+# parameters, and the sample's weight has the product of those means.
 #
-# A `model` holds the patterns that are fitted together, with their priors and intensities. A
-# subpattern is one type of one pattern. A `position` is a pattern's index within its model. The
-# core is the Rust sampler, whose unit of length is the mean spacing of the points. An intensity's
-# baseline is the factor that multiplies it everywhere.
+# A `model` holds the patterns that are fitted together, its `members`, with their priors and
+# intensities. A `position` is a pattern's index within its model. A subpattern is the points of one
+# type in one pattern. The core is the Rust sampler, whose unit of length is the mean spacing of the
+# points. An intensity's baseline is the factor that multiplies it everywhere, and its coordinates
+# are its other parameters as sampled.
+#
+# Parameters come in two forms, both with a row for each draw. `draws` has the core's columns, and
+# `values` has a column for each variable of the `joint_prior()`, which are the quantities whose
+# priors are stated.
 
-# The first batch of samples has about `first_batch_work` points times annealing steps. Its number
-# of samples stays within the range `first_batch_limits`.
+# Samples are drawn in batches until the error is small enough. The first batch is sized so that its
+# points times its annealing steps come to about `first_batch_work`, but its number of samples stays
+# within the range `first_batch_limits`.
 first_batch_work <- 1.2e5
 first_batch_limits <- c(24, 4000)
 # The Monte Carlo error is not trusted if the effective number of samples is below this.
 fewest_effective <- 12
 # The variance that all the patterns' means may add to a sample's log weight.
 pattern_variance <- 0.5
+# A batch is sent to the core in pieces of about this many runs at most.
 most_runs_at_once <- 20000
 
-# What an estimate needs of a model and its patterns. The annealer in it is closed when the calling
-# function ends.
+# The `setting` that the functions below take. It has the `model` and its joint `prior`;
+# `kernel_count`, the number of parameters of the repulsion in a draw; the `counts` of the patterns'
+# points; each subpattern's `log_intensity_terms()`, as `at_points`; and the function `anneal`,
+# which does runs until the calling function ends. `estimate_marginal()` adds the `proposal`, one
+# row of values to `start` from, each pattern's numbers of annealing `steps`, and the `repeats`.
 local_marginal_setting <- function(model, patterns, run, envir = parent.frame()) {
   job <- new_job(model, patterns, "auto")
   of_subpatterns <- patterns[rep(model$members, each = type_count(model))]
@@ -36,28 +48,37 @@ local_marginal_setting <- function(model, patterns, run, envir = parent.frame())
   )
 }
 
-# The log intensity at a subpattern's points sums to `constant + count * log(baseline) + weights %*%
-# coordinates`, in the data's units. The core adds the shape of a basis.
+# The `constant`, `count` and `weights` with which the log intensity at a subpattern's points sums
+# to `constant + count * log(baseline) + weights %*% coordinates`, in the data's units. If the
+# intensity has a Gaussian process, the core adds that part during the run. `spec` is the subpattern
+# as the core takes it, whose `order` has the indices of its points in the pattern `X`.
 log_intensity_terms <- function(intensity, spec, X, model) {
   count <- length(spec$order)
   in_units <- count * log(unit_size("lambda", core_units(model))[[1]])
-  # A birth time that is known only to an interval is integrated over that interval.
+  # A birth time that is known only to an interval is integrated over that interval, which gives a
+  # factor of the interval's length. `spec$spans` has those lengths as fractions of the period.
   spans <- sum(log(duration(model) * spec$spans[spec$spans > 0]))
   terms <- log_intensity_sum(intensity, subset_points(points_of(X), spec$order), spec, in_units)
   list(constant = spans + terms$constant, count = count, weights = terms$weights)
 }
 
-# Estimates one model's log marginal likelihood, in the form of `mean_weight()`. `run` has the
-# `seed`, the `cores`, and the functions `report` and `tick`.
+# Estimates one model's log marginal likelihood from its posterior `draws`, in the form of
+# `mean_weight()`. Samples are added until the standard error is below `se`, or there are `max_runs`
+# of them. The argument `run` has the settings of the whole calculation: the `seed`, the `cores`,
+# and two functions for the progress bar. `report(status, before, fraction)` names the next piece of
+# work, with the fraction of the bar that is done and the fraction that the piece takes. `tick()` is
+# told how much of that piece is done.
 estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
   setting <- local_marginal_setting(model, patterns, run)
   values <- posterior_values(setting$prior, draws)
   setting$proposal <- new_proposal(setting$prior, values)
   setting$start <- values[1, , drop = FALSE]
   run$report("Tuning the runs", 0, 0)
+  # If a rough estimate is enough, a run's log weight may have twice the usual variance.
   setting$steps <- tune_steps(setting, values, slack = if (se > 0.3) 2 else 1)
   setting$repeats <- tune_repeats(setting, values)
 
+  # The work of one sample. A step costs its pattern's points, and as much as 20 more.
   work <- setting$repeats * sum((setting$counts + 20) * vapply(setting$steps, sum, 0))
   most <- max(2, max_runs)
   wanted <- min(
@@ -72,7 +93,8 @@ estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
       logs <- c(logs, sample_weights(setting, count))
     }
     estimate <- mean_weight(logs)
-    # The error is itself uncertain, so a batch aims below it.
+    # The factor by which the samples must grow. The error is itself uncertain, so the loop stops
+    # only with 10% to spare, and the next batch aims 35% higher, up to a fourfold growth.
     growth <- max((estimate$se / se)^2, fewest_effective / estimate$effective)
     if (growth < 0.9 || wanted >= most) break
     wanted <- min(most, ceiling(wanted * min(4, 1.35 * growth)))
@@ -97,7 +119,8 @@ posterior_values <- function(prior, draws) {
   values[!at_end, , drop = FALSE]
 }
 
-# The `log` of the mean of some weights, its `se`, and their `effective` number.
+# From the `logs` of some weights, the `log` of their mean, the standard error `se` of that log, and
+# their `effective` sample size.
 mean_weight <- function(logs) {
   if (!any(logs > -Inf)) {
     return(list(log = -Inf, se = Inf, effective = 0))
@@ -109,6 +132,7 @@ mean_weight <- function(logs) {
   )
 }
 
+# The blocks of the proposal that draw one pattern's parameters, or at position 0 the shared ones.
 blocks_at <- function(setting, position) {
   Filter(function(block) block$position == position, setting$proposal)
 }
@@ -117,6 +141,9 @@ blocks_at <- function(setting, position) {
 sample_weights <- function(setting, count) {
   values <- setting$start[rep(1, count), , drop = FALSE]
   shared <- propose(blocks_at(setting, 0), setting$prior, values)
+  # `log_ratio` is the log of the prior over the proposal. `log_limits_factor()` is the one part of
+  # the prior that is not a product over variables: a Pareto prior's tie between a softcore's
+  # limits.
   logs <- shared$log_ratio + log_limits_factor(setting$prior, shared$values, 0)
   live <- which(logs > -Inf)
   if (length(live) > 0) {
@@ -148,12 +175,16 @@ pattern_weights <- function(setting, values, repeats) {
   outcomes <- setting$anneal(Map(request, positions, live, setting$steps))
   of_pattern <- function(position, logs, live, outcomes) {
     at_points <- log_intensity_sums(setting, position, draws[live, , drop = FALSE])
+    # The first two columns of `outcomes` are the log weights of a run's two stages. They leave out
+    # the intensity at the observed points.
     logs[live] <- logs[live] + outcomes[, 1] + outcomes[, 2] + at_points
     matrix(logs, rows)
   }
   Map(of_pattern, positions, logs, live, outcomes)
 }
 
+# For each of the core's `draws`, the sum of the log intensity over the points of one pattern. In
+# the layout of a draw, `slots` are the subpatterns and `level` is the baseline.
 log_intensity_sums <- function(setting, position, draws) {
   of_subpattern <- function(subpattern) {
     terms <- setting$at_points[[subpattern]]
@@ -164,8 +195,9 @@ log_intensity_sums <- function(setting, position, draws) {
   Reduce(`+`, lapply(subpattern_indices(setting$model, position), of_subpattern))
 }
 
-# The number of runs that each pattern gets in a sample, from the relative variance of their weights
-# at some posterior `values`.
+# The number of runs that each pattern gets in a sample, so that the variances of the patterns' log
+# means sum to about `pattern_variance`. The relative variance of a run's weight is estimated from 8
+# runs at each of 6 posterior draws of the shared parameters.
 tune_repeats <- function(setting, values) {
   if (length(setting$counts) == 1) {
     return(1)

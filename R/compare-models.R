@@ -1,41 +1,46 @@
 # Bayes factors between fits of the same data, with the check that the data are the same, and notes
 # on what could change the ranking.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models.
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
+# pattern `X` of a fit, with its `model` and its `position` among that model's patterns. A
+# `marginal` has the `log` of a marginal likelihood and its standard error `se`.
 
 #' Compare fits by their Bayes factors
 #'
-#' Ranks fits to the same data by their [marginal likelihoods][marginal_likelihood()], and beside
-#' them the Poisson process, which has no repulsion.
+#' `compare_models()` ranks fits to the same data by their [marginal
+#' likelihoods][marginal_likelihood()]. It also ranks the Poisson process, in which points do not
+#' repel each other.
 #'
 #' A Bayes factor is the ratio of the probabilities that two models give to the data. It is found by
 #' simulation, and its *Monte Carlo error* is the standard error that comes from the simulation.
 #'
-#' A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong.
-#' It says which model predicts the data better, and not that either predicts them well: for that,
-#' use [predictive_check()].
+#' A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong. A
+#' Bayes factor says which model predicts the data better, and not that either predicts them well:
+#' for that, use [predictive_check()].
 #'
 #' The printed table says when the best model's lead is within two Monte Carlo errors. It also says
-#' when the lead could hang on the width of a default prior. A model pays for the range that its
-#' prior allows, and one prior that is three times as wide costs up to `log(3)`. So the lead should
-#' exceed that for each default prior that only one of two models has. Priors that you give are
-#' taken as meant.
+#' when the lead could depend on the width of a default prior. A wider prior spreads a model's
+#' predictions more thinly: making one prior three times as wide lowers the log marginal likelihood
+#' by up to `log(3)`. So the lead should exceed `log(3)` for each default prior that only one of the
+#' two models has. Priors that you give yourself are not counted.
 #'
 #' The fits must have the same points and windows, in one unit. They must also agree in any types
 #' and observed times, which are part of the data. In the model, older points delete younger ones,
 #' so each point has a birth time. A train (a sequence of events in time, fitted with
-#' `times = "position"`) has no data but its positions, so it can be compared with a fit that takes
-#' the birth times of the same points as unknown.
+#' `times = "position"`) has no data other than its positions on the line, so it can be compared
+#' with a fit that takes the birth times of the same points as unknown.
 #'
 #' @param ... Fits from [matern3()], with names to show; or one list of them.
-#' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's
-#'   intensity and its priors. It is not added if one of the fits is that already.
+#' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's model
+#'   for the intensity (the density of points), and the same priors for it. It is not added if one
+#'   of the fits is already that process.
 #' @inheritParams marginal_likelihood
 #' @param x A comparison. Its plot has a bar of two Monte Carlo errors on either side of each model.
-#' @return A data frame of class `matern3_comparison`, with the best model first. It has the
-#'   `model`; its `log_bayes_factor` against the best; the Monte Carlo error `se` of that; and its
-#'   posterior `probability`, if all were equally likely before. The attribute `marginal` has the
-#'   `log` and `se` of each one's marginal likelihood.
+#' @return A data frame of class `matern3_comparison`, with the best model first. Its columns are
+#'   the name of the `model`; its `log_bayes_factor` against the best model; the Monte Carlo error
+#'   `se` of that figure; and the model's posterior `probability`, if all the models were equally
+#'   likely beforehand. The attribute `marginal` has the `log` of each model's marginal likelihood,
+#'   and its `se`.
 #' @seealso [prior_sensitivity()], and `vignette("pines")`.
 #' @examples
 #' X <- rMaternIII(150, probabilistic(0.08, 0.7))
@@ -61,11 +66,11 @@ compare_models <- function(..., poisson = TRUE, seed = NULL, se = NULL, max_runs
   # Each model has its own random numbers, so that the Monte Carlo errors are independent.
   run_of <- function(k) replace(run, "seed", (run$seed + 2^20 * k + k) %% 2^53)
   marginals <- Map(fit_marginal, fits, all_details, lapply(seq_along(fits), run_of), names(fits))
-  defaults <- lapply(all_details, default_widths)
+  defaults <- lapply(all_details, arbitrary_default_priors)
   if (poisson) {
     name <- if ("Poisson" %in% names(fits)) "Poisson, added" else "Poisson"
     marginals[[name]] <- sum_marginals(poisson_parts(first, run_of(0)), run_of(0), name)
-    defaults[[name]] <- default_widths(first, parts = 1)
+    defaults[[name]] <- arbitrary_default_priors(first, parts = intensity_part)
   }
   differ <- poisson && !all(vapply(all_details, has_intensity_of, NA, first))
   note <- if (differ) paste0(
@@ -88,6 +93,7 @@ named_fits <- function(fits, given) {
   stats::setNames(fits, distinct_labels(labels))
 }
 
+# Whether two fits have the same model for their intensities, with the same priors.
 has_intensity_of <- function(details, other) {
   described <- function(details) lapply(fit_intensities(details), `[`, c("label", "priors"))
   isTRUE(all.equal(described(details), described(other)))
@@ -98,8 +104,10 @@ is_poisson_of <- function(details, other) {
   is_poisson(details$models[[1]]$repulsion) && has_intensity_of(details, other)
 }
 
-# The data whose density a marginal likelihood is, with the patterns and their points sorted, so
-# that two fits can be compared.
+# The data to which a fit's marginal likelihood refers: lists of the `points`, `windows`, `types`
+# and `birth times`, each with an element for each pattern. The patterns and their points are
+# sorted, so that two fits can be compared. The `spans` are the lengths of any intervals to which
+# birth times are known.
 modelled_data <- function(details) {
   of_pattern <- function(fitted) {
     model <- fitted$model
@@ -122,18 +130,20 @@ modelled_data <- function(details) {
   sapply(names(parts[[1]]), function(name) lapply(parts, `[[`, name), simplify = FALSE)
 }
 
-# A window's frame, its volume and its centroid within that frame. These do not depend on how the
-# window is stored.
+# A window's bounding box, its volume, and for a planar window its centroid as fractions of the
+# box's sides. These do not depend on how the window is stored.
 window_moments <- function(window) {
   sides <- frame_sides(window)
   centroid <- if (!is_box(window)) {
     edges <- centred_edges(window)
+    # The shoelace formula for a polygon's centroid, from edges with the columns x0, y0, x1, y1.
     crosses <- edge_cross_products(edges)
     0.5 + colSums(crosses * (edges[, 1:2] + edges[, 3:4])) / (3 * sum(crosses) * sides)
   }
   list(frame_ranges(window), window_volume(window), centroid)
 }
 
+# Refuses a fit whose data differ from those of the `first` fit, which is also given by its details.
 check_same_data <- function(details, first, name, first_name) {
   data <- lapply(list(details, first), modelled_data)
   is_same <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-11, check.attributes = FALSE))
@@ -155,14 +165,20 @@ check_same_data <- function(details, first, name, first_name) {
   }
 }
 
-# The default priors whose width is a choice, by label, among some `parts` of the parameters.
-default_widths <- function(details, parts = 1:3) {
+# The default priors whose width is an arbitrary choice, which is all but that of `prob`. Each is
+# given as text, named by its parameter's label. `parts` are the parts of the model to include: by
+# default the intensity, the repulsion, and the distribution of the patterns' radii.
+arbitrary_default_priors <- function(details, parts = intensity_part:population_part) {
   has_width <- function(x) x$default && x$name != "prob" && x$part %in% parts
   parameters <- Filter(has_width, fit_parameters(details))
+  # A prior's `of` is a phrase on what it applies to, which is left out so that equal distributions
+  # give equal text.
   priors <- vapply(parameters, function(x) format(replace(x$prior, "of", NULL)), "")
   stats::setNames(priors, column_labels(details)[names(parameters)])
 }
 
+# The result of `compare_models()`. `marginals` and `defaults` are named by model, and `defaults`
+# holds results of `arbitrary_default_priors()`. `note` is any further sentence to print.
 new_comparison <- function(marginals, defaults, note) {
   marginal <- data.frame(model = names(marginals), do.call(rbind, lapply(marginals, unlist)))
   marginal <- marginal[order(-marginal$log), ]
@@ -178,6 +194,7 @@ new_comparison <- function(marginals, defaults, note) {
   structure(comparison, marginal = marginal, notes = notes, class = class)
 }
 
+# A sentence that names the models within two Monte Carlo errors of the best, or NULL.
 error_note <- function(comparison) {
   close <- comparison$model[-1][(-comparison$log_bayes_factor <= 2 * comparison$se)[-1]]
   if (length(close) > 0) {
@@ -188,6 +205,8 @@ error_note <- function(comparison) {
   }
 }
 
+# A sentence that names the models that trail the best by less than `log(3)` for each default prior
+# that only one of the two has, or NULL. `defaults` is in the order of the comparison.
 width_note <- function(comparison, defaults) {
   only_in <- function(a, b) names(a)[!make.unique(a) %in% make.unique(b)]
   unshared <- lapply(
@@ -210,6 +229,8 @@ width_note <- function(comparison, defaults) {
 #' @export
 print.matern3_comparison <- function(x, ...) {
   frame <- as.data.frame(x)
+  # The notes may not hold for a subset or another order of the rows, which prints as a plain data
+  # frame.
   if (!identical(frame$model, attr(x, "marginal")$model)) {
     return(print(frame, ...))
   }

@@ -3,20 +3,26 @@
 #
 # The proposal draws blocks of the variables of the joint prior in turn, each by a mixture of
 # regressions on earlier variables: first the variables that the patterns share, and then each
-# pattern's own. A variable's *coordinate* is a log or a logit that ranges over the whole line. A
-# variable that is log-normal given its population is drawn as often in the non-centred form, which
-# suits a small `sdlog`.
+# pattern's own. The regressions work on *coordinates*, which are the variables after a log or a
+# logit has made them range over all real numbers. A random effect is log-normal `given` two other
+# variables, its median and its `sdlog`. Half of the time it is drawn in the non-centred form, as a
+# standard normal score, which suits a small `sdlog`.
 #
-# `prior` is from `joint_prior()`, and `values` has a row for each draw and a column for each of its
-# variables. A `position` is the index of a variable's pattern in the model, or 0 if it is shared.
+# `prior` is from `joint_prior()`. It has a list of `variables`, which are the quantities whose
+# priors are stated, and the indices of those that are `free`. `values` has a row for each draw and
+# a column for each variable, and `which` holds indices of variables. A `position` is the index of a
+# variable's pattern in the model, or 0 if it is shared.
 
 # The variables of one pattern, or the shared variables, form a single block if they are at most
-# this many.
+# this many. Otherwise they are split by their `block` labels, which the prior gives to variables
+# that vary together.
 largest_joint_block <- 6
+# The proposal is fitted to at most this many posterior draws, evenly spaced.
 most_fitted_draws <- 2000
-# A regression takes one term for each this many draws.
+# A regression needs this many draws for each of its terms, so it leaves out any further terms.
 draws_per_term <- 12
 
+# Fits the proposal to the posterior `values`. Returns a list of blocks in the order of drawing.
 new_proposal <- function(prior, values) {
   values <- values[even_index_chooser(most_fitted_draws)(nrow(values)), , drop = FALSE]
   positions <- variable_field(prior, "position")[prior$free]
@@ -26,6 +32,7 @@ new_proposal <- function(prior, values) {
     variables <- prior$free[positions == position]
     is_split <- length(variables) > largest_joint_block
     block_labels <- if (is_split) labels[positions == position] else "all"
+    # A pattern's blocks depend on the shared variables, but not on those of other patterns.
     earlier <- prior$free[positions < min(1, position)]
     for (which in split(variables, factor(block_labels, unique(block_labels)))) {
       blocks <- c(blocks, list(new_block(prior, values, which, earlier, position)))
@@ -35,24 +42,29 @@ new_proposal <- function(prior, values) {
   blocks
 }
 
+# Fits the block that draws the variables `which`, given the variables `earlier`. The block has the
+# most regressors that it may use, as `terms`; its `forms`, TRUE for centred and FALSE for
+# non-centred; one of `mixtures` for each form; and the `highest` coordinates that it accepts.
 new_block <- function(prior, values, which, earlier, position) {
   block <- list(which = which, earlier = earlier, position = position)
   block$terms <- floor(nrow(values) / draws_per_term) - 1
   is_given <- !vapply(prior$variables[which], function(variable) is.null(variable$given), NA)
   block$forms <- c(TRUE, if (any(is_given)) FALSE)
-  terms <- block_terms(block, prior, values)
+  terms <- block_regressors(block, prior, values)
   of_form <- function(centred) fit_mixture(coordinates_of(prior, values, which, centred), terms)
   block$mixtures <- lapply(block$forms, of_form)
-  # Far above all the draws there is no posterior mass to find, and a run would be very long.
+  # A proposal gets no weight if it exceeds the largest draw by over about half the range of the
+  # draws. There is no posterior mass to find there, and estimating the likelihood would take very
+  # long.
   ends <- apply(coordinates_of(prior, values, which), 2, range)
   block$highest <- ends[2, ] + 0.5 * (ends[2, ] - ends[1, ]) + 20 / nrow(values)
   block
 }
 
-# The regressors of a block, which start with the coordinates of the earlier variables. A radius and
-# its `prob` act through their product, so the values of the bounded variables follow, and then the
-# products of neighbouring ones.
-block_terms <- function(block, prior, values) {
+# The matrix of a block's regressors, which start with the coordinates of the earlier variables. A
+# radius and its `prob` act through their product, so the untransformed values of the variables that
+# are bounded above follow, and then the products of consecutive ones.
+block_regressors <- function(block, prior, values) {
   is_bounded <- function(k) is.finite(variable_support(prior$variables[[k]])[2])
   plain <- values[, Filter(is_bounded, block$earlier), drop = FALSE]
   products <- plain[, -1, drop = FALSE] * plain[, -ncol(plain), drop = FALSE]
@@ -60,15 +72,17 @@ block_terms <- function(block, prior, values) {
   terms[, seq_len(max(0, min(ncol(terms), block$terms))), drop = FALSE]
 }
 
+# The lower and upper ends of the values that a variable can take.
 variable_support <- function(variable) {
   if (is.null(variable$given)) prior_support(variable$prior, variable$range) else variable$range
 }
 
-# The maps between a variable and its coordinate: `to` the coordinate; `from` the coordinate; and
-# `slope`, the log Jacobian of `from` at a value of the variable.
+# The maps between a variable and its coordinate, as three functions: `to` the coordinate; `from`
+# the coordinate; and `slope`, the log Jacobian of `from` at a value of the variable. If `centred`
+# is false, a random effect's coordinate is its normal score in each row of `values`.
 variable_scale <- function(variable, values, centred) {
   ends <- variable_support(variable)
-  # A draw may lie on an end by rounding.
+  # The log of the distance to an end, which stays finite if a draw has rounded to that end.
   inside <- function(distance) log(pmax(distance, 1e-300))
   if (!centred && !is.null(variable$given)) {
     given <- given_values(variable, values)
@@ -91,7 +105,8 @@ variable_scale <- function(variable, values, centred) {
   }
 }
 
-# Applies the map `name` of `variable_scale()` to the variables `which`, with a column for each.
+# Applies the map `name` ("to", "from" or "slope") of `variable_scale()` to `x`, which has a column
+# for each of the variables `which`.
 transform_variables <- function(prior, values, which, centred, name,
                                 x = values[, which, drop = FALSE]) {
   of_column <- function(k) {
@@ -104,7 +119,8 @@ coordinates_of <- function(prior, values, which, centred = TRUE) {
   transform_variables(prior, values, which, centred, "to")
 }
 
-# For each row, whether one of some variables is on an end of its range, as far as can be told.
+# For each row, whether any of the variables `which` is on an end of its range, to the precision of
+# floating point.
 is_at_end <- function(prior, values, which) {
   ends <- vapply(prior$variables[which], variable_support, c(0, 0))
   by_variable <- t(values[, which, drop = FALSE])
@@ -117,7 +133,7 @@ propose <- function(blocks, prior, values) {
   log_ratio <- numeric(nrow(values))
   for (block in blocks) {
     which <- block$which
-    terms <- block_terms(block, prior, values)
+    terms <- block_regressors(block, prior, values)
     before <- values[, which]
     chosen <- sample.int(length(block$forms), nrow(values), replace = TRUE)
     for (k in seq_along(block$forms)) {
@@ -133,7 +149,8 @@ propose <- function(blocks, prior, values) {
     log_proposal <- log_proposal - log(length(block$forms))
     log_ratio <- log_ratio + log_prior(prior, values, which) - log_proposal
     too_high <- colSums(t(coordinates_of(prior, values, which)) > block$highest) > 0
-    # Later blocks still need sound values in a row that has no weight.
+    # A rejected row gets a weight of zero. It also gets its old values back, since later blocks
+    # need finite regressors.
     void <- !is.finite(log_ratio) | too_high | is_at_end(prior, values, which)
     values[void, which] <- matrix(before, nrow(values))[void, ]
     log_ratio[void] <- -Inf

@@ -1,9 +1,15 @@
-# Runs of annealing in the core, each of which estimates one pattern's likelihood at one draw. The
-# estimates go into a marginal likelihood.
+# Runs of annealed importance sampling in the core (the Rust sampler). Each run estimates one
+# pattern's likelihood at one draw of the parameters, for a marginal likelihood.
 #
-# `ask` sends a request to the core, which is the Rust sampler. `tick` is told the fraction of the
-# work that is done. A `job` is a model and its data as plain lists, from which Rust builds a
-# sampler. A subpattern is one type of one pattern.
+# A run has two stages. The first averages, over the unobserved birth times and radii, the
+# probability that no observed point is deleted. The second raises the intensity from zero, and so
+# estimates the probability that there are no other survivors.
+#
+# A *request* asks for many runs on one pattern: see `new_request()`. Its *outcomes* are a matrix
+# with a row for each run, whose columns are the log weights of the two stages and then their
+# numbers of steps. `ask(verb, ...)` sends a message to the core, and `tick` is told the fraction of
+# the work that is done. A `job` is a model and its data as plain lists, from which Rust builds a
+# sampler. A subpattern is the points of one type in one pattern.
 
 # Each stage of a run gets enough steps for about this variance of its log weight.
 stage_variances <- c(0.25, 0.6)
@@ -11,10 +17,9 @@ most_steps <- 1e5
 # The steps are tuned on pairs of runs, at this many posterior draws.
 tuning_draws <- 10
 
-# Returns a function that does annealed importance sampling, and works until the calling function
-# ends. That function takes a list with a request for each pattern, and gives a matrix for each. A
-# row of the matrix is a run, with the log weights of its two stages and then their numbers of
-# steps.
+# Returns a function that takes a list of requests and gives a list of their outcomes. That function
+# works until the caller of `local_annealer()` ends. It gives every run a random stream of its own,
+# by number, so that the results do not depend on how the runs are divided among threads or workers.
 local_annealer <- function(job, seed, cores, tick, envir = parent.frame()) {
   queue <- if (has_parallel_plan()) {
     queue_on_workers(local_workers(list(job), envir), tick)
@@ -33,7 +38,10 @@ local_annealer <- function(job, seed, cores, tick, envir = parent.frame()) {
   }
 }
 
+# Does the runs of some requests in this process, and returns a list of their outcomes. The core
+# works for about `call_seconds` at a time, so that progress can be shown.
 run_queue <- function(ask, requests, seed, cores, tick) {
+  # The core reads a matrix as a vector, one run after another.
   by_run <- function(request) {
     request$kernels <- as.double(t(request$kernels))
     request$types <- lapply(
@@ -52,7 +60,9 @@ run_queue <- function(ask, requests, seed, cores, tick) {
   lapply(seq_along(requests), function(k) outcomes[owners == k, , drop = FALSE])
 }
 
-# Each worker takes an equal part of every pattern's runs. `run_tasks` is from `local_workers()`.
+# Returns a function of `requests` and a `seed` like `run_queue()`, which gives each worker of the
+# future package an equal part of every pattern's runs. `run_tasks(work, tasks)` calls
+# `work(ask, task)` on a worker for each task. A task's `model` is the index of its job.
 queue_on_workers <- function(run_tasks, tick) {
   force(run_tasks)
   function(requests, seed) {
@@ -77,10 +87,16 @@ queue_on_workers <- function(run_tasks, tick) {
   }
 }
 
+# What a worker does with a task: the runs, on one thread and with no report of progress.
 anneal_task <- function(ask, task) run_queue(ask, task$requests, task$seed, 1, identity)
 
-# The annealer's request for the pattern at a `position` in a model, with a run for each row of the
-# core's `draws`. `setting` is from `local_marginal_setting()`.
+# The request for the pattern at a `position` in a model, with a run for each row of the core's
+# `draws`. `setting` has the `model`, its joint `prior`, the number of the repulsion's parameters as
+# `kernel_count`, and the function `anneal` from `local_annealer()`.
+#
+# The request has the pattern's `index` from zero, the `steps` of the two stages, and the
+# repulsion's parameters as `kernels`. For each of the `types` it has the intensity's constant
+# factor, as `levels`, and the intensity's other parameters, as `trends`.
 new_request <- function(setting, position, draws, steps) {
   model <- setting$model
   subpatterns <- subpattern_indices(model, position)
@@ -97,7 +113,8 @@ new_request <- function(setting, position, draws, steps) {
 }
 
 # For each pattern, the numbers of steps in the two stages of a run. The variance of a log weight is
-# inversely proportional to the steps. `slack` multiplies the variances that are wanted.
+# inversely proportional to the steps. `slack` multiplies the variances that are wanted. `values`
+# are posterior draws of the prior's variables, and each that is chosen is run twice.
 tune_steps <- function(setting, values, slack) {
   rows <- rep(round(seq(1, nrow(values), length.out = tuning_draws)), each = 2)
   draws <- variable_draws(setting$prior, values[rows, , drop = FALSE])
@@ -113,15 +130,24 @@ tune_steps <- function(setting, values, slack) {
   steps
 }
 
+# Judges one pattern's trial runs, in which consecutive rows of `outcomes` are pairs at the same
+# parameters. `asked` has the steps that were requested for each stage, and `wanted` the target
+# variances. Returns the `steps` to use next, and `is_enough`, which is true if they need no further
+# trial.
 judge_steps <- function(outcomes, asked, wanted) {
   taken <- c(max(outcomes[, 3]), ceiling(stats::median(outcomes[, 4])))
-  # A run that ends in an impossible order has no second stage.
+  # A run has a weight of zero, and no second stage, if it ends with an order of births in which an
+  # observed point would have been deleted.
   outcomes[!is.finite(outcomes[, 1]), 2] <- NA
   differences <- outcomes[c(TRUE, FALSE), 1:2] - outcomes[c(FALSE, TRUE), 1:2]
+  # A pair with such a run counts as differing by 3 in the first stage, which asks for more steps.
   differences[!is.finite(differences[, 1]), 1] <- 3
+  # Each stage's variance as a multiple of its target. Half the mean squared difference estimates
+  # it.
   excess <- colMeans(differences^2, na.rm = TRUE) / 2 / wanted
   excess[is.na(excess)] <- 1
-  # After a long enough run, the variance can be extrapolated further from the number of steps.
+  # A stage is settled if its variance is near the target, or if it cannot take more steps. From 30
+  # steps on, the variance can be extrapolated from up to five times the target.
   is_enough <- all(excess < ifelse(taken < 30, 1.4, 5) | taken >= most_steps | taken < asked)
   growth <- pmax(1, if (is_enough) excess else pmin(excess, 20))
   list(steps = pmin(most_steps, round(taken * growth)), is_enough = is_enough)

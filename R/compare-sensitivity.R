@@ -3,21 +3,25 @@
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
 # the patterns that are fitted together, with their priors and intensities. A `position` is a
-# pattern's index within its model.
+# pattern's index within its model. `prior` is from `joint_prior()`: it lists the `variables` for
+# which priors are stated, and the indices of the `free` ones. `values` has a column for each
+# variable. `logs` is the log prior density at each draw.
 
 #' How much a posterior depends on its prior
 #'
-#' Raises the prior to a power near 1, and finds how far each parameter's posterior moves. The draws
-#' are reweighted, so nothing is fitted again.
+#' `prior_sensitivity()` makes the prior slightly stronger or weaker, by raising its density to a
+#' power near 1, and finds how far each parameter's posterior moves. The draws are reweighted, so
+#' nothing is fitted again.
 #'
 #' All the priors are raised together, so one parameter may respond to the prior of another. Parts
 #' of a fit that are independent, such as patterns that share nothing or the intensity of an empty
-#' pattern, are reweighted apart. Under hierarchical pooling, the distributions that describe how
-#' the patterns differ are part of the model, and stay as they are.
+#' pattern, are reweighted separately. With `pooling = "hierarchical"` in [matern3()], the
+#' distributions that describe how the patterns differ are part of the model, and stay as they are.
 #'
-#' A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
-#' With `shape = "estimated"`, the *knots* are the distances at which the curve of [repulsion]
-#' bends. Their prior is also the same at any power, so the knots get no rows.
+#' A uniform prior is the same at any power. To see the effect of its ends, fit again with other
+#' ends. If the [repulsion] has `shape = "estimated"`, its fall with distance is a curve that bends
+#' at several distances, the *knots*. Their prior is also the same at any power, so the knots get no
+#' rows.
 #'
 #' Reweighting fails where the log prior ranges over hundreds of units among the draws, as that of
 #' `prior_gamma(0.001, 0.001)` does if the data allow a value of zero. A warning then says so.
@@ -26,14 +30,14 @@
 #' @param ... Must be empty.
 #' @return A data frame with a row for each `parameter`.
 #'
-#' * `sensitivity` is the cumulative Jensen--Shannon distance by which its posterior moves, for each
-#'   doubling of the power.
+#' * `sensitivity` is how far its posterior moves for each doubling of the power. It is measured by
+#'   the cumulative Jensen--Shannon distance, which is 0 for identical distributions and at most 1.
 #' * `shift` is the change in its posterior mean for each doubling, in posterior standard
 #'   deviations.
 #' * `sensitive` says whether `sensitivity` is above 0.05, the usual threshold.
-#' * `reliable` is `FALSE` if the weights for the power 0.99 or 1.01 are too uneven, with a Pareto
-#'   shape above 0.7, or if the parameter's draws are all the same. The other columns of that row
-#'   then say little.
+#' * `reliable` is `FALSE` if the weights for the power 0.99 or 1.01 are so uneven that a few draws
+#'   dominate (the Pareto shape of their tail is above 0.7), or if the parameter's draws are all the
+#'   same. The other columns of that row then say little.
 #' @references Kallioinen, N., Paananen, T., Bürkner, P.-C. and Vehtari, A. (2024). Detecting and
 #'   diagnosing prior and likelihood sensitivity with power-scaling. *Statistics and Computing*, 34,
 #'   57.
@@ -63,7 +67,10 @@ prior_sensitivity <- function(fit, ...) {
       x <- standardised(draws[, k])
       if (all(x == 0)) next
       reliable[k] <- is_even
+      # The distance is not symmetric in the two tails, so the larger of the two directions is
+      # taken.
       sensitivity[k] <- max(cjs_slope(x, part$logs), cjs_slope(-x, part$logs))
+      # The derivative of a posterior mean with respect to the power is its covariance with `logs`.
       shift[k] <- log(2) * stats::cov(x, part$logs)
     }
   }
@@ -90,20 +97,22 @@ independent_parts <- function(model, fit, details, parameters) {
   columns <- which(patterns %in% c(NA, model$members))
   is_intensity <- vapply(parameters[columns], `[[`, 0, "part") == intensity_part
   apart <- separate_intensities(model, details, is_intensity[is.na(patterns[columns])])
-  # A part is known by the position of its pattern, and the rest of the model by 0.
+  # A pattern's intensity that stands `apart` is labelled by its position, and all else by 0.
   part_of <- function(positions) factor(ifelse(positions %in% apart, positions, 0), c(0, apart))
   stated <- Filter(function(k) is_powered(prior, k), prior$free)
   variables <- split(stated, part_of(variable_field(prior, "position")[stated]))
   logs <- lapply(variables, log_prior, prior = prior, values = move_inside_range(values, prior))
-  # The joint prior of the softcore's two limits has a further factor, which depends on their gap.
+  # A Pareto prior on the least and greatest radius of a softcore has a further factor, which
+  # depends on their gap.
   logs[[1]] <- logs[[1]] + log_limits_factor(prior, values, 0)
   columns <- split(columns, part_of(match(patterns[columns], model$members) * is_intensity))
   unname(Map(function(columns, logs) list(columns = columns, logs = logs), columns, logs))
 }
 
-# The positions in `model$members` of the patterns whose intensities are independent of the rest.
-# `is_intensity` says of each free parameter that the patterns share whether it belongs to an
-# intensity.
+# The positions of the patterns whose intensities are independent of the rest of the model in the
+# posterior. Those are all the patterns if they share no free parameter, and otherwise the empty
+# patterns, unless the patterns share part of their intensity. `is_intensity` says of each free
+# parameter that the patterns share whether it belongs to an intensity.
 separate_intensities <- function(model, details, is_intensity) {
   if (length(model$members) == 1 || any(is_intensity)) {
     return(integer())
@@ -111,12 +120,14 @@ separate_intensities <- function(model, details, is_intensity) {
   if (length(is_intensity) == 0 && !is_hierarchical(model)) {
     return(seq_along(model$members))
   }
-  # An empty pattern has no survivors to delete anything, unless some can be unseen.
+  # An empty pattern has no survivors to delete anything, so it says nothing of the repulsion. That
+  # fails if survivors can lie beyond the window, or can have been missed.
   has_unseen <- is_open(model) || "n_missed" %in% record_counts(model)
   which(!has_unseen & vapply(details$patterns[model$members], `[[`, 0, "n") == 0)
 }
 
-# Whether a variable's prior changes when raised to a power, and depends on no other parameter.
+# Whether the prior of variable `k` changes when raised to a power, and depends on no other
+# parameter. A random effect has no stated prior. A variable's name may end in "#" and an index.
 is_powered <- function(prior, k) {
   stated <- prior$variables[[k]]$prior
   is_uniform <- isTRUE(stated$family %in% c("flat", "uniform"))
@@ -154,9 +165,9 @@ warn_uneven_weights <- function(labels) {
   )
 }
 
-# The derivative of the cumulative Jensen-Shannon distance with respect to the log2 of the power. If
-# the distribution function P of `x` moves by D, the square of the distance is near the integral of
-# `D^2 / P` over `8 log(2)` times the integral of P.
+# The derivative of the cumulative Jensen-Shannon distance with respect to the log2 of the power,
+# for the draws `x` of one parameter. If their distribution function P (`below`) moves by D
+# (`change`), the square of the distance is near `integral(D^2 / P) / (8 * log(2) * integral(P))`.
 cjs_slope <- function(x, logs) {
   order <- order(x)
   widths <- diff(x[order])

@@ -1,10 +1,13 @@
 # Calls into the Rust core, which returns its errors as values.
 #
-# A `model` holds the patterns that are fitted together, with their priors and intensities. A
-# subpattern is one type of one pattern. The core's unit of length is the mean spacing of the
-# points. A `job` is a model and its data as plain lists. An engine is the sampler that the core
-# builds from a job, and R holds it as a function `ask`.
+# A `model` holds the patterns that are fitted together, its `members`, with their priors and
+# intensities. A subpattern is the points of one type in one pattern. The core is the Rust sampler,
+# whose unit of length is the mean spacing of the points. A `job` is a model and its data as plain
+# lists. An engine is an instance of the sampler, which the core builds from a job. R holds an
+# engine as a function `ask(verb, ...)`, which sends it the request named `verb` and returns the
+# answer.
 
+# The compiled routines get these names when the package is loaded.
 utils::globalVariables(paste0(
   "wrap__rs_",
   c(
@@ -14,15 +17,19 @@ utils::globalVariables(paste0(
 ))
 utils::globalVariables("continue_interrupt")
 
+# Calls a compiled `routine` and returns its value. An error in the core is raised as an R error
+# whose class names its cause.
 rust <- function(routine, ...) {
   answer <- do.call(.Call, list(routine, ...))
-  # The core has unwound, so the interrupt that src/interrupt.c held can go on to its handler.
+  # src/interrupt.c holds back a user's interrupt while Rust code runs. That code has now returned,
+  # so the interrupt can go on to R's handler.
   if (identical(answer$error$cause, "interrupt")) .External(continue_interrupt)
   if (!is.null(answer$error)) abort(answer$error$cause, answer$error$message)
   answer$value
 }
 
-# A function that sends requests to a sampler. The sampler holds only caches.
+# Builds an engine, and returns its `ask`. The engine holds the job and caches. R keeps the state of
+# each chain, and sends it with the requests that need it.
 new_engine <- function(job) {
   engine <- rust(wrap__rs_engine, job)
   function(verb, ...) rust(wrap__rs_ask, engine, list(verb = verb, ...))
@@ -35,14 +42,29 @@ local_engine <- function(job, envir = parent.frame()) {
   ask
 }
 
+# A job for each model of a fit. `details` is what a fit holds besides its draws, such as its
+# patterns and models. `sampler` is the user's choice of algorithm, or "auto".
 new_jobs <- function(details, sampler = details$settings$sampler) {
   lapply(details$models, new_job, details$patterns, sampler)
 }
 
+# The job for one model. `patterns` has all the patterns of the fit. The job's `patterns` has an
+# element for each subpattern, with:
+# - its layout, which is its window and its sorted points in the core's units, and its `intensity`;
+# - any observed birth `times`, as fractions of the period of observation, and the lengths (`spans`)
+#   of any intervals to which those times are known;
+# - any `band`, the strip beyond the window in which the model has unobserved points;
+# - the `terms` of any formulas in the repulsion, point after point;
+# - what `spec_with_record()` adds if the points were recorded with errors.
+#
+# The job also has the number of `axes`; `in_order`, which is true if events on a line are born in
+# the order of their positions; the `kernel` of deletion with its `priors`; and `draw`, which says
+# where the core must put each number of a draw.
 new_job <- function(model, patterns, sampler) {
   layouts <- model_layouts(model, patterns)
   of_subpattern <- function(layout, subpattern, intensity) {
     X <- patterns[[subpattern$pattern]]
+    # Puts a time for each point into the core's order and unit of time, counted `from` an origin.
     of_points <- function(values, from = 0) {
       if (!is.null(values)) (values[layout$order] - from) / duration(model)
     }
@@ -58,6 +80,8 @@ new_job <- function(model, patterns, sampler) {
   repulsion <- engine_repulsion(model)
   scaled <- engine_priors(repulsion$priors, layouts, core_units(model))
   limits <- model$priors[["radius_min"]]
+  # The bilateral Pareto prior on the limits of a softcore's radii is proportional to
+  # `(radius_max - radius_min)^-power`. Other priors have no such factor.
   power <- if (identical(limits$family, "pareto")) limits$values[["shape"]] + 2 else 0
   list(
     patterns = Map(of_subpattern, layouts, model_subpatterns(model), model$intensities),
@@ -67,6 +91,7 @@ new_job <- function(model, patterns, sampler) {
   )
 }
 
+# Makes each prior a plain list, with the `range` of values that its parameter can take.
 priors_with_ranges <- function(priors) {
   Map(
     function(prior, name) c(unclass(prior), list(range = properties_of(name)$range)), priors,
@@ -74,13 +99,16 @@ priors_with_ranges <- function(priors) {
   )
 }
 
-# The priors of the repulsion in the core's units, for patterns that share a scale. A parameter that
-# the repulsion lacks is fixed at its value in `absent_values`.
+# The priors of the repulsion in the core's units, whose sizes in the data's units are `units`. A
+# parameter that the repulsion lacks is fixed at the value in `absent_values`, which gives it no
+# effect.
 engine_priors <- function(priors, layouts, units) {
   rounding <- max(vapply(layouts, `[[`, 0, "rounding"))
   scale_prior <- function(name) {
     prior <- scaled_prior(priors, name, units)
-    # A fixed radius that equals a distance must not come to exceed it by rounding.
+    # A fixed radius that equals the distance between two points must not come to exceed it by
+    # floating-point error. So the radius is shortened by the bound on that error, `rounding`, but
+    # by no more than 0.01%.
     if (is_fixed(prior) && unit_name(name) == "length") {
       prior$values <- max(prior$values - rounding, prior$values * (1 - 1e-4))
     }
@@ -93,5 +121,6 @@ engine_priors <- function(priors, layouts, units) {
   )
 }
 
-# Each type of each pattern of each chain has a random stream of its own.
-rng_stream <- function(chain, pattern) chain + 2^10 * (pattern - 1)
+# The number of the random stream for one subpattern in one chain, from their indices in the fit. No
+# two are alike, since there are at most 1,000 chains.
+rng_stream <- function(chain, subpattern) chain + 2^10 * (subpattern - 1)

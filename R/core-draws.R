@@ -1,16 +1,24 @@
 # A model's draws as the core has them: a matrix with a row for each draw, in the core's units and
 # coordinates. This file says which column holds what, and rebuilds that matrix from a fit.
 #
-# A `model` holds the patterns that are fitted together, with their priors and intensities. A
-# subpattern is one type of one pattern. The core is the Rust sampler.
-# An intensity's baseline is the factor that multiplies it everywhere. Its coordinates are
-# its other parameters, transformed for sampling. The `population` is the distribution of the
-# patterns' radii under hierarchical pooling.
+# A `model` holds the patterns that are fitted together, its `members`, with their priors and
+# intensities. A subpattern is the points of one type in one pattern. The core is the Rust sampler,
+# whose unit of length is the mean spacing of the points. An intensity's baseline is the factor that
+# multiplies it everywhere. Its coordinates are its other parameters, transformed for sampling. A
+# kernel gives the probability that a point deletes a later event, by their distance. All the types
+# of a pattern share one vector of the kernels' parameters. Under hierarchical pooling the patterns'
+# radii are log-normal, and the `population` is that distribution.
 
-# A draw has, for each subpattern in `slots`, its baseline as `level`, the `kernel`'s values unless
-# an earlier type has given them, `n_thinned`, the intensity's `coordinates` and the values of any
-# imperfect `record`; and then the `population`'s two parameters. This function gives the columns of
-# each part, and their `count`. The core is sent these indices and fills them. Saved checkpoints
+# Says which columns of a draw hold what. `slots` has an element for each subpattern, with the
+# columns of:
+# - `level`, the intensity's baseline;
+# - `kernel`, the kernels' parameters, which only the first type of a pattern has;
+# - `n_thinned`, the number of deleted events;
+# - `coordinates`, those of the intensity, of which a draw has `intensity$recorded`;
+# - `record`, the parameters and counts of any errors in recording the points.
+#
+# The last two columns, `population`, are the mean and the standard deviation of the log radii.
+# `count` is the number of columns. The core is sent these indices and fills them. Saved checkpoints
 # have this layout.
 draw_layout <- function(model) {
   width <- kernel_width(model)
@@ -20,6 +28,7 @@ draw_layout <- function(model) {
     c(level = 1, kernel = kernel, n_thinned = 1, coordinates = intensity$recorded, record = record)
   }
   widths <- Map(of_subpattern, model_subpatterns(model), model$intensities)
+  # The columns of one part, and of consecutive parts, whose last column is `end`.
   part <- function(width, end) end - width + seq_len(width)
   parts <- function(widths, end) Map(part, widths, end - sum(widths) + cumsum(widths))
   count <- sum(unlist(widths)) + 2
@@ -38,18 +47,23 @@ split_draws <- function(draws, model) {
   list(subpatterns = lapply(layout$slots, lapply, part), population = part(layout$population))
 }
 
-# The inverse of `model_draws()`, for one of a fit's models. The counts of events are left at zero.
+# Rebuilds the core's draws for one of a fit's models, from the fit's columns in the data's units.
+# This is the inverse of `model_draws()`, except that the counts of events are left at zero.
+# `details` is what a fit holds besides its draws, such as its patterns and models.
 core_draws <- function(fit, details, model) {
   layout <- draw_layout(model)
   units <- core_units(model)
   draws <- matrix(0, length(fit) * nrow(fit[[1]]), layout$count)
   all_fitted <- lapply(model$members, function(k) fitted_types(fitted_pattern_at(details, k)))
+  # Each `fitted` describes one subpattern, and `values` has the draws of its parameters by name.
   for (fitted in do.call(c, all_fitted)) {
     # The first type's part of a draw also holds the kernels.
     values <- (if (type_index(fitted) == 1) pattern_values else type_values)(fit, details, fitted)
     columns <- layout$slots[[fitted$subpattern]]
     draws[, c(columns$level, columns$coordinates)] <-
       intensity_in_core(fitted$intensity, values, units)
+    # The parameters of the errors come first in `record`, in the order of `no_errors`. That vector
+    # has their values for data without errors, which stand in for any that the model lacks.
     for (k in seq_len(min(length(columns$record), length(no_errors)))) {
       name <- names(no_errors)[k]
       known <- if (name %in% colnames(values)) values[, name] else no_errors[[k]]
@@ -63,6 +77,8 @@ core_draws <- function(fit, details, model) {
   }
   if (is_hierarchical(model)) {
     draws[, layout$population[2]] <- values[, "radius_sdlog"]
+    # With types or formulas (a table of kernels), each pattern has a factor on its radii. The log
+    # of that factor has a mean of zero, so there is no mean to fill in.
     if (!has_table(model)) {
       draws[, layout$population[1]] <- values[, "radius_meanlog"] - log(model$scale)
     }
@@ -70,8 +86,9 @@ core_draws <- function(fit, details, model) {
   draws
 }
 
-# Solves for x in `coefficients = constant + directions %*% x`, with a row for each row of
-# `coefficients`. A direction that is all zero gets zero.
+# Solves `coefficients[i, ] = constant + directions %*% x[i, ]` for each row i, and returns the
+# matrix x. A column of `directions` that is all zero gets zero in x. The rows and columns of
+# `directions` that are not all zero must form an invertible matrix.
 solve_coordinates <- function(coefficients, constant, directions) {
   used <- colSums(directions != 0) > 0
   coordinates <- matrix(0, nrow(coefficients), ncol(directions))

@@ -1,16 +1,27 @@
-# The groups of a table as the core takes them, and the recentrings along which they move.
+# The random effects in the formulas of a repulsion, as the core (the Rust sampler) takes them, and
+# the directions in which the sampler moves them jointly with the fixed effects.
 #
-# A *recentring* is a direction in which coefficients and deviations make up for each other, so that
-# no kernel changes. A recentring has `changes` of the shared values at some indices (`places`), and
-# `effects` on some `levels` of some `groups`. A recentring that is not `exact` leaves the kernels
-# only nearly as they are. The core counts the patterns' sizes as its first group, if it has them.
+# A model's `table` holds its `kernels`, each of which gives the probability of deletion for some
+# pairs of types. A kernel's radius or `prob` may be `varying`, and then has a linear predictor. A
+# `design` is such a predictor's formula with its variables, and `terms` are rows of its model
+# matrix. A group is a term `(1 | g)` of the formula, and a deviation is the random intercept of one
+# of its levels. If `g` describes whole patterns, the group's `of_patterns` has each pattern's
+# level. Otherwise `g` is a mark of the points. A `position` is a pattern's index within its model.
 #
-# A group is a term `(1 | g)` in a kernel's formula. The `indices` point into the vector of all the
-# kernels' values. A pattern's size is the factor of its radii under hierarchical pooling. A `table`
-# holds the kernels of a repulsion that has types or formulas. A deviation is the random intercept
-# of one level of a group. The core is the Rust sampler.
+# The core holds the parameters of all the kernels in one vector of *values*, to which `indices`
+# refer. `before` is the number of values that precede a kernel's. A predictor's coefficients are
+# held there as a base, which is the radius or `prob` at the mean of the terms, and as
+# `coordinates`, which the matrix `varying$weights` maps to coefficients. Under hierarchical pooling
+# each pattern also has a *size*, a random factor on all its radii. The core counts the sizes as
+# group 1, with a level for each pattern.
+#
+# A *recentring* is a direction in parameter space in which coefficients and deviations make up for
+# each other, so that no kernel changes. For example, the intercept rises and every deviation of a
+# group falls by as much. The posterior has a ridge in such a direction, along which updates of
+# single values would be slow.
 
-# So many points tell their level's kernel far better than its prior does.
+# A level with at least this many points counts as large: the data then determine its deviation far
+# better than the prior does.
 points_of_a_large_level <- 30
 
 # Lists each group of each parameter of each kernel. A group gains its `index` in the core, the
@@ -36,8 +47,9 @@ core_groups <- function(model) {
   Map(c, groups, index = seq_along(groups) + is_hierarchical(model))
 }
 
-# A group as the core takes it, with the index (`place`) of each level's deviation, and the
-# positions of the `patterns` that hold it there.
+# A group as the core takes it. `sd` is the index of its standard deviation among the values. Each
+# level has the index of its deviation, as `place`, and the positions of the `patterns` whose values
+# include that deviation. Every pattern has all the levels of a mark.
 engine_group <- function(group, model) {
   positions <- seq_along(model$members)
   of_level <- function(index, patterns) list(place = index, patterns = patterns)
@@ -49,6 +61,10 @@ engine_group <- function(group, model) {
   list(sd = group$sd, levels = Map(of_level, group$deviations, patterns))
 }
 
+# Describes a recentring. A unit step adds `changes` to the values at `indices` (sent as `places`),
+# on the scale of their link. It also adds `effects[k]` to the deviation of level `levels[k]` of the
+# group whose index in the core is `groups[k]`. A recentring that is not `exact` leaves the kernels
+# only nearly as they are.
 new_recentring <- function(groups, levels, effects, indices = NULL, changes = NULL, exact = TRUE) {
   numbers <- list(
     groups = rep_len(groups, length(levels)), levels = levels,
@@ -57,6 +73,7 @@ new_recentring <- function(groups, levels, effects, indices = NULL, changes = NU
   c(lapply(numbers, as.double), exact = exact)
 }
 
+# A list of all the recentrings of a model, whose `groups` are from `core_groups()`.
 table_recentrings <- function(model, groups) {
   predictors <- split(groups, vapply(groups, function(x) paste(x$kernel, x$parameter), ""))
   c(
@@ -75,7 +92,8 @@ predictor_recentrings <- function(groups, model) {
   terms <- design_terms(design, variables)
   positions <- rep(seq_along(by_pattern), vapply(by_pattern, nrow, 0))
   levels <- level_columns(groups, variables, positions)
-  # No deviation can make up for a change in the kernel of a point whose level is unseen.
+  # `levels` has a column for each group, with a zero for a level that the fit does not have. Such a
+  # level has no deviation to make up for a change, so its group gets no exact recentring.
   fully_seen <- which(colSums(levels == 0) == 0)
   against_coefficients <- function(k) {
     coefficient_recentrings(model, groups[[k]], terms, levels[, k])
@@ -91,12 +109,14 @@ predictor_recentrings <- function(groups, model) {
   do.call(c, c(exact, inexact))
 }
 
-# The recentrings of the patterns' sizes, which multiply the radii of every kernel.
+# The recentrings of the patterns' sizes against the coefficients of the radius, and against each
+# group of patterns that is in the radius of every kernel.
 size_recentrings <- function(model, groups) {
   kernels <- model$table$kernels
   positions <- seq_along(model$members)
   groups <- Filter(function(x) x$parameter == "radius" && !is.null(x$of_patterns), groups)
   by_name <- split(groups, vapply(groups, `[[`, "", "name"))
+  # `copies` has the same term `(1 | g)` from each kernel.
   against_group <- function(copies) {
     level_recentrings(vapply(copies, `[[`, 0, "index"), copies[[1]]$of_patterns, 1, positions)
   }
@@ -108,13 +128,16 @@ size_recentrings <- function(model, groups) {
   } else {
     design <- model$table$designs[[varying$design]]
     variables <- stack_marks(lapply(positions, typical_variables, model = model, design = design))
+    # The sizes are dressed as a group of the only kernel's radius, in the form of `core_groups()`.
     sizes <- list(index = 1, kernel = 1, before = 1, parameter = "radius", of_patterns = positions)
     coefficient_recentrings(model, sizes, design_terms(design, variables), positions)
   }
   c(of_coefficients, do.call(c, of_groups))
 }
 
-# The indices of the values that together move all the radii of a kernel alike, or NA if none do.
+# The indices of the values that together multiply all the radii of a kernel by one factor, or NA if
+# none do. They are the base radius, or the radii of the types, if those are free. Otherwise the
+# intercept serves, if it is a coordinate.
 overall_radius_indices <- function(kernel, before) {
   if (has_free_base(kernel, "radius")) {
     radius_indices(kernel, before)
@@ -125,7 +148,8 @@ overall_radius_indices <- function(kernel, before) {
   }
 }
 
-# The variables of a design for every mark that a pattern's events can have, at a typical location.
+# A data frame of a design's variables, with a row for each set of marks that an event of the
+# pattern at `position` can have. Spatial covariates are at their typical values.
 possible_variables <- function(position, model, design) {
   types <- seq_len(type_count(model))[length(design$marks) > 0]
   pools <- lapply(types, mark_pool, model = model, position = position)
@@ -135,9 +159,9 @@ possible_variables <- function(position, model, design) {
   list2DF(overlay(constants, as.list(marks)))
 }
 
-# The recentrings of a group against the free coefficients whose terms are constant within its
-# levels, in directions that are orthonormal over the levels. `levels` has the level of each row of
-# `terms`.
+# The recentrings of a group against the free coefficients whose terms are constant within each of
+# its levels, and do not depend on the location. `levels` has the level of each row of `terms`. The
+# directions are chosen so that their effects on the deviations are orthonormal.
 coefficient_recentrings <- function(model, group, terms, levels) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]
@@ -162,6 +186,8 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   coefficients <- matrix(0, ncol(terms), length(kept))
   coefficients[columns[decomposition$pivot[kept]], ] <-
     backsolve(qr.R(decomposition), diag(length(kept)), k = length(kept))
+  # Each column of `coefficients` is a direction. Its row of `changes` gives it as a change of the
+  # base, which `map$level` ties to the intercept, and then of the coordinates.
   changes <- solve_coordinates(t(coefficients), 0, cbind(map$level, map$weights))
   before <- group$before
   bases <- if (group$parameter == "radius") {
@@ -170,6 +196,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
     before + match(group$parameter, names(kernel$priors))
   }
   indices <- c(bases, varying_indices(kernel, before, group$parameter)$coordinates)
+  # If each type has a base radius, all of those take the change of the base.
   changes <- changes[, c(rep(1, length(bases) - 1), seq_len(ncol(changes))), drop = FALSE]
   lapply(kept, function(k) {
     effects <- -by_level %*% coefficients[, k]
@@ -178,10 +205,12 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   })
 }
 
-# A term that varies more between a group's levels than within them forms a ridge with the
-# deviations. Along that ridge each deviation makes up for the mean of the term in its level.
-# A coefficient that rests on levels with few points has a ridge with the other levels alone.
-# `index` is the group's index among those of its predictor.
+# The approximate recentrings of one group, whose `index` is its number among the groups of its
+# predictor. Each moves one coordinate, and lowers each level's deviation by the mean change of the
+# predictor in that level. A coordinate gets one if over half of its term's sum of squares lies
+# between the levels, unless all of it does, since the recentring is then exact. If over half comes
+# from the means of small levels, the coordinate gets one in which only the large levels make up for
+# it.
 inexact_recentrings <- function(group, index, model) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]
@@ -192,6 +221,7 @@ inexact_recentrings <- function(group, index, model) {
   means <- rowsum(directions, levels) / counts
   fraction_between <- colSums(counts * means^2) / colSums(directions^2)
   indices <- varying_indices(kernel, group$before, group$parameter)$coordinates
+  # The recentring of coordinate `k`. `follows` says of each level whether its deviation moves.
   along <- function(k, follows) {
     effects <- -means[, k] * follows
     new_recentring(group$index, sort(unique(levels)), effects, indices[k], 1, exact = FALSE)
@@ -204,11 +234,14 @@ inexact_recentrings <- function(group, index, model) {
   c(lapply(of_ridges, along, TRUE), lapply(of_small, along, is_large))
 }
 
-# The recentrings of one group against another, given the levels of some rows in each. There is one
-# for each connected set of levels, such as a level with those that are nested in it. The `first`
-# group may be several that have the same levels, and move together.
+# The recentrings of one group against another. `first` and `second` are the groups' indices in the
+# core, and `first_levels` and `second_levels` are their levels in the same rows of data. Two levels
+# are linked if they occur in one row. Each connected set of levels, such as a level with those
+# nested in it, has a recentring that raises its deviations in the first group and lowers those in
+# the second. `first` may be several groups that have the same levels, and move together.
 level_recentrings <- function(first, first_levels, second, second_levels) {
   links <- unique(cbind(first_levels, second_levels))
+  # Each link is labelled by the least level of the first group to which it is connected.
   sets <- links[, 1]
   repeat {
     merged <- stats::ave(stats::ave(sets, links[, 2], FUN = min), links[, 1], FUN = min)

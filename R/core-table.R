@@ -1,23 +1,38 @@
-# A table of kernels as the core takes it, and its draws.
+# The kernels of a repulsion that has types or formulas, converted for the core (the Rust sampler),
+# and their draws converted back.
 #
-# The core has one vector of values: the factor of a pattern's radii; and for each kernel the
-# parameters of its family, and then the values of the predictors of the radius and of `prob`. A
-# predictor's values are the coordinates of the coefficients, the deviations that the pattern holds
-# for each group, and the groups' standard deviations. Under additive pairs the radii of the types
-# come last. Each value is named after its family of parameters, as in "radius#2".
+# A kernel gives the probability that a point deletes a later event, by their distance. A `table`
+# holds a model's `kernels`, each for some pairs of types. A kernel's radius or `prob` may be
+# `varying`, and then has a linear predictor, whose formula and variables are one of the table's
+# `designs`. Its coefficients are sampled as coordinates, which add
+# `varying$weights %*% coordinates` to `varying$constant`. The radius or `prob` itself is then the
+# value at the mean of the terms. A deviation is the random intercept of one level of a group
+# `(1 | g)`. Under additive pairs each type has a radius, and the radius between two types is the
+# mean of theirs. A `position` is a pattern's index within its model.
 #
-# A `table` holds the
-# kernels of a repulsion that has types or formulas. The core is the Rust sampler. A deviation is
-# the random intercept of one level of a group. A `position` is a pattern's index within its model.
+# The core has one vector of *values* for each pattern. First comes a factor on all the pattern's
+# radii, which is 1 unless the pooling is hierarchical. Then each kernel has in turn:
+# - its plain parameters, such as the radius and `prob`, as in `kernel$priors`;
+# - for the radius and then for `prob`, if it varies: the coordinates, the deviations that apply to
+#   the pattern in each group, and the groups' standard deviations;
+# - under additive pairs, the radii of the types.
+#
+# `before` is the number of values that precede a kernel's. A value's name is the sort of parameter
+# that it is, which gives its unit and range, and then its index, as in "radius#2".
 
-# The number of pixels over which the unseen points of an open edge take their covariates, and the
-# number of marks that go with each pixel if the terms use both covariates and marks.
+# With `edge = "open"`, the model has *unseen* points in a strip round the window, and their kernels
+# need covariates and marks too. Covariates are looked up in a grid of about `unseen_pixels` pixels.
+# If the formulas use marks as well, each pixel is combined with at most `unseen_marks` sets of
+# marks.
 unseen_pixels <- 2500
 unseen_marks <- 32
 
+# For each group of a predictor, the number of deviations among one pattern's values. That is one if
+# the group's levels are sets of whole patterns, and otherwise the number of levels.
 deviation_counts <- function(varying) lengths(lapply(varying$groups, held_levels, 1))
 
-# The priors of a predictor's values, named after their families of parameters.
+# A prior for each of a predictor's values, named by the sort of parameter. The coordinates and the
+# deviations are flat here, because the core is given their priors separately.
 predictor_priors <- function(varying) {
   count <- sum(ncol(varying$weights), deviation_counts(varying))
   sds <- lapply(varying$groups, `[[`, "prior")
@@ -27,6 +42,7 @@ predictor_priors <- function(varying) {
   )
 }
 
+# A prior for each of a kernel's values, in the order of the values.
 kernel_value_priors <- function(kernel) {
   radii <- stats::setNames(as.list(kernel$type_radii), rep("radius", length(kernel$type_radii)))
   of_name <- function(name) if (!is.null(kernel$varying)) predictor_priors(kernel$varying[[name]])
@@ -39,6 +55,7 @@ radius_indices <- function(kernel, before) {
   before + if (count == 0) 1 else value_count(kernel) - count + seq_len(count)
 }
 
+# The number of a kernel's values.
 value_count <- function(kernel) length(kernel_value_priors(kernel))
 
 # The number of values before each kernel's.
@@ -47,8 +64,9 @@ values_before <- function(table) {
   1 + cumsum(counts) - counts
 }
 
-# The indices of the values of one parameter's predictor, which follow `after` other values: the
-# `coordinates`, a list of the `deviations` of each group, and their `sds`.
+# The indices of the values of the predictor of `name`, which is "radius" or "prob". The result has
+# those of the `coordinates`; a list of those of each group's `deviations`; those of the groups'
+# `sds`; and `after`, the number of values that precede them all.
 varying_indices <- function(kernel, before, name) {
   varying <- kernel$varying[[name]]
   after <- before + length(kernel$priors) +
@@ -70,9 +88,14 @@ value_priors <- function(table) {
   stats::setNames(priors, paste0(names(priors), "#", seq_along(priors)))
 }
 
-# A table of kernels as the core takes it. `scale` is the core's unit of length.
+# A table of kernels as the core takes it. `scale` is the core's unit of length. `index` has the
+# number of the kernel for each older and younger type, with the younger changing fastest, or zero
+# for none. A kernel's `spacing` is the mean spacing of its points.
 engine_table <- function(table, scale) {
   of_kernel <- function(kernel, before) {
+    # `after` counts the columns of the model matrix, and then the values, that precede the
+    # predictor's. The offset is one more term, whose coefficient is 1 and has no weights.
+    # `varying$terms` has the priors of the coefficients.
     of_varying <- function(varying, name) {
       first_column <- design_columns(table, varying$design)[1]
       list(
@@ -96,7 +119,9 @@ engine_table <- function(table, scale) {
   )
 }
 
-# The marks that the unseen points of one type can have.
+# A data frame of the marks that the unseen points of one `type`, given by index, can have. They are
+# those of the observed points: all of them, or `unseen_marks` of them if the formulas also use the
+# location, or one if the formulas use no marks.
 unseen_pool <- function(model, position, type) {
   marks <- mark_frame(mark_pool(model, position, type))
   uses <- function(what) length(table_variables(model$table, what)) > 0
@@ -110,13 +135,16 @@ unseen_pool <- function(model, position, type) {
   marks
 }
 
-# The rows that some uniform `fractions` pick, in a pool of `count` marks.
+# Turns uniform numbers in [0, 1] into the indices of rows among `count` rows of marks.
 pool_rows <- function(fractions, count) pmin(count, 1 + floor(fractions * count))
 
 # The grid in whose pixels the unseen points of a `region` take their covariates.
 unseen_grid <- function(region) frame_grid(region, pixel_side(frame_sides(region), unseen_pixels))
 
-# The terms of one type's unseen points, in a `region` round one pattern's window.
+# The lookup from which the core reads the model matrix of one type's unseen points, in a `region`
+# round one pattern's window. `terms` has that matrix row by row, with a row for each pixel and set
+# of marks, and the marks changing fastest. `marks` is the number of such sets. `grid` is NULL if no
+# term depends on the location, and there is then one pixel.
 engine_unseen_terms <- function(model, position, type, region) {
   table <- model$table
   marks <- unseen_pool(model, position, type)
@@ -131,11 +159,14 @@ engine_unseen_terms <- function(model, position, type, region) {
   )
 }
 
-# The draws of each parameter but the deviations in the data's units, by its name and its kernel's
-# label, from a matrix of the core's values.
+# Converts a matrix of the core's `values`, with a row for each draw, to a list of each parameter's
+# draws in the data's units. The names have the kernel's label, as in `radius[a,b]`. The deviations
+# are left out. `units` has the sizes of the core's units.
 table_draws <- function(table, values, units) {
   values <- values * rep(unit_size(value_names(table), units), each = nrow(values))
   of_kernel <- function(kernel, before) {
+    # The types' radii take the place of the kernel's own radius. That is set to 1, whose log adds
+    # nothing to the predictor.
     if (is_additive(kernel)) values[, before + 1] <- links$radius$origin
     of_name <- function(name, index) {
       varying <- kernel$varying[[name]]
@@ -159,15 +190,17 @@ table_draws <- function(table, values, units) {
   do.call(c, Map(of_kernel, table$kernels, values_before(table)))
 }
 
-# The draws of the types' radii, by column, from a matrix of the core's values in the data's units.
-# The radii include the `intercept` of any predictor.
+# Under additive pairs, a list of the draws of each type's radius, named as the fit's columns are.
+# `values` are the core's, already in the data's units. The radii are multiplied by the exponential
+# of the draws of the predictor's `intercept`, unless that is NULL.
 type_radius_draws <- function(kernel, before, values, intercept) {
   factor <- exp(as.vector(intercept %||% 0))
   radii <- lapply(radius_indices(kernel, before), function(index) factor * values[, index])
   stats::setNames(radii, type_radius_columns(kernel))
 }
 
-# The indices of a kernel's deviations among the values of the pattern at a position, by column.
+# The indices of a kernel's deviations among the values of the pattern at `position`. Each is named
+# after its column in the fit.
 held_deviation_indices <- function(kernel, before, position) {
   of_name <- function(name) {
     of_group <- function(group, indices) {
@@ -178,8 +211,8 @@ held_deviation_indices <- function(kernel, before, position) {
   unlist(lapply(names(kernel$varying), of_name))
 }
 
-# The columns that hold the values of one predictor after its coordinates, among some `columns` of
-# one pattern.
+# The names of the fit's columns for the groups in the predictor of `name`, in the order of the
+# values: the deviations that are among one pattern's `columns`, and then the standard deviations.
 group_columns <- function(kernel, name, columns) {
   groups <- kernel$varying[[name]]$groups
   if (length(groups) == 0) {
@@ -190,8 +223,10 @@ group_columns <- function(kernel, name, columns) {
   as.character(c(intersect(deviations, columns), sds))
 }
 
-# A table whose parameters are all known, with the core's values in the data's units. `known` has
-# the parameters of one pattern, by `name_without_pattern()`.
+# Fixes a table at given parameters, as for a simulation. `known` is a vector of one pattern's
+# parameters, named as the fit's columns are but without the pattern's index. Returns the `table`,
+# in which each predictor has constant coefficients and no coordinates, and the core's vector of
+# values in the data's units, as `parameters`.
 known_table <- function(table, known) {
   by_name <- list2env(as.list(known))
   of_kernel <- function(kernel) {
@@ -203,6 +238,7 @@ known_table <- function(table, known) {
       varying$weights <- varying$weights[, 0, drop = FALSE]
       varying[c("terms", "has_intercept")] <- list(list(), FALSE)
       kernel$varying[[name]] <- varying
+      # The constants now include the intercept, so this value is set to where its link is zero.
       values[[name]] <- links[[name]]$origin
     }
     varied <- intersect(names(links), names(kernel$varying))

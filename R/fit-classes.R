@@ -1,9 +1,13 @@
-# Earlier releases saved intensities, repulsions and records without their S3 classes. These objects
-# get those classes when a fit or a checkpoint is read.
+# Earlier releases saved the parts of a model without their S3 classes. These objects get those
+# classes when a fit or a checkpoint is read.
 #
-# A record is a model's `observation`, which describes the errors of recording. `details` is what a
-# fit holds besides its draws, such as its patterns and models.
+# `details` is what a fit holds besides its draws, such as its patterns and models. A model has
+# `intensities`, a `repulsion`, and perhaps an `observation`, which describes errors in recording
+# the points. If it has types or formulas for its repulsion, it also has a `table` of `kernels`,
+# each with a repulsion of its own.
 
+# Returns `details` with any missing classes added. An intensity of the present release has several
+# classes, so one with a single class marks an old fit.
 classed_details <- function(details) {
   if (length(class(details$models[[1]]$intensities[[1]])) == 1) {
     details$models <- lapply(details$models, classed_model)

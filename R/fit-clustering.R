@@ -1,14 +1,17 @@
-# Whether the data have clusters, which no Matern type-III process makes without a field. A fit
-# warns of clusters, since they distort its estimate of the repulsion.
+# Whether the data have clusters, which no Matern type-III process makes unless its intensity has a
+# random field, from `gp()`. A fit warns of clusters, since they distort its estimate of the
+# repulsion.
 #
 # The pairs within half the mean spacing are counted, and compared with those of a Poisson process
-# that has the fitted trend.
+# that has the fitted intensity, or trend.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model.
+# pattern of a fit, or one type of that pattern, with its model. `clustered` is a result of
+# `clustered_patterns()`.
 
-# A data frame with a row for each clustered type of each pattern, or NULL. It has the `pattern`,
-# any `type`, the `excess` of close pairs as a ratio, and whether the fit `lacks_repulsion` there.
+# A data frame with a row for each clustered type of each pattern, or NULL if there is none. It has
+# the indices of the `pattern` and the `type`; the `excess` of close pairs as a ratio; and
+# `lacks_repulsion`, which is true if the posterior allows that no event was deleted there.
 clustered_patterns <- function(fit, details) {
   all_fitted <- unname(fitted_subpatterns(details))
   # The more patterns and types there are, the larger is the greatest excess that chance gives.
@@ -34,19 +37,22 @@ excess_of_pairs <- function(fitted, fit, details, deviations) {
   if (X$n < 2 || is_far_off || has_field(fitted$intensity)) {
     return(NA_real_)
   }
+  # In units of the mean spacing the window's volume is n. So each of the n (n - 1) / 2 pairs is
+  # close with a probability of about the volume of a ball of radius 1/2, over n.
   expected <- (X$n - 1) / 2 * ball_volume(dimension(X$window)) / 2^dimension(X$window)
   observed <- measure(pattern_layout(X, mean_spacing(list(X))), "pairs", 0.5)
   exceeds <- function(expected) isTRUE(observed > expected + deviations * sqrt(expected))
   if (exceeds(expected) && !is_constant(fitted$intensity)) {
-    expected <- expected * crowding_by_trend(fit, details, fitted)
+    expected <- expected * trend_pair_factor(fit, details, fitted)
   }
   if (exceeds(expected)) observed / expected else NA_real_
 }
 
 # The factor by which a trend multiplies the close pairs of a Poisson process: the mean of its
-# square over the square of its mean.
-crowding_by_trend <- function(fit, details, fitted) {
+# square over the square of its mean. The result is the median over nine draws.
+trend_pair_factor <- function(fit, details, fitted) {
   intensity <- fitted$intensity
+  # The volume of the window within each pixel of the intensity's grid.
   volumes <- grid_coverage(intensity$grid, fitted$X$window)[intensity$inside]
   of_draw <- function(draw) {
     trend <- pixel_intensities(intensity, draw, fitted$layout)
@@ -79,7 +85,9 @@ clustering_note <- function(clustered, details) {
   paste(c(finding, effect, between), collapse = " ")
 }
 
-# Whether the model has a kernel between any of some types and another type.
+# Whether the model has repulsion between any of the `types`, given by index, and another type. A
+# kernel's `pairs` has a row for each older and younger type that it serves. Additive pairs give
+# every two types a radius, so they always repel.
 repels_between_types <- function(model, types) {
   is_between <- function(kernel) {
     kernel$pairs[1, 1] != kernel$pairs[1, 2] && any(kernel$pairs %in% types)
@@ -87,6 +95,8 @@ repels_between_types <- function(model, types) {
   has_additive_pairs(model$repulsion) || any(vapply(kernels_of(model), is_between, NA))
 }
 
+# Gives a message on any clusters, with advice. A pattern is "guessed" if its window was estimated
+# from its points.
 report_clustering <- function(clustered, details) {
   if (is.null(clustered)) {
     return(invisible())

@@ -1,24 +1,26 @@
-# The parameters of a fit, and how the core's draws become its columns.
+# The list of a fit's parameters, and how the draws of the core (the Rust sampler) become the fit's
+# columns.
 #
 # An intensity lists its parameters by `intensity_parameters()`, and a repulsion by
 # `repulsion_parameters()`. Each parameter is a `new_parameter()`, whose column is
 # `name[key,level,pattern]` with whichever of those it has. A parameter that is listed twice, by two
 # types or patterns, counts once.
-#
-# - `name` is plain, and `role` is the name under which `properties_of()` has its unit and range.
-# - `key` is a type, a pair of types, a kernel's label, or NULL.
-# - `level` is the label of a group's level, for a deviation, and `rank` orders the levels.
-# - `pattern` is NA if the patterns share the parameter.
+# - `name` has no brackets. `role` is the sort of parameter, by which its unit and range are found.
+# - `key` is a type, a pair of types, the label of a kernel of repulsion, or NULL.
+# - `level` is set only for a deviation, which is the random intercept of one level of a group
+#   `(1 | g)`. It is that level's label, and `rank` orders the levels.
+# - `pattern` is the index of the parameter's pattern, or NA if it is `shared` by the patterns.
 # - `source` matters for a shared parameter that only some patterns have, such as the deviation of a
 #   level that occurs only in them. It is the pattern that listed the parameter, or NA if all
 #   patterns have it. `parameter_list()` gathers a parameter's sources as its `in_patterns`. Only
-#   those patterns have the parameter in their part of a draw, and among their `pattern_values()`.
-# - `prior` is NULL if the parameter has none. The prior may be a `default`, and is `free` unless
-# fixed.
+#   those patterns have the parameter in their part of a draw.
+# - `prior` is NULL if the parameter has none. `default` says whether the package chose the prior,
+#   and `free` is false if the parameter is fixed.
 #
-# A subpattern is one type of one pattern, as `model_subpatterns()` lists them.
-# An intensity's draws and values go by `name_within_type()`, and a kernel's by
-# `name_without_pattern()`.
+# A `model` holds the patterns that are fitted together, its `members`, with their priors and
+# intensities. A subpattern is the points of one type in one pattern. It has the name of its `type`,
+# that type's `index`, and the indices of its pattern in the fit (`pattern`) and in the model
+# (`position`).
 
 # A name followed in brackets by any indices that are given, such as a type and a pattern.
 indexed_name <- function(name, ...) {
@@ -45,14 +47,17 @@ name_without_pattern <- function(parameter) {
   indexed_name(parameter$name, parameter$key, parameter$level)
 }
 
-# A parameter's `name_without_pattern()`, without the key if the key is this `type`.
+# The name by which one `type`'s intensity knows a parameter, such as "lambda" for `lambda[oak]`.
+# That is `name_without_pattern()`, less the key if the key is this type. The repulsion's parameters
+# keep their keys.
 name_within_type <- function(parameter, type) {
   is_of_type <- parameter$part != kernel_part && identical(parameter$key, type)
   indexed_name(parameter$name, if (!is_of_type) parameter$key, parameter$level)
 }
 
 # A list with an element for each parameter, fixed or free, in the order of the columns and with
-# their names.
+# their names. `several` is true if the fit was given a list of patterns, and only then do names
+# have a pattern's index. `pooling` is the argument of `matern3()`.
 parameter_list <- function(models, several, pooling) {
   parameters <- do.call(c, lapply(models, model_parameters, pooling))
   field <- function(name, type) vapply(parameters, `[[`, type, name, USE.NAMES = FALSE)
@@ -72,7 +77,8 @@ parameter_list <- function(models, several, pooling) {
 }
 
 # The columns come in parts, in this order: the intensity, the repulsion, the distribution of the
-# patterns' radii under hierarchical pooling, the errors of an imperfect record, and the counts.
+# patterns' radii under hierarchical pooling, the errors in recording the points, and the counts of
+# deleted, missed and spurious points.
 intensity_part <- 1
 kernel_part <- 2
 population_part <- 3
@@ -84,6 +90,7 @@ assign_part <- function(parameter, part, pattern) {
   c(parameter, list(part = part, pattern = if (parameter$shared) NA_real_ else as.double(pattern)))
 }
 
+# The parameters of one subpattern's intensity.
 subpattern_parameters <- function(subpattern, intensity) {
   lapply(intensity_parameters(intensity, subpattern$type), function(parameter) {
     if (!is.null(parameter$level)) parameter$source <- subpattern$pattern
@@ -91,6 +98,7 @@ subpattern_parameters <- function(subpattern, intensity) {
   })
 }
 
+# All the parameters of one model, in which a shared parameter may be listed several times.
 model_parameters <- function(model, pooling) {
   of_subpattern <- function(subpattern, intensity) {
     counts <- lapply(c("n_thinned", record_counts(model)), new_parameter, key = subpattern$type)
@@ -99,6 +107,7 @@ model_parameters <- function(model, pooling) {
       lapply(counts, assign_part, count_part, subpattern$pattern)
     )
   }
+  # Without pooling a model has a single pattern, to which its repulsion and its errors belong.
   owner <- if (pooling == "none") model$members else NA
   errors <- lapply(names(model$observation$priors), new_parameter, model$observation)
   c(
@@ -107,7 +116,8 @@ model_parameters <- function(model, pooling) {
   )
 }
 
-# A chain's draws as a matrix in the data's units, from the core's draws for each model.
+# One chain's draws of the free `parameters`, as a matrix in the data's units. `draws` has that
+# chain's draws from the core, for each of the `models`.
 draw_matrix <- function(draws, models, parameters) {
   values <- do.call(c, Map(model_draws, draws, models))
   free <- Filter(function(parameter) parameter$free, parameters)
@@ -124,6 +134,10 @@ draw_matrix <- function(draws, models, parameters) {
 model_draws <- function(draws, model) {
   parts <- split_draws(unlist(draws), model)
   units <- core_units(model)
+  # `part` has the subpattern's columns of the draws: the intensity's constant factor as `level` and
+  # its other parameters as `coordinates`; the repulsion's parameters as `kernel`, for the first
+  # type only; the number of deleted events; and the errors of recording and their counts as
+  # `record`.
   of_subpattern <- function(subpattern, intensity, part) {
     parameters <- subpattern_parameters(subpattern, intensity)
     values <- intensity_draws(intensity, part$level[, 1], part$coordinates, units)
@@ -138,6 +152,8 @@ model_draws <- function(draws, model) {
     repulsion <- if (subpattern$index == 1) repulsion_draws(model, part$kernel, subpattern$position)
     lapply(c(values, counts, record[!is_count(errors)], repulsion), as.vector)
   }
+  # The mean and the standard deviation of the patterns' log radii. `model$scale` is the core's unit
+  # of length. Only a hierarchical fit has columns for them.
   population <- list(
     radius_meanlog = parts$population[, 1] + log(model$scale), radius_sdlog = parts$population[, 2]
   )

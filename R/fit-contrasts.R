@@ -1,17 +1,26 @@
-# The contrasts that a fit's design asks about: ratios of estimated marginal means, as emmeans
-# defines them. Other factors are averaged over with equal weights, on the scale of the link, and
-# other numbers are at their means. A number with only two values is averaged over like a factor.
-# The linear predictors are those of fit-emmeans.R.
+# The contrasts for each design variable in a fit's formulas, which `summary()` reports. They are
+# ratios of estimated marginal means, as emmeans defines them, and odds ratios for `prob`. Other
+# factors are averaged over with equal weights, on the scale of the link, and other numeric
+# variables are at their means. A numeric variable with only two values is averaged over like a
+# factor.
 #
-# A `part` is "intensity", "radius" or "prob", and a `key` names a type or a kernel. `level` is the
+# A design variable has one value for each pattern, such as its treatment. A `part` is the quantity
+# that a formula describes: "intensity", or the "radius" or "prob" of the repulsion. `level` is the
 # probability of the intervals. `details` is what a fit holds besides its draws, such as its
-# patterns and models. A design variable has one value for each pattern, such as its treatment.
+# patterns and models.
+#
+# A `predictor` is the linear predictor of a part. It has the formula's `terms`, the `design_names`
+# of its design variables, and `keys`, which name the types or pairs of types that have coefficients
+# of their own. `variables(n)` gives the observed variables, with spatial covariates in about n
+# rows. `designs(grid)` gives each key's model matrix at a data frame, and `draws(index, columns)`
+# gives the draws of one key's coefficients.
 
 # A factor with more levels than this is contrasted only with its first level.
 most_pairwise_levels <- 20
 
-# A list of the data frame of contrasts that `summary()` documents, as `rows`, or NULL if there are
-# none; and the columns of the fit that the contrasts make needless, as `replaces`.
+# Returns a list. `rows` is the data frame of contrasts that `summary()` documents, or NULL if there
+# are none. `replaces` names the fit's coefficients that say nothing beyond those contrasts, so that
+# a short print can leave them out.
 design_contrasts <- function(fit, details, level) {
   of_part <- function(part) {
     # A part may have no formula, or coefficients that the patterns do not share.
@@ -29,9 +38,11 @@ design_contrasts <- function(fit, details, level) {
 # for each type or kernel.
 variable_contrasts <- function(predictor, name, part, level) {
   partners <- interacting_variables(predictor$terms, name)
+  # Covariates and marks need a full sample of rows only if they interact with the variable.
   needs_means <- !all(partners %in% predictor$design_names)
   variables <- predictor$variables(if (needs_means) most_covariate_rows else 1)
   partners <- intersect(partners, names(variables))
+  # A number counts as a factor if the formula wraps it in a function such as `factor()`.
   is_factor <- function(name) {
     is_categorical(variables[[name]]) || is.logical(variables[[name]]) ||
       name %in% variables_passed_to(predictor$terms[[2]], factor_makers)
@@ -45,6 +56,8 @@ variable_contrasts <- function(predictor, name, part, level) {
   } else {
     unit_step(mean(variables[[name]]), name, predictor$terms)
   }
+  # The reference grid crosses the variable's values with those of its `partners`. All other
+  # variables cancel in a contrast, so they keep the values of the first row.
   crossed <- c(list(steps$at), lapply(partners, reference_values))
   names(crossed) <- c(name, partners)
   indices <- expand.grid(lapply(crossed, seq_along))
@@ -67,6 +80,7 @@ variable_contrasts <- function(predictor, name, part, level) {
       contrast = steps$labels, lower = ratios[1, ], median = ratios[2, ], upper = ratios[3, ],
       above_one = rowMeans(logs > 0)
     )
+    # Whether the contrasts say all that the variable's coefficients do.
     is_whole <- length(partners) == 0 && attr(predictor$terms, "intercept") == 1 &&
       (is_factor(name) || ncol(draws) == 1)
     list(
@@ -82,7 +96,8 @@ variable_contrasts <- function(predictor, name, part, level) {
   )
 }
 
-# The other variables, and any constants, of the terms and offsets that hold a variable.
+# The names of the other variables, and of any constants, in the terms and offsets that use the
+# variable `name`.
 interacting_variables <- function(terms, name) {
   in_terms <- lapply(c(lapply(labels(terms), str2lang), offset_calls(terms)), free_variables)
   setdiff(unlist(Filter(function(variables) name %in% variables, in_terms)), name)
@@ -99,8 +114,10 @@ level_steps <- function(levels, name) {
 }
 
 # As `level_steps()`, for one more unit of a numeric variable. Unless the terms are linear in that
-# variable, the ratio depends on where the step starts, and its label says so.
+# variable, the ratio depends on where the step starts, and its label says so. A plain `scale()` is
+# linear, and any other call is taken as curved.
 unit_step <- function(start, name, terms) {
+  # The two values keep the class of `start`, which may be a date.
   at <- `attributes<-`(as.double(start) + 0:1, attributes(unname(start)))
   calls <- Filter(is.call, as.list(attr(terms, "variables"))[-1])
   is_curved <- function(call) {

@@ -1,20 +1,29 @@
 # The primary intensity and the crowding of a fit, at many locations and for many draws at once.
 # Predictions of the intensity are built from these.
 #
-# An event's crowding is the expected number of primary events within whose influence it lies.
+# Primary events are the candidate points, before any is deleted. A point's *influence* is the
+# integral over space of its kernel, the probability that it deletes a later event. The *crowding*
+# at a location is the primary intensity there times that influence, summed over the types that can
+# delete. So it is the expected number of events that would delete an event there, if all were older
+# and survived.
 #
-# `fitted` is one pattern of a fit, or one type of that pattern, with its model. `values` has a row
-# for each draw, and a column for each parameter of a pattern. Primary events are the candidate
-# points, of which the survivors are those not deleted.
+# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
+# `intensity`. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `values` has a row for each draw, and a column for each parameter of a pattern. `draws` is a list
+# with an element for each draw, which has its `row` among all the fit's draws. A model has a
+# `table` of kernels if it has types, or formulas for its repulsion. A draw then has an element for
+# each of its `types`.
 
-# A formula that is not pointwise takes the terms of each location's pixel.
+# Changes a `fitted` type so that its intensity at any location is that of the location's pixel, as
+# in the integral of the intensity that the fit used.
 with_pixel_terms <- function(fitted) {
   fitted$intensity <- pixelwise_intensity(fitted$intensity)
   fitted
 }
 
-# Returns a function of points and of the indices of some `draws`, which gives one type's primary
-# intensity, as a matrix with a row for each point.
+# Returns a function of some `points` and of the indices of some `draws`, which are called `chosen`
+# below. It gives one type's primary intensity, with a row for each point and a column for each
+# chosen draw.
 primary_function <- function(fitted, draws, details) {
   if (has_table(fitted$model)) draws <- lapply(draws, function(x) x$types[[type_index(fitted)]])
   rng_of <- function(draw) post_fit_rng(details, fitted, draw$row)
@@ -22,8 +31,8 @@ primary_function <- function(fitted, draws, details) {
 }
 
 # A function like that of `primary_function()`, for the crowding of one type. The function's third
-# argument is that type's primary intensity. Each type that deletes adds its intensity times its
-# influence.
+# argument is the matrix of that type's primary intensity. `primaries` has the `primary_function()`
+# of every type.
 crowding_function <- function(fitted, values, primaries) {
   influences <- lapply(seq_along(primaries), influence_function, fitted, values)
   function(points, chosen, primary) {
@@ -36,8 +45,10 @@ crowding_function <- function(fitted, values, primaries) {
   }
 }
 
-# A function like that of `primary_function()`, for the volume within which a typical point of the
-# `older` type deletes, times the period of births. Returns NULL if that type deletes none.
+# A function like that of `primary_function()`, for the influence of a typical point of the `older`
+# type on the `fitted` type. It gives the elements of the matrix, but not always its dimensions. The
+# influence is multiplied by the length of the period of births, since the intensity is a rate in
+# time. Returns NULL if the older type does not delete this one.
 influence_function <- function(older, fitted, values) {
   model <- fitted$model
   kernel <- kernel_between(model, older, type_index(fitted))
@@ -45,10 +56,14 @@ influence_function <- function(older, fitted, values) {
     return(NULL)
   }
   axes <- dimension(fitted$X$window)
+  # Deletion is certain within `core`, and has the probability `prob` from there to `radius`.
   volume <- function(radius, prob, core) {
     ball <- function(radius) ball_volume(axes) * radius^axes
     duration(model) * (ball(core) + prob * pmax(ball(radius) - ball(core), 0))
   }
+  # A kernel that does not depend on the location is replaced by the disc with the same `prob`,
+  # `core` and `kernel_influence()`. That is `core^2 + prob * (radius^2 - core^2)` for a disc. It
+  # averages over random radii and over an estimated shape, and ignores any other shape.
   if (length(table_variables(model$table, "spatial")) == 0) {
     draws <- kernel_draws(values, fitted, kernel)
     beyond_core <- kernel_influence(kernel$repulsion, draws) - draws$core^2
@@ -56,6 +71,8 @@ influence_function <- function(older, fitted, values) {
     volumes <- volume(radius, draws$prob, draws$core)
     return(function(points, chosen) rep(volumes[chosen], each = length(points$x)))
   }
+  # Otherwise the kernel's formulas are evaluated at each point, with typical marks of the older
+  # type.
   factored <- unlist(lapply(model$table$designs, factored_variables))
   usual_marks <- typical_values(mark_frame(mark_pool(model, fitted$position, older)), factored)
   function(points, chosen) {
@@ -68,8 +85,8 @@ influence_function <- function(older, fitted, values) {
   }
 }
 
-# The values of a function of points, which is asked about a chunk at a time. The values are NA
-# outside the window, unless the intensity is constant.
+# Applies `values_at` to some points, in chunks that bound the memory, and returns a value for each
+# point. The value is NA outside the window, where the intensity is unknown unless it is constant.
 at_known_locations <- function(fitted, points, values_at) {
   values <- rep(NA_real_, length(points$x))
   known <- which(is_constant(fitted$intensity) | is_inside(points, fitted$X$window))

@@ -1,20 +1,25 @@
-# The terms of a fitted trend at new values of its design variables. Those terms serve `newdata`,
+# The model matrix of a fitted intensity at new values of its design variables, for `newdata`,
 # emmeans and the contrasts.
 #
-# A trend's `predvars` hold its own pattern's values. Here those values are replaced by safe
-# prediction, as in `predict.lm()`: a call such as `scale(dose)` keeps the constants of the fit's
-# patterns.
+# A trend is the right side of an intensity's formula: R's `terms` object, with the covariates. A
+# design variable has one value for each pattern, such as its treatment.
+# `trend$design_variables$table` is the data frame of those variables for all the fit's patterns.
+# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
+# `intensity`. The intensity holds its model matrix, `design`, and its `offset`, with a row for each
+# pixel of its `grid` that is `inside` the window.
 #
-# A trend is the right side of an intensity's formula, with its covariates. A design variable has
-# one value for each pattern, such as its treatment. `fitted` is one pattern of a fit, or one type
-# of that pattern, with its model.
+# The "predvars" attribute of a trend's terms has the expressions that R evaluates for a model
+# matrix. In a fit, those hold the design variables of the trend's own pattern as constants. Here
+# they get new values by safe prediction, as in `predict.lm()`: a call such as `scale(dose)` keeps
+# the centre and scale of the fit's patterns.
 
 # The names of the design variables in the fixed terms of a trend.
 trend_design_names <- function(trend) {
   intersect(free_variables(trend$terms[[2]]), names(trend$design_variables$table))
 }
 
-# A location in the window for each row of the design of a `fitted` type's intensity.
+# A location for each row of the model matrix of a `fitted` type's intensity. It is the pixel's
+# centre, moved into the window if it lies outside.
 pixel_locations <- function(fitted) {
   intensity <- fitted$intensity
   window <- fitted$X$window
@@ -31,10 +36,13 @@ trend_with_design <- function(fitted, new) {
   uses <- function(expression, names) any(free_variables(expression) %in% names)
   for (k in which(vapply(written, uses, NA, trend_design_names(trend)))) {
     attr(trend$terms, "predvars")[[k]] <- if (uses(written[[k]], spatial)) {
+      # In a term that also depends on the location, `fix_summaries()` first replaces summaries such
+      # as `mean(x)` by the values that they had in the fit.
       locations <- Map(c, pixel_locations(fitted), points_of(fitted$X))
       expression <- fix_summaries(written[[k]], trend, trend_variables(trend, locations, NULL))
       with_design_values(expression, trend, new)
     } else {
+      # Any other term becomes a call that recycles its values to the length of the coordinate `x`.
       values <- design_values(written[[k]], trend, new)
       bquote(.(subset_values)(.(values), rep_len(seq_len(.(nrow(new))), length(x))))
     }
@@ -64,6 +72,7 @@ design_values <- function(expression, trend, new) {
   fitted_rows <- seq_len(nrow(fit_values))
   for (name in names) new[[name]] <- new_values(new[[name]], name, fit_values[[name]])
   at_fit <- evaluate_in(expression, trend, fit_values)
+  # A summary of all the patterns, such as `mean(dose)`, keeps the value that it had in the fit.
   if (NROW(at_fit) != nrow(fit_values)) {
     return(subset_values(at_fit, rep(1, nrow(new))))
   }
@@ -80,6 +89,8 @@ design_values <- function(expression, trend, new) {
   check_design_term(subset_values(values, -fitted_rows), label, trend$levels[[label]])
 }
 
+# Returns the new `values` of the term `label`. Refuses them if any is missing or infinite, or is
+# not among the `levels` that a factor had in the fit.
 check_design_term <- function(values, label, levels) {
   for (level in if (!is.null(levels)) setdiff(as.character(values), c(levels, NA))) {
     refuse_new_level(label, level, levels)
@@ -90,20 +101,25 @@ check_design_term <- function(values, label, levels) {
   values
 }
 
-# The intensity of a `fitted` type, for the one row of design variables `new`. Each pixel's terms
-# move by the change at its location, which keeps the averages over the pixels on a border.
+# The intensity of a `fitted` type, for the one row of design variables `new`. A pixel that
+# straddles a step in a covariate holds an average of its terms. So the model matrix is not computed
+# afresh: each row has the change at its pixel's location added to it.
 intensity_with_design <- function(fitted, new) {
   intensity <- fitted$intensity
   if (length(trend_design_names(intensity$trend)) == 0) {
     return(intensity)
   }
+  # A trend is `pointwise` if its formula can be evaluated at any location by itself. That is
+  # checked now, against the stored terms, before they change.
   intensity$trend$pointwise <- reproduces_terms(intensity, fitted$layout)
   trend <- replace(intensity$trend, "terms", trend_with_design(fitted, new)["terms"])
   locations <- pixel_locations(fitted)
   change <- bind_terms(terms_at(trend, locations)) -
     bind_terms(terms_at(intensity$trend, locations))
+  # A pixel whose terms are not finite at its location takes the change of the nearest other pixel.
   change <- change[nearest_known(locations, is.finite(rowSums(change))), , drop = FALSE]
   intensity[c("design", "offset")] <- unbind_terms(bind_terms(intensity) + change)
-  # The formula has just been checked at the probe, whose terms were those of the fitted pattern.
+  # The `probe` lists a few pixels at which later calls check the formula against the stored terms.
+  # It is emptied, since that check has just been made, and the terms are no longer the fitted ones.
   replace(intensity, c("trend", "probe"), list(trend, list(row = integer())))
 }

@@ -1,13 +1,16 @@
 # A fit's draws in the forms that other packages take: a data frame, and the rvars of posterior.
 #
-# A parameter's `key` is its type, its pair of types or its kernel's label. Its `level` is that of a
-# group, if it is a random intercept. `details` is what a fit holds besides its draws, such as its
-# patterns and models.
+# A parameter's `key` is its type, its pair of types, or the label of its kernel, which is a rule of
+# repulsion that serves some pairs of types. Its `level` is that of a group `(1 | g)`, if it is a
+# random intercept. Its `pattern` is an index, or NA if the patterns share it. A fixed parameter has
+# no column in the fit, and its value is `prior$values`. `details` is what a fit holds besides its
+# draws, such as its patterns and models.
 
 #' The draws of a fit in other forms
 #'
 #' `as.data.frame()` gives the posterior draws as a data frame. `posterior::as_draws_rvars()` gives
-#' a random variable for each parameter.
+#' each parameter as an `rvar`, the posterior package's class for computing with all the draws of a
+#' quantity at once.
 #'
 #' The posterior package reads square brackets in a column's name as an index. A
 #' coefficient may have some of its own, as that of the factor level `[2,4)` does.
@@ -22,14 +25,15 @@
 #'   from 1 as in the posterior package. For a data frame of estimates, use
 #'   `as.data.frame(summary(x))` or [tidy()][estimates].
 #'
-#'   `as_draws_rvars()` gives a `draws_rvars`, in which a parameter of several types or patterns
-#'   is an array. Its indices are those of the fit's columns: a type, or the older and the younger
+#'   `as_draws_rvars()` gives a `draws_rvars`, in which a parameter of several types or patterns is
+#'   an array. Its indices are those of the fit's columns: a type, or the older and the younger
 #'   type, by name, and then a pattern, by number. So `radius["off", "on"]` is the column
-#'   `radius[off,on]`, and has that name again in posterior's other formats. A symmetric pair fills
-#'   both of its cells, a fixed value is a constant, and a cell with no parameter is `NA`. With
-#'   `pairs = "pooled"` one index names the kernel (a rule of repulsion that pairs of types share),
-#'   and with `"additive"` it names the type. In a pair, the older type is the one whose points
-#'   delete those of the younger type; see [multitype()].
+#'   `radius[off,on]`, and has that name again in posterior's other formats. A parameter that is the
+#'   same in both directions between two types fills both of its cells. A fixed parameter has the
+#'   same value in every draw, and a cell with no parameter is `NA`. With
+#'   `multitype(pairs = "pooled")`, a single index names the kernel (a rule of repulsion that pairs
+#'   of types share). With `pairs = "additive"`, it names the type. In a pair, the older type is the
+#'   one whose points delete those of the younger type; see [multitype()].
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 #' head(as.data.frame(fit))
@@ -64,7 +68,8 @@ as_draws_rvars.matern3 <- function(x, ...) { # nolint: object_name_linter.
   posterior::as_draws_rvars(sapply(unique(names[is_free]), as_rvar, simplify = FALSE))
 }
 
-# The draws of some `parameters` with one name, as an array whose first index is the draw.
+# The draws of some `parameters` with one name, as an array whose first index is the draw. Then come
+# the key, any level and any pattern. `draws` is a matrix with a named column for each parameter.
 parameter_array <- function(parameters, draws, details) {
   cells <- key_cells(parameters, details$models[[1]]) %||% list(parameter = seq_along(parameters))
   levels <- unlist(lapply(parameters, `[[`, "level"), use.names = FALSE)
@@ -87,8 +92,10 @@ parameter_array <- function(parameters, draws, details) {
   array(draws[, as.vector(columns)], c(nrow(draws), extents), c(list(NULL), cells$dimnames))
 }
 
-# Where some `parameters` go in an array by their keys, or NULL if they have no keys. Each row of
-# `indices` is a cell, which holds the `parameter` at that position.
+# Says where some `parameters` go in an array by their keys, or returns NULL if they have no keys.
+# Each row of `indices` is a cell of the array, and the same element of `parameter` is the index of
+# the parameter that fills it. The array has the `dimnames`: the older and the younger type, or else
+# the types or the kernels' labels alone.
 key_cells <- function(parameters, model) {
   keys <- unlist(lapply(parameters, `[[`, "key"), use.names = FALSE)
   if (is.null(keys)) {
@@ -98,6 +105,9 @@ key_cells <- function(parameters, model) {
   labels <- vapply(kernels, `[[`, "", "label")
   is_of_kernel <- parameters[[1]]$part == kernel_part
   both_ways <- function(x) rbind(match(x$pair, model$types), match(rev(x$pair), model$types))
+  # A parameter with a `pair` is symmetric in two types. Otherwise a kernel's parameter fills the
+  # cells of the ordered pairs that the kernel serves. But a single index is used if the pairs are
+  # pooled, which gives a kernel labelled "between", or additive, which gives each type a radius.
   pairs <- if (!is.null(parameters[[1]]$pair)) {
     lapply(parameters, both_ways)
   } else if (is_of_kernel && !"between" %in% labels && !has_additive_pairs(model$repulsion)) {

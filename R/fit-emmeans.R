@@ -1,14 +1,20 @@
 # The linear predictors of a fit, as emmeans and the contrasts of `summary()` need them.
 #
-# A `part` is "intensity", "radius" or "prob". `details` is what a fit holds besides its draws, such
-# as its patterns and models. `fitted` is one pattern of a fit, or one type of that pattern, with
-# its model. A design variable has one value for each pattern, such as its treatment.
+# A `part` is the quantity that a formula describes: "intensity", or the "radius" or "prob" of the
+# repulsion. An intensity's formula is its `trend`. A kernel is the rule of repulsion for some pairs
+# of types. Its parameters that have formulas are `varying`, and each such formula, with its
+# variables, is one of the `designs` in the model's `table`. Under additive pairs each type has a
+# radius, and the radius between two types is the mean of theirs. A design variable has one value
+# for each pattern, such as its treatment. `details` is what a fit holds besides its draws, such as
+# its patterns and models. `fitted` is one pattern `X` of a fit, or one type of that pattern, with
+# its `model` and `intensity`.
 
 #' Marginal means and contrasts with emmeans
 #'
 #' The emmeans package takes a fit, and gives the posterior of the marginal means and the contrasts
-#' of one of its formulas. Choose the formula with `part`, as in
-#' `emmeans::emmeans(fit, pairwise ~ stage, part = "radius")`.
+#' of one of its formulas. A marginal mean is the model's prediction for one category of a variable,
+#' averaged over the other variables, and a contrast compares two such means. Choose the formula
+#' with `part`, as in `emmeans::emmeans(fit, pairwise ~ stage, part = "radius")`.
 #'
 #' `summary(fit)$contrasts` has the pairwise ratios without emmeans.
 #'
@@ -17,27 +23,29 @@
 #' is the density of events before any deletion, and a survivor deletes within its radius with
 #' probability `prob`.
 #'
-#' The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
-#' logit of `prob`. With `type = "response"` the means are in the data's units, and the contrasts
-#' are ratios or odds ratios.
+#' By default the results are on the scale on which the formula is linear: the logarithm of the
+#' primary intensity or of the radius, and the logit (log odds) of `prob`. With `type = "response"`
+#' the means are in the data's units, and the contrasts are ratios or odds ratios.
 #'
-#' The means are those of the fixed terms. Every random effect `(1 | g)`, and any random field
-#' `gp()`, is at zero, so they describe the median group and the median location. Under `gp()` that
-#' intensity can be far below the density of points. A numeric variable is at its mean unless `at`
-#' gives it: over each window and then over the patterns for the intensity, and over the points for
-#' the repulsion.
+#' The means are those of the fixed terms. Every random effect `(1 | g)`, and any smooth random
+#' surface from [gp()], is at zero, so they describe the median group and the median location. Under
+#' `gp()` that intensity can be far below the density of points. A numeric variable is at its mean
+#' unless you give its value in emmeans's argument `at`. For the intensity, that mean is taken over
+#' each pattern's window (its surveyed region), and then over the patterns. For the repulsion it is
+#' taken over the points.
 #'
 #' With types, the intensity has a further factor `type`. The repulsion has the factor `pair`, whose
 #' levels are the kernels (the rules of repulsion for pairs of types) that have a formula for that
-#' part. With additive pairs the radius has the factor `type` instead.
+#' part. With `pairs = "additive"` in [multitype()], each type has a radius, so the radius has the
+#' factor `type` instead.
 #'
-#' Several patterns must share the formula's coefficients. For an intensity with spatial terms,
-#' that needs `loglinear(shared = TRUE)`.
+#' Several patterns must share the formula's coefficients. For an intensity with spatial terms, that
+#' needs `shared = TRUE` in [loglinear()].
 #'
 #' @param object A fit from [matern3()].
 #' @param part A string: `"intensity"`, `"radius"` or `"prob"`.
-#' @param data `NULL`, or a data frame of the formula's variables from which to make the reference
-#'   grid.
+#' @param data `NULL`, or a data frame of the formula's variables from which emmeans makes its
+#'   reference grid, the combinations of values at which it predicts.
 #' @param trms,xlev,grid,... Passed by emmeans.
 #' @return The methods return what emmeans needs of a model. These methods are not called directly.
 #' @examples
@@ -75,6 +83,8 @@ recover_data.matern3 <- function(object, part = "intensity", data = NULL, ...) {
 emm_basis.matern3 <- function(object, trms, xlev, grid, part = "intensity", ...) {
   predictor <- part_predictor(object, part)
   designs <- predictor$designs(grid)
+  # Each type or kernel has its own coefficients, so the model matrix has a block for each, and
+  # emmeans takes them as the levels (`ylevs`) of a multivariate response.
   draws <- do.call(cbind, lapply(seq_along(designs), predictor$draws, TRUE))
   misc <- predictor$link
   if (part == "intensity" && has_gp(fit_details(object))) {
@@ -105,8 +115,8 @@ most_covariate_rows <- 2^18
 # * `designs(grid)`, which gives a model matrix for each key;
 # * `draws(index, columns)`, which gives one key's coefficients for some columns of its matrix.
 #
-# Additive pairs have the same contrasts for all types, so they have keys only if `has_means` is
-# true.
+# `has_means` is true if the caller needs the means themselves, and not only their contrasts. Under
+# additive pairs the contrasts are the same for all types, so the types are keys only if it is true.
 part_predictor <- function(fit, part, has_means = TRUE) {
   details <- fit_details(fit, "object")
   part <- check_choice(part, "part", c("intensity", names(links)))
@@ -116,6 +126,7 @@ part_predictor <- function(fit, part, has_means = TRUE) {
   kernel_predictor(fit, details, part, has_means)
 }
 
+# `part_predictor()` for the intensity. The patterns share its coefficients, so the first serves.
 intensity_predictor <- function(fit, details) {
   has_formula <- function(intensity) !is.null(intensity$trend)
   types <- Filter(function(x) has_formula(x$intensity), fitted_types(fitted_pattern_at(details, 1)))
@@ -126,7 +137,7 @@ intensity_predictor <- function(fit, details) {
   }
   design_at <- function(fitted, grid) {
     trend <- trend_with_design(fitted, grid)
-    # A constant term takes its length from the coordinate.
+    # A term that is constant in space is recycled to the length of `x`, so `x` must exist.
     grid$x <- grid[["x"]] %||% 0
     model_matrix(trend, term_frame(trend, grid))$design
   }
@@ -146,7 +157,8 @@ intensity_predictor <- function(fit, details) {
   )
 }
 
-# The variables of a `fitted` type's trend at a systematic sample of locations in its window.
+# A data frame of the variables of a `fitted` type's trend, at `count` locations in its window. The
+# locations are a systematic sample of the pixels, weighted by their areas.
 trend_variables_of <- function(fitted, count) {
   intensity <- fitted$intensity
   areas <- grid_coverage(intensity$grid, fitted$X$window)[intensity$inside]
@@ -157,6 +169,7 @@ trend_variables_of <- function(fitted, count) {
   list2DF(c(spatial, lapply(used, subset_values, rep(design$row, count))))
 }
 
+# `part_predictor()` for the parameter `name` of the repulsion, which is "radius" or "prob".
 kernel_predictor <- function(fit, details, name, has_means) {
   fitted <- fitted_pattern_at(details, 1)
   model <- fitted$model
@@ -183,6 +196,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
     of_patterns <- names(Filter(Negate(is_covariate), design$variables[[1]]))
     intersect(free_variables(design$terms[[2]]), of_patterns)
   }
+  # A data frame of the formulas' variables, with a row for each point of a pattern.
   of_pattern <- function(fitted) {
     marks <- mark_frame(model$marks[[fitted$position]])
     points <- points_of(fitted$X)
@@ -206,8 +220,9 @@ kernel_predictor <- function(fit, details, name, has_means) {
   )
 }
 
-# One `terms` for the formulas of some `predictors`. emmeans evaluates an offset among the
-# `variables` alone, so the value of any other number is substituted into the formula.
+# One `terms` object for the sum of the formulas of some `predictors`, which are trends or designs.
+# `variables` names the columns that emmeans is given. It evaluates an offset among those alone, so
+# the value of any other number is substituted into the formula.
 joined_terms <- function(predictors, variables) {
   all_terms <- unname(lapply(predictors, `[[`, "terms"))
   if (length(unique(lapply(all_terms, offset_calls))) > 1) {
@@ -220,9 +235,11 @@ joined_terms <- function(predictors, variables) {
   stats::terms(stats::as.formula(formula, list2env(objects, parent = baseenv())))
 }
 
+# A list of the calls to `offset()` in a `terms` object.
 offset_calls <- function(terms) as.list(attr(terms, "variables"))[-1][attr(terms, "offset")]
 
-# The draws of some coefficients, named as in `pattern_values()`, which all patterns must share.
+# A matrix of the draws of some coefficients of a `fitted` pattern, whose `names` have no index of a
+# pattern. Refuses coefficients that the patterns do not share.
 shared_draws <- function(fit, details, fitted, names) {
   positions <- pattern_positions(details, fitted)[names]
   check_shared(fit_parameters(details)[positions], details, "emmeans")

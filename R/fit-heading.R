@@ -1,13 +1,18 @@
 # The lines at the head of a printed fit: its model and its data.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model.
+# pattern of a fit, or one type of that pattern, with its model. `all_fitted` is a list of those,
+# and `details$several` is true if the fit was given a list of patterns. A field is the Gaussian
+# process that `gp()` adds to the log intensity.
 
 # With more patterns than this, one line describes them all.
 most_listed_patterns <- 4
 
+# The heading as a character vector: the process and its kernels of repulsion, any observed birth
+# times, any points modelled beyond the edge, any errors of recording, and then the data.
 heading_lines <- function(details) {
   model <- details$models[[1]]
+  # `period` is set if birth times were observed, and `spans` if they are known only to intervals.
   births <- paste(
     if (is.null(model$spans)) "Births observed from" else "Births within intervals, from",
     paste(format_number(model$period, 7), collapse = " to ")
@@ -27,6 +32,9 @@ heading_lines <- function(details) {
     shared = "which share their repulsion", hierarchical = "with related radii",
     none = "which share nothing"
   )
+  # A Poisson process has no repulsion to share. So whatever the pooling, the phrase says whether
+  # the patterns share coefficients of their intensities (`has_effects()`), or else a field's
+  # parameters.
   if (is_poisson(model$repulsion)) {
     pooling[] <- if (has_effects(details)) "which share coefficients" else pooling[["none"]]
     if (isTRUE(model$intensities[[1]][["field"]]$is_shared) && !has_effects(details)) {
@@ -42,11 +50,15 @@ heading_lines <- function(details) {
   c(title, patterns, paste0("  ", lines), types_line(details))
 }
 
+# The name of the process. A Poisson process whose log intensity has a field is a log-Gaussian Cox
+# process.
 process_title <- function(model) {
   is_cox <- is_poisson(model$repulsion) && is_of_family(model$intensities[[1]], "field")
   if (is_cox) "Log-Gaussian Cox process" else model_title(model$repulsion)
 }
 
+# The lines that count the points of each type, with any whose type is unknown, or NULL if the model
+# has no types.
 types_line <- function(details) {
   types <- lapply(details$models, function(model) lapply(model$marks, type_of, model = model))
   if (!is.null(details$models[[1]]$types)) {
@@ -63,6 +75,7 @@ pattern_lines <- function(fitted, label) {
   )
 }
 
+# A line with the first few different models of the intensity, or NULL if all are constant.
 intensity_line <- function(all_fitted) {
   labels <- unique(vapply(all_fitted, function(fitted) fitted$intensity$label %||% "constant", ""))
   if (!identical(labels, "constant")) {
@@ -72,6 +85,7 @@ intensity_line <- function(all_fitted) {
 
 data_line <- function(X) paste(counted(X$n, "point"), "in", window_phrase(X))
 
+# One line for many patterns: their total of points, the range of their counts, and their window.
 all_data_line <- function(patterns) {
   counts <- vapply(patterns, `[[`, 0, "n")
   is_repeated <- duplicated(lapply(patterns, `[[`, "window"))
@@ -83,6 +97,8 @@ all_data_line <- function(patterns) {
   )
 }
 
+# Describes a pattern's window by its sort and the sides of its bounding box, as in "a rectangle of
+# 10 x 20 metres". A mask is a window made of pixels, and a box is one that is not planar.
 window_phrase <- function(X) {
   window <- X$window
   phrases <- c(

@@ -1,13 +1,22 @@
 # The posterior draws of a fit's kernels. Plots, predictions and summaries read the kernels through
 # these functions.
 #
-# `fitted` is one pattern of a fit, or one type of that pattern, with its model. `values` has a row
-# for each draw, and a column for each parameter of a pattern. A `table` holds the kernels of a
-# repulsion that has types or formulas. A kernel's `core` is the distance within which deletion is
-# certain. `terms` has a row for each point, from the model matrices of the repulsion's formulas.
+# A kernel gives the probability that a point deletes a later event, by their distance. It serves
+# some `pairs` of an older and a younger type, and its `repulsion` has its family and priors. Its
+# `core` is the distance within which deletion is certain, and its reach is the distance beyond
+# which it deletes next to nothing. A model has a `table` of kernels if it has types, or formulas
+# for its repulsion. A parameter with a formula is `varying`, and a `design` is such a formula with
+# its variables. `terms` has a row for each point, from the model matrices of all the designs. Under
+# additive pairs each type has a radius, and the radius between two types is the mean of theirs.
+#
+# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
+# `intensity`. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `values` is from `pattern_values()`, with a row for each draw and a column for each parameter of a
+# pattern. Under hierarchical pooling its column `radius_deviation` is the log of a factor on all
+# that pattern's radii.
 
-# A model's kernels, as a reader sees them. A model without a table has a single kernel, and a model
-# with additive pairs has the kernel of each type with itself.
+# A list of a model's kernels, as summaries and plots show them. A model without a table has a
+# single kernel. Under additive pairs the list has the kernel of each type with itself.
 kernels_of <- function(model) {
   if (!has_additive_pairs(model$repulsion)) {
     return(model$table$kernels %||% pair_kernels(model$repulsion, NULL))
@@ -43,20 +52,22 @@ pair_draws <- function(values, fitted, older, younger) {
   if (!is.null(kernel)) kernel_draws(values, fitted, kernel)
 }
 
-# One parameter of a kernel, as a matrix with a row for each row of `values` and a column for each
-# row of a table's `terms`. `values` are from `pattern_values()`. With `at_mean` there is one
-# column, for the mean of the linear predictor over those rows. Any `effects` are matrices of the
-# same dimensions, which are added to the linear predictor.
+# The parameter `name` of a kernel, as a matrix with a row for each row of `values` and a column for
+# each row of `terms`. With `at_mean` there is one column, for the mean of the linear predictor over
+# those rows. Any `effects` are matrices of the same dimensions as the result, which are added to
+# the linear predictor.
 kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, effects = list()) {
   column <- function(names) values[, indexed_name(names, column_key(kernel)), drop = FALSE]
   varying <- kernel$varying[[name]]
   deviates <- name == "radius" && "radius_deviation" %in% colnames(values)
+  # `deviation` gathers all that is added to the fixed terms, on the scale of the link.
   deviation <- if (deviates) values[, "radius_deviation"] else 0
   has_type_radii <- is_additive(kernel) && name == "radius"
   if (has_type_radii) {
     deviation <- deviation + log(rowMeans(values[, type_radius_columns(kernel), drop = FALSE]))
   }
   if (is.null(varying)) {
+    # A parameter that the kernel lacks takes the value at which it has no effect.
     is_given <- name %in% names(kernel$repulsion$priors)
     constant <- if (has_type_radii) 1 else if (is_given) column(name) else absent_values[[name]]
     return(matrix(constant * exp(deviation), nrow(values), if (at_mean) 1 else nrow(terms)))
@@ -71,8 +82,9 @@ kernel_values <- function(values, kernel, table, terms, name, at_mean = FALSE, e
   links[[name]]$inverse(Reduce(`+`, effects, deviation) + tcrossprod(coefficients, fixed))
 }
 
-# A data frame of draws for `kernel_reach()` and similar generics. A kernel that varies is taken at
-# the mean terms of the points from which it acts, unless one row of `terms` is given.
+# A data frame of a kernel's parameters, with a row for each draw, as `kernel_reach()` and similar
+# generics take it. A parameter that varies is taken at the mean of its linear predictor over the
+# rows of `terms`, which by default are the `older_terms()`.
 kernel_draws <- function(values, fitted, kernel, terms = NULL) {
   table <- fitted$model$table
   names <- names(kernel$repulsion$priors)
@@ -83,11 +95,14 @@ kernel_draws <- function(values, fitted, kernel, terms = NULL) {
     of_name <- function(name) kernel_values(values, kernel, table, terms, name, at_mean = TRUE)[, 1]
     list2DF(sapply(union(names, names(absent_values)), of_name, simplify = FALSE))
   }
+  # `decay` is the rate at which repulsion fades with age. In a train, whose events are born in the
+  # order of their positions on a line, a distance is also an age.
   replace(draws, "decay_with_distance", list(draws$decay * is_train(fitted$model)))
 }
 
-# A `kernel` of a table, with the `terms` and the `reach` of the point from which it reaches
-# furthest at the mean of some draws.
+# Finds the point whose `kernel` has the longest reach, at the posterior mean of the parameters.
+# Returns that `kernel`, the point's row of `terms`, and its `reach`. A shape's `support` is the
+# distance at which it ends, in radii.
 furthest_reaching_point <- function(kernel, fitted, values) {
   terms <- older_terms(fitted, kernel)
   means <- t(colMeans(values))
@@ -96,8 +111,9 @@ furthest_reaching_point <- function(kernel, fitted, values) {
   list(kernel = kernel, terms = terms[which.max(reach), , drop = FALSE], reach = max(reach))
 }
 
-# The terms of the points of a pattern from which a kernel acts, or of all the model's points if the
-# pattern has no such point.
+# The terms of those points of a pattern that delete by this kernel, because they are of an older
+# type in its `pairs`. If the pattern has none, the terms of all the model's points serve, or
+# failing that a row of zeros.
 older_terms <- function(fitted, kernel) {
   model <- fitted$model
   terms <- model$table$terms[[fitted$position]]
@@ -106,19 +122,23 @@ older_terms <- function(fitted, kernel) {
   if (nrow(terms) > 0) terms else matrix(0, 1, ncol(terms))
 }
 
-# Applies a `generic`, such as `kernel_reach()`, to the draws of a pattern's kernel. `choose` picks
-# the rows of the draws.
+# Applies a `generic`, such as `kernel_reach()`, to the `kernel_draws()` of a pattern's kernel, with
+# any further arguments. `choose` takes the number of draws, and returns the indices of those to
+# use.
 repulsion_values <- function(fit, details, fitted, generic, ..., choose = seq_len,
                              kernel = kernels_of(fitted$model)[[1]], terms = NULL) {
   values <- pattern_values(fit, details, fitted, c(kernel$label, names(kernel$type_radii)))
+  # In a plot, one pattern may stand for all those with the same values of the formulas' variables.
+  # The factor on its own radii is then left out.
   if (isTRUE(fitted$stands_for_setting)) values <- without_deviation(values)
   draws <- kernel_draws(values[choose(nrow(values)), , drop = FALSE], fitted, kernel, terms)
   generic(kernel$repulsion, draws, ...)
 }
 
+# Drops the factor on a pattern's radii, so that the values are those of the median pattern.
 without_deviation <- function(values) values[, colnames(values) != "radius_deviation", drop = FALSE]
 
-# As `repulsion_values()`, for the `furthest_kernel()`.
+# As `repulsion_values()`, for the kernel and the point of a pattern that have the longest reach.
 furthest_values <- function(fit, details, fitted, generic, ...) {
   furthest <- furthest_kernel(fitted$model, fitted, pattern_values(fit, details, fitted))
   repulsion_values(
@@ -126,8 +146,9 @@ furthest_values <- function(fit, details, fitted, generic, ...) {
   )
 }
 
-# One row of a design's variables that is typical of a pattern's points, or of some types of them:
-# the median of a number, and the commonest level of a factor.
+# One row of a design's variables that is typical of some `types` of points in the pattern at a
+# `position` in its model. Marks are `typical()` of those points, variables that describe the whole
+# pattern have its values, and spatial covariates have the design's typical values.
 typical_variables <- function(model, design, position, types = 1) {
   pool <- stack_marks(lapply(types, mark_pool, model = model, position = position))
   marks <- typical_values(mark_frame(pool)[design$marks], factored_variables(design))
@@ -135,6 +156,7 @@ typical_variables <- function(model, design, position, types = 1) {
   list2DF(overlay(design$typical, c(marks, of_pattern)), 1)
 }
 
+# The median of numbers or dates, and otherwise the commonest value.
 typical <- function(values) {
   is_measured <- is.numeric(values) || is_dated(values) || has_own_unit(values)
   if (is_measured) stats::median(values) else commonest(values)

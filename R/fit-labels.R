@@ -1,9 +1,12 @@
-# How patterns and columns are named for a reader, and selected by those names. The columns
-# themselves, such as `radius[1]`, are for programs. Throughout, `details` is the result of
-# `fit_details()`.
+# How patterns and columns are named for a reader, and selected by those names. A column's own name
+# has its pattern's index, as in `radius[1]`, and is for programs. Its *label* has the pattern's
+# name instead, as in `radius[north]`.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. A deviation is
+# the random intercept of one level of a group `(1 | g)`.
 
-# Each pattern's name, or its index if it has none. No two are alike, and numbers are quoted if one
-# is the index of another pattern.
+# Each pattern's name, or its index if it has none. No two are alike. If some pattern is named by a
+# number that is the index of another, all labels that are numbers are put in quotes.
 pattern_labels <- function(details) {
   index <- as.character(seq_along(details$patterns))
   names <- names(details$patterns) %||% index
@@ -15,6 +18,7 @@ pattern_labels <- function(details) {
   distinct_labels(names)
 }
 
+# Adds its position to each label that occurs more than once, as in "oak #2".
 distinct_labels <- function(labels) {
   repeated <- labels %in% labels[duplicated(labels)]
   ifelse(repeated, paste0(labels, " #", seq_along(labels)), labels)
@@ -25,10 +29,14 @@ pattern_titles <- function(labels) {
   ifelse(grepl("^'?[0-9]+'?$", labels), paste("Pattern", labels), labels)
 }
 
-# A data frame with a row for each parameter, fixed or free, named after its `column`. Its columns
-# are the plain name as `base`; the `key` of any type or pair; any `level` of a group; those three
-# together as `name`; what the parameter stands for as `role`; the index of its `pattern`, which is
-# NA if it is shared or there is only one; and its `label`.
+# A cached data frame with a row for each parameter, fixed or free, and these columns:
+# - `column`, the name of the parameter's column in the fit, which is also the row's name;
+# - `base`, that name without anything in brackets;
+# - `key`, any type or pair of types, and `level`, the level of a deviation, or NA;
+# - `name`, the base with the key and the level in brackets, but without a pattern;
+# - `role`, the sort of parameter, which gives its unit and range;
+# - `pattern`, the index of its pattern, which is NA if it is shared or there is only one;
+# - `label`.
 label_frame <- function(details) {
   cached_labels(list(index_key(details), names(details$patterns)), new_label_frame(details))
 }
@@ -64,17 +72,20 @@ without_deviations <- function(columns) {
   if (anyNA(columns$level)) columns[is.na(columns$level), ] else columns
 }
 
+# The label of each parameter, named by its column.
 column_labels <- function(details) {
   labels <- label_frame(details)
   stats::setNames(labels$label, labels$column)
 }
 
 # The columns of a fit that `x` selects: by position; by their name or label; or all those of a
-# parameter, a pattern, a type or a pair. NULL means all.
+# parameter, a pattern, a type or a pair. NULL means all. `argument` is the name of the user's
+# argument, for an error.
 select_columns <- function(x, fit, argument) {
   details <- fit_details(fit)
   known <- label_frame(details)[colnames(fit[[1]]), ]
   patterns <- names(details$patterns)[known$pattern]
+  # Each key has a value for each column. The first key in which a name occurs decides its meaning.
   keys <- if (is.numeric(x)) {
     list(seq_len(nrow(known)))
   } else {
@@ -90,7 +101,11 @@ select_columns <- function(x, fit, argument) {
   unlist(lapply(as.vector(x %||% known$column), matches), use.names = FALSE)
 }
 
+# Raises the error for a selection `x` that matches none of the `known` rows of `label_frame()`, and
+# suggests names that would match.
 refuse_selection <- function(x, known, argument) {
+  # A kernel with an estimated shape has columns for its knots, in whose place the summary prints
+  # `half_distance`. That is not itself a column.
   if (is_string(x) && startsWith(x, "half_distance") && any(is_knot(known$role))) {
     refuse(argument, "a column of the fit", x, " Find it in `summary(fit)$half_distance`.")
   }

@@ -1,11 +1,18 @@
 # The latent variables of a fit, such as birth times and deleted events, in the data's order and
 # units.
 #
-# The latent variables are read from snapshots, or `states`, which are the chains' states at some of
-# the draws. `details` is what a fit holds besides its draws, such as its patterns and models.
-# `fitted` is one pattern of a fit, or one type of that pattern, with its model. The core is the
-# Rust sampler, whose unit of length is the mean spacing of the points. The band is the margin round
-# the window in which an open edge has unseen points.
+# The latent variables are read from snapshots, which are the chains' states at some of the draws. A
+# `state` is one pattern's part of a snapshot. It has its `row` among the fit's draws, and a state
+# for each of its `types`. A type's state has the birth `times` as fractions of the period, any
+# `radii` of single points, any `unseen` survivors, and the parameters as `values`. Those start with
+# the intensity's constant factor and the radius, and end with the number of thinned events.
+#
+# States are in the order and units of the core, which is the Rust sampler. Its unit of length is
+# `model$scale`. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
+# `intensity`. A model has a `table` of kernels if it has types, or formulas for its repulsion.
+# Their model matrix, `terms`, has a row for each point. The band is the strip round the window in
+# which `edge = "open"` models unseen points.
 
 #' The latent variables of a fit
 #'
@@ -15,39 +22,39 @@
 #' which each point deletes.
 #'
 #' A fit keeps the birth times and the radii at evenly spaced posterior draws: up to 256 for each
-#' chain, and fewer beyond two thousand points, so that it stays small.
+#' chain. It keeps fewer if there are more than two thousand points, so that the fit stays small.
 #'
 #' The thinned events are drawn when asked for, given the rest of each kept draw,
 #' and are the same every time. If there would be more than a million in all, they
 #' come from fewer of the draws.
 #'
 #' @param fit A fit from [matern3()].
-#' @param what A string: `"times"` for the birth times, which lie between 0 and 1
-#'   or within the `period` given to [matern3()]; `"radii"` for the distance within which each
-#'   point can delete (with several types, delete events of its own type); or
-#'   `"thinned"` for the deleted events. If the points were recorded with errors, as in
-#'   [imperfect()], use `"positions"` for the true location of each record (a point in your data),
-#'   `"missed"` for the survivors that have no record, or `"spurious"` for false records.
-#'   With [multitype()], `"types"`
-#'   gives the probability of each type at each point. With `edge = "open"`, `"unseen"` gives the
-#'   survivors in the band, which is the strip just outside the window. Those patterns have the
-#'   window and the band together as their window. Sizes and other marks are left out: for those,
-#'   use [simulate.matern3()] with `conditional = TRUE`.
-#' @return For `"times"` and `"radii"`, the result is a matrix with a row for each kept draw and
-#'   a column for each point, in the order of the pattern. A record's time is `NA` while it is
-#'   spurious. For `"thinned"`, `"missed"` and `"unseen"`, it is a list with a pattern for each
-#'   draw, in the form of [rMaternIII()], marked by birth time, and by any type. For `"positions"`,
-#'   it is such a list of patterns in the order of the records, which are marked by the draw's types
-#'   if any type was not recorded. For `"spurious"`, it is a vector with each record's probability
-#'   of being spurious.
+#' @param what A string: `"times"` for the birth times, which lie between 0 and 1 or within the
+#'   `period` given to [matern3()]; `"radii"` for the distance within which each point can delete
+#'   (with several types, delete events of its own type); or `"thinned"` for the deleted events. If
+#'   the points were recorded with errors, as in [imperfect()], use `"positions"` for the true
+#'   location of each record (a point in your data), `"missed"` for the survivors that have no
+#'   record, or `"spurious"` for false records. With [multitype()], `"types"` gives the probability
+#'   of each type at each point. With `edge = "open"`, `"unseen"` gives the survivors in the band,
+#'   which is the strip just outside the window (the surveyed region). Those patterns have the
+#'   window and the band together as their window. Sizes and other marks (measurements on the
+#'   points) are left out: for those, use [simulate.matern3()] with `conditional = TRUE`.
+#' @return For `"times"` and `"radii"`, the result is a matrix with a row for each kept draw and a
+#'   column for each point, in the order of the pattern. A record's time is `NA` in the draws that
+#'   take it as spurious. For `"thinned"`, `"missed"` and `"unseen"`, it is a list with a pattern
+#'   for each draw, in the form of [rMaternIII()], marked by birth time, and by any type. For
+#'   `"positions"`, it is such a list of patterns in the order of the records, which are marked by
+#'   the draw's types if any type was not recorded. For `"spurious"`, it is a vector with each
+#'   record's probability of being spurious.
 #'
 #'   For `"types"`, it is a matrix of probabilities, with a row for each point and a named column
 #'   for each type. The rows have the row names of a data frame, or the names of an experiment's
 #'   cells, so `do.call(rbind, latent(fit, "types"))[rownames(cells), ]` puts several patterns in
-#'   the order of the data frame `cells`. A recorded type has the probability 1. Kinds, which are
-#'   types that were never recorded, are named by rising radius in each draw, so two kinds with much
-#'   the same radius get much the same probabilities, however well the points come apart.
-#'   `"positions"` then shows which points are alike.
+#'   the order of the data frame `cells`. A recorded type has the probability 1. Kinds are types
+#'   that were never recorded, as in `multitype(kinds = 2)`. In each draw they are named in order of
+#'   their radii. So two kinds with much the same radius swap names between draws, and get much the
+#'   same probabilities, however clearly the points fall into two sets. The marks of `"positions"`
+#'   then show which points belong together in each draw.
 #'
 #'   The rows and patterns of draws are named `"chain:iteration"`. The attribute `"draw"` gives
 #'   their rows in `as.matrix(fit)`. For several patterns, the result is a list with one such result
@@ -94,11 +101,13 @@ latent <- function(fit, what = c(
   })
 }
 
-# The times or the radii in some states, with a row for each, in the data's order and units.
+# The times or the radii, as `what` says, with a row for each state and a column for each point, in
+# the data's order and units.
 point_values <- function(states, what, fit, details, fitted) {
   if (what == "radii" && has_table(fitted$model)) {
     values <- pattern_values(fit, details, fitted)[vapply(states, `[[`, 0, "row"), , drop = FALSE]
     terms <- fitted$model$table$terms[[fitted$position]]
+    # The radii in some `rows` of the draws, if the points have the types that they have in `state`.
     with_types_of <- function(rows, state) {
       types <- factor(sampled_types(state, details, fitted), seq_len(type_count(fitted$model)))
       by_type <- points_by_type(types, nrow(terms))
@@ -116,6 +125,7 @@ point_values <- function(states, what, fit, details, fitted) {
     if (what == "times") {
       return(in_data_order(data_times(values, fitted), details, fitted))
     }
+    # Unless each point has a radius of its own, all have the model's radius.
     in_data_order(
       fitted$model$scale * if (length(values) > 0) values else state$values[2], details, fitted
     )
@@ -123,8 +133,9 @@ point_values <- function(states, what, fit, details, fitted) {
   do.call(rbind, lapply(states, of_state))
 }
 
-# The radius with which each point deletes its own type, for points with some `terms`. `by_type` has
-# the rows of each type.
+# The distance within which each point deletes its own type, with a row for each draw of the
+# parameters in `values`, and a column for each row of `terms`. That is its radius, or the `core`
+# within which deletion is certain if that is larger. `by_type` has the rows of each type.
 within_type_radii <- function(values, model, terms, by_type) {
   radii <- matrix(0, nrow(values), nrow(terms))
   for (type in seq_along(by_type)) {
@@ -136,22 +147,28 @@ within_type_radii <- function(values, model, terms, by_type) {
   radii
 }
 
+# The number of thinned events of each type in a state.
 thinned_counts <- function(state) {
   vapply(state$types, function(type_state) utils::tail(type_state$values, 1), 0)
 }
 
+# Evenly spaced states that have at most about a million thinned events in all.
 affordable_states <- function(states) {
   events <- sum(unlist(lapply(states, thinned_counts)))
   states[seq(1, length(states), by = max(1, ceiling(events / 1e6)))]
 }
 
-# An engine for questions about a pattern's snapshots. All the patterns of a model use one cached
-# engine, since the time to make an engine grows with the patterns.
+# An engine, which is a function that sends requests to the core, for a pattern's model. All the
+# patterns of a model use one cached engine, since the time to make an engine grows with the
+# patterns.
 snapshot_engine <- function(details, fitted) {
   model <- details$models[[fitted$model_index]]
   cached_engine(list(model, details$patterns), new_engine(new_job(model, details$patterns, "auto")))
 }
 
+# For each state, a pattern of thinned events that the core draws given that state. The random
+# numbers depend only on the fit and the draw. `site` is the index, from zero, of one type of one
+# pattern in the model.
 thinned_patterns <- function(states, details, fitted) {
   ask <- snapshot_engine(details, fitted)
   of_state <- function(state) {
@@ -176,7 +193,9 @@ timed_pattern <- function(events, fitted, window = fitted$X$window) {
   restore_points(points, fitted$layout, window, marks)
 }
 
-# Birth times and any other `marks`, as the marks of a pattern. A lone factor of types is `type`.
+# Joins birth times and any other `marks` into the marks of a pattern. Times alone stay a vector in
+# two or three dimensions. Otherwise the result is a data frame with the column `time`, in which a
+# factor of types becomes the column `type`.
 timed_marks <- function(times, marks, fitted) {
   if (is.null(marks) && dimension(fitted$X$window) %in% 2:3) {
     return(times)
@@ -186,8 +205,9 @@ timed_marks <- function(times, marks, fitted) {
   list2DF(stats::setNames(columns, make.unique(names(columns))))
 }
 
-# As `timed_pattern()`, from a matrix for each type in the layout of `unseen_rows()`.
-packed_pattern <- function(rows_by_type, fitted, window = fitted$X$window) {
+# As `timed_pattern()`, from a matrix for each type. A matrix has a row for each event, which starts
+# with its coordinates and its time.
+pattern_of_event_rows <- function(rows_by_type, fitted, window = fitted$X$window) {
   axes <- seq_len(fitted$layout$axes)
   events <- lapply(rows_by_type, function(rows) {
     list(points = lapply(axes, function(k) rows[, k]), time = rows[, length(axes) + 1])
@@ -199,7 +219,8 @@ packed_pattern <- function(rows_by_type, fitted, window = fitted$X$window) {
 # radius.
 unseen_rows <- function(state, axes) matrix(as.double(state$unseen), ncol = axes + 2, byrow = TRUE)
 
+# The survivors in the band of a state, as a pattern whose window includes the band.
 unseen_pattern <- function(state, fitted) {
   rows_by_type <- lapply(state$types, unseen_rows, fitted$layout$axes)
-  packed_pattern(rows_by_type, fitted, pattern_region(fitted))
+  pattern_of_event_rows(rows_by_type, fitted, pattern_region(fitted))
 }

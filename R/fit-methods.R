@@ -1,12 +1,14 @@
 # The methods of `coef()`, `confint()`, `formula()` and the like for a fit.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models.
+# `details` is what a fit holds besides its draws, such as its patterns and models. A fit has a
+# column for each free parameter, and for each count of unobserved points, such as `n_thinned`.
 
 #' Estimates from a fit
 #'
 #' These are R's usual methods for a fitted model. The estimates are posterior means, and the
-#' intervals are central credible intervals. `n_thinned` counts the unobserved events that the
-#' model's repulsion deleted. It is not a parameter, so only `tidy()` includes it by default.
+#' intervals are central credible intervals, which leave equal posterior probability on each side.
+#' `n_thinned` counts the unobserved events that the model's repulsion deleted. It is not a
+#' parameter, so only `tidy()` includes it by default.
 #'
 #' @param object,x A fit from [matern3()].
 #' @param parm Names or positions of columns of the fit, as for `parameters` in
@@ -18,15 +20,18 @@
 #' * `vcov()`: the posterior covariance matrix.
 #' * `confint()`: a matrix with a row for each parameter.
 #' * `nobs()`: the number of points, in all patterns together.
-#' * `formula()`: the right side of the trend's formula, which is `~1` if there was
-#'   none. Patterns with different formulas give a list.
+#' * `formula()`: the right side of the formula for the intensity (the density of points), which is
+#'   `~1` if there was none. Patterns with different formulas give a list.
 #' * `terms()` and `labels()`: the terms of that formula, and their labels.
 #' * `variable.names()`: the names of `coef()`.
 #' * `getCall()`: the call that made the fit.
-#' * `tidy()`: a data frame with the columns `term`, `estimate`, `std.error`,
-#'   `conf.low`, `conf.high`, `rhat`, `ess_bulk`, `ess_tail` and `unit`.
-#' @seealso [as.data.frame.matern3()] for the draws, and [unsupported] for the verbs that a
-#'   fit refuses.
+#' * `tidy()`: a data frame with the columns `term`, `estimate`, `std.error`, `conf.low`,
+#'   `conf.high`, `rhat`, `ess_bulk`, `ess_tail` and `unit`. `std.error` is the posterior standard
+#'   deviation. `rhat` compares the chains, and is near 1 if they agree. `ess_bulk` and `ess_tail`
+#'   are effective sample sizes: how many independent draws would estimate the centre and the tails
+#'   of the posterior as well.
+#' @seealso [as.data.frame.matern3()] for the draws, and [unsupported] for the generic functions
+#'   that a fit refuses.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
 #' coef(fit)
@@ -35,12 +40,14 @@
 #' @name estimates
 NULL
 
-# The `estimates` of a summary, without its notes.
+# The data frame `estimates` of `summary()`, without the work of the rest of the summary. It has a
+# row for each column of the fit, with intervals of probability `level`.
 fit_estimates <- function(fit, details, level) {
   columns <- describe_columns(details, colnames(fit[[1]]))
   estimate_frame(pooled_draws(fit), diagnose(fit), columns, level)
 }
 
+# The draws of all chains in one matrix, without the counts of unobserved points.
 parameter_draws <- function(fit) {
   labels <- label_frame(fit_details(fit, "object"))
   draws <- pooled_draws(fit)

@@ -5,9 +5,9 @@
 # density that has one, even at the end of its range. As in SiZer (Chaudhuri and Marron, 1999), a
 # feature counts only if it stands out from its standard error, which here is the Monte Carlo error.
 
-# The bandwidth over the spread of the draws: Silverman's rule for about 600 independent draws. The
-# bandwidth does not shrink in a longer run, which would find a small peak in a radius at every
-# pair's distance.
+# The bandwidth divided by the spread of the draws, from Silverman's rule for about 600 independent
+# draws. The bandwidth does not shrink in a longer run. The likelihood of a radius jumps at the
+# distance of each pair of points, and a narrow bandwidth would find a small peak at each.
 mode_bandwidth <- 0.25
 # A trough must lie `trough_errors` standard errors below both of its peaks, and below the fraction
 # `trough_height` of their heights.
@@ -20,8 +20,8 @@ least_mode_ess <- 100
 # A longer run is thinned to this many draws.
 most_mode_draws <- 20000
 
-# A data frame with a row for each mode of each column that has several. A column whose `ess` is NA
-# is not examined.
+# A data frame with a row for each mode of each column of `draws` that has several. `ess` has each
+# column's effective sample size, and a column is not examined if that is NA or too small.
 posterior_modes <- function(draws, ess) {
   rows <- even_index_chooser(most_mode_draws)(nrow(draws))
   of_column <- function(k) {
@@ -36,27 +36,33 @@ posterior_modes <- function(draws, ess) {
 # The `bandwidth` of the density estimate and the `ends` of its range, or NULL if no draws differ.
 mode_smoothing <- function(draws) {
   quantiles <- draw_quantiles(draws, c(0.01, 0.25, 0.75, 0.99))
+  # The spread is the lesser of the standard deviation and the interquartile range over 1.34, which
+  # are equal for a normal distribution.
   spreads <- c(stats::sd(draws), (quantiles[3] - quantiles[2]) / 1.34)
   if (!isTRUE(spreads[1] > 0)) {
     return(NULL)
   }
   bandwidth <- mode_bandwidth * min(spreads[spreads > 0])
-  # The gaps between whole numbers are no troughs.
+  # Draws of a count get a bandwidth of at least 1, so that the gaps between whole numbers do not
+  # pass for troughs.
   if (bandwidth < 1 && all(draws == trunc(draws))) bandwidth <- 1
   list(bandwidth = bandwidth, ends = quantiles[c(1, 4)] + c(-1, 1) * bandwidth)
 }
 
-# A quick test that clears most columns: a coarser estimate of the same density has no dip even half
-# as deep as a trough must be, among the locations with enough draws on both sides.
+# A quick test that spares most columns the full search. It returns FALSE if a binned estimate of
+# the same density has no dip even half as deep as a trough must be, among the values with enough
+# draws on both sides.
 may_have_trough <- function(draws) {
   smoothing <- mode_smoothing(draws)
   if (is.null(smoothing)) {
     return(FALSE)
   }
-  # Eight cells span a bandwidth, and the kernel reaches over four bandwidths.
+  # The draws are counted in cells, of which eight span a bandwidth. The kernel is cut at four
+  # bandwidths, so the range is padded by 32 cells on each side, and by one for all draws beyond.
   weights <- stats::dnorm(-32:32, sd = 8)
   width <- smoothing$bandwidth / 8
   count <- ceiling((smoothing$ends[2] - smoothing$ends[1]) / width) + 64
+  # With so many cells this test would not be quick, and the full search decides.
   if (count > 1000) {
     return(TRUE)
   }
@@ -67,11 +73,13 @@ may_have_trough <- function(draws) {
   below <- cumsum(counts)[inner] / length(draws)
   is_between <- pmin.int(below, 1 - below + counts[inner] / length(draws)) >=
     least_mode_fraction / 2
+  # For each cell, the lower of the greatest heights to its left and to its right.
   lower_peak <- pmin.int(cummax(heights), rev(cummax(rev(heights))))
   any(is_between & heights <= (1 + trough_height) / 2 * lower_peak)
 }
 
-# The location of each `mode` and the `probability` between its troughs, from draws in their order.
+# A data frame of the value of each `mode` and the `probability` between its troughs. The draws must
+# be in the order of the chains, since their autocorrelation is used.
 find_modes <- function(draws) {
   smoothing <- mode_smoothing(draws)
   if (is.null(smoothing)) {
@@ -92,12 +100,17 @@ find_modes <- function(draws) {
   data.frame(mode = curve$x[peaks], probability = fractions)
 }
 
+# The index of the lowest of the `heights` between each two consecutive `peaks`, which are indices
+# too.
 troughs_between <- function(heights, peaks) {
   lowest <- function(from, to) from - 1 + which.min(heights[from:to])
   as.integer(Map(lowest, utils::head(peaks, -1), peaks[-1]))
 }
 
-# Which of the peaks is least like a mode, or NULL if all are modes.
+# The number of the peak to drop next, or NULL if all are modes. `peaks` and `troughs` are indices
+# into the density estimate `curve`, and `fractions` has each peak's fraction of the draws. The
+# tests are, in turn, a trough that is too shallow, a peak with too few draws, and a trough that is
+# within the Monte Carlo error. A trough that fails costs the lower of its two peaks.
 slightest_peak <- function(draws, curve, peaks, troughs, fractions) {
   if (length(peaks) == 1) {
     return(NULL)

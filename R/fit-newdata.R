@@ -1,15 +1,22 @@
 # The patterns that the rows of `newdata` describe, for `predict()` and `simulate()`.
 #
-# Each new pattern is a fitted pattern, its *template*, with other design variables. A new pattern
-# has the `deviations` that replace the template's, by their columns; a `field_seed` if it needs a
-# new field; and a `stream` of its own for simulation.
+# A design variable has one value for each pattern, such as its treatment. A deviation is the random
+# intercept of one level of a group `(1 | g)`. Each new pattern is a copy of a fitted pattern, its
+# *template*, with other design variables. The template is the pattern whose `id` the row has, or
+# else the first. A new pattern also has the draws of the `deviations` that replace the template's,
+# named by the fit's columns; a `field_seed`, if it needs a new draw of any Gaussian process; and
+# the number of a random `stream` of its own for simulation.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model. A design variable has one value for
-# each pattern, such as its treatment. A deviation is the random intercept of one level of a group.
+# pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. A `position`
+# is a pattern's index within its model. A model has a `table` if its repulsion has types or
+# formulas. Each of the table's `designs` is a formula with its `groups`, and with its `variables`
+# for each pattern. An intensity's formula is its `trend`. A parameter has the `part` of the model
+# to which it belongs, the `key` of any type or pair of types, and the index of its `pattern`, which
+# is NA if it is shared.
 
-# A list with an element like that of `fitted_pattern_at()` for each row. If `needs_intensity` is
-# false, the row changes only the repulsion.
+# A list with a `fitted` pattern for each row of `newdata`. If `needs_intensity` is false, the row
+# changes only the repulsion.
 new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
   newdata <- check_newdata(newdata, details)
   known <- known_patterns(newdata, details)
@@ -35,6 +42,7 @@ new_patterns <- function(fit, details, newdata, seed, needs_intensity = TRUE) {
   stats::setNames(patterns, labels_of(patterns, "Pattern"))
 }
 
+# Returns `newdata` as a data frame, and refuses it unless the fit has several pooled patterns.
 check_newdata <- function(newdata, details) {
   if (inherits(newdata, "hyperframe")) newdata <- as.data.frame(newdata, warn = FALSE)
   if (!is.data.frame(newdata)) {
@@ -50,7 +58,9 @@ check_newdata <- function(newdata, details) {
   as.data.frame(newdata)
 }
 
-# A grouping variable may be left out, so a misspelt one would otherwise pass for new levels.
+# Gives a message if `newdata` lacks a grouping variable and also has a column that the fit does not
+# use. A grouping variable may be left out, so a misspelt one would otherwise silently give new
+# levels.
 report_unused_columns <- function(newdata, details) {
   model <- details$models[[1]]
   trend <- model$intensities[[1]]$trend
@@ -70,7 +80,8 @@ report_unused_columns <- function(newdata, details) {
   }
 }
 
-# For each row, the index of the fitted pattern whose `id` it has, or NA.
+# For each row, the index of the fitted pattern whose `id` it has, or NA. A fit has ids if its
+# patterns came from one long data frame, whose `partition` has the id columns and their `labels`.
 known_patterns <- function(newdata, details) {
   partition <- attr(patterns_with_ids(details), "long_frame")$partition
   if (is.null(partition) || !all(partition$id %in% names(newdata))) {
@@ -97,7 +108,9 @@ check_shared <- function(parameters, details, what) {
   }
 }
 
-# A function that gives `count` standard normals, which are the same whenever its `key` is.
+# Returns a function of a `key` that gives `count` standard normal draws. They are the same whenever
+# the key is, so that rows with the same new level share its deviation. A NULL key gets fresh draws
+# each time.
 level_normals <- function(count) {
   drawn <- new.env()
   function(key = NULL) {
@@ -109,19 +122,21 @@ level_normals <- function(count) {
   }
 }
 
-# The draws of the shared parameter with a `name` and a `key`, which may be fixed.
+# The draws of the shared parameter with a `name` and a `key`, or its single value if it is fixed.
 shared_values <- function(fit, details, name, key = NULL) {
   column <- indexed_name(name, key)
   parameter <- fit_parameters(details)[[column]]
   if (parameter$free) pooled_draws(fit, column)[, 1] else parameter$prior$values[[1]]
 }
 
-# Under hierarchical pooling, new draws of those `parameters` by which a pattern departs from the
-# population.
+# Under hierarchical pooling, a list of new draws for those of the `parameters` that vary at random
+# between patterns: the deviations of the log intensity and of the log radii, or the radius itself.
 pooled_deviations <- function(fit, details, fitted, parameters) {
   model <- fitted$model
   count <- length(fit) * nrow(fit[[1]])
   shared <- function(name, key = NULL) shared_values(fit, details, name, key)
+  # Without a table, `size` names the parameter of the repulsion that is log-normal between
+  # patterns.
   size <- if (is_hierarchical(model) && !has_table(model)) pooled_radius_name(model$repulsion)
   draw <- function(parameter) {
     if (parameter$name == "intercept_deviation") {
@@ -141,9 +156,12 @@ pooled_deviations <- function(fit, details, fitted, parameters) {
 
 # For each of the `parameters` that is the deviation of the template's level in a group, the draws
 # for the level of the `row`. A level that the fit has not seen is drawn from the group's normal
-# distribution. A row that gives no level keeps the template's, unless its pattern `is_new`.
+# distribution, by `normals_for`, which is from `level_normals()`. A row that gives no level keeps
+# the template's, unless its pattern `is_new`, and then it gets a new level.
 group_deviations <- function(fit, details, parameters, row, is_new, normals_for) {
   draw <- function(parameter) {
+    # The deviations of a group g are named "g_deviation", or in the repulsion "radius:g_deviation"
+    # or "prob:g_deviation". Their standard deviation has "_sd" in place of "_deviation".
     stem <- sub("_deviation$", "", parameter$name)
     group <- if (parameter$part == kernel_part) sub("^[a-z]+:", "", stem) else stem
     variables <- all.vars(str2lang(group))
@@ -158,12 +176,14 @@ group_deviations <- function(fit, details, parameters, row, is_new, normals_for)
     }
     shared_values(fit, details, paste0(stem, "_sd"), parameter$key) * normals_for(column)
   }
+  # The deviations of groups are the parameters that apply only to some patterns, `in_patterns`.
   Filter(length, lapply(Filter(function(x) length(x$in_patterns) > 0, parameters), draw))
 }
 
-# A pattern's levels give the indices of its deviations, so the levels must stay those of the
-# template. This function makes each group of a `table` read copies of the design variables of the
-# pattern at `position`.
+# Makes the groups of a `table` keep the template's levels when the design variables of the pattern
+# at `position` are replaced. They must, since a level says which column has the deviation, and the
+# new draws are put in the template's columns. So the grouping variables are copied under other
+# names, and the groups of both the designs and the kernels read those copies.
 with_held_levels <- function(table, position) {
   copied <- function(names) paste0(names, " of the template")
   for (k in seq_along(table$designs)) {
@@ -188,7 +208,8 @@ with_held_levels <- function(table, position) {
   table
 }
 
-# A `fitted` pattern whose formulas have the design variables of a `row`.
+# A `fitted` pattern whose formulas have the design variables of a `row`, with the model matrices of
+# its repulsion, and if `needs_intensity` of its intensities, made again.
 pattern_with_design <- function(fitted, row, needs_intensity) {
   model <- fitted$model
   position <- fitted$position
@@ -198,6 +219,7 @@ pattern_with_design <- function(fitted, row, needs_intensity) {
       model$intensities[[of_type$subpattern]] <- intensity_with_design(of_type, row)
     }
   }
+  # Refuses a group that combines a mark of the points with a design variable.
   lapply(model$table$designs, check_no_mixed_group)
   if (has_groups(model$table)) model$table <- with_held_levels(model$table, position)
   for (k in seq_along(model$table$designs)) {
@@ -215,6 +237,7 @@ pattern_with_design <- function(fitted, row, needs_intensity) {
   replace(fitted, c("model", "intensity"), list(model, model$intensities[[fitted$subpattern]]))
 }
 
+# Refuses a `row` of `newdata` in which any of the variables `names` is absent or NA.
 check_has_columns <- function(row, names) {
   for (name in setdiff(names, names(Filter(Negate(anyNA), row)))) {
     abort(

@@ -2,9 +2,16 @@
 # docs/architecture.md gives the layout, and says which changes need a new version. This file makes
 # a fit from a `run` of the chains, and reads its parameters and draws.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. A snapshot is a
-# chain's state at one of its draws, with the latent variables.
+# `details` is what a fit holds besides its draws, such as its patterns and models. A `run` has the
+# `chains` of each model, each with its draws, its last `state` and its `snapshots`. A snapshot is a
+# copy of the state at one of the draws, with the latent variables. A run also has the `iteration`
+# that it reached, whether it was `interrupted`, and any `problems` of convergence.
+#
+# A fit has a column for each `free` parameter. A parameter's `pattern` is an index, or NA if it is
+# shared, and its `role` is the sort of parameter that it is. The count `n_thinned` of deleted
+# events is listed as a parameter too.
 
+# The version of the layout of a saved fit.
 format_version <- 1L
 
 # Makes the fit. Its `details` gain the chains' last `states`, their `snapshots`, and the `orders`:
@@ -20,7 +27,7 @@ new_fit <- function(run, details) {
   structure(chains, class = c("matern3", "mcmc.list"), matern3 = details)
 }
 
-# The fit, with whatever the user should know of how its run ended.
+# Makes the fit, and gives any warnings on how its run ended and on what could make it misleading.
 finish_fit <- function(run, details) {
   draws <- draw_count_at(run$iteration, details$settings)
   if (isTRUE(run$interrupted)) {
@@ -43,12 +50,17 @@ refuse_empty_run <- function() {
   )
 }
 
+# A list of all the parameters, fixed or free, named by their columns.
 fit_parameters <- function(details) fit_index(details)$parameters
 
 # A cached index of the parameters. A method looks it up once for each pattern, so a look-up must
-# not take longer with more patterns. The index has the `parameters`; the positions among them of
-# those that all patterns have, as `shared`, and of the others `by_pattern`; their `indexed_names`
-# names, which have no pattern; and whether any intensity `has_field`.
+# not take longer with more patterns. The index has:
+# - the `parameters`;
+# - the positions among them of those that apply to all patterns, as `shared`;
+# - `by_pattern`, the positions of the others that apply to each pattern. These include a shared
+#   random effect that applies only to the patterns `in_patterns`;
+# - `indexed_names`, the names of their columns without the index of any pattern;
+# - `has_field`, which says whether any intensity has a Gaussian process.
 fit_index <- function(details) {
   cached_index(index_key(details), {
     parameters <- reported_parameters(details)
@@ -64,10 +76,13 @@ fit_index <- function(details) {
   })
 }
 
+# All that the index depends on, which is the key to its cache.
 index_key <- function(details) {
   list(details$models, details$several, details$pooling, is_prior_only(details))
 }
 
+# The model's parameters, less the counts of which the fit says nothing. A fit of the prior alone
+# has no counts of unobserved points, and a Poisson process has no `n_thinned`.
 reported_parameters <- function(details) {
   parameters <- parameter_list(details$models, details$several, details$pooling)
   is_unknown <- function(x) x$name == "n_thinned" || (is_prior_only(details) && is_count(x$role))
@@ -77,7 +92,8 @@ reported_parameters <- function(details) {
   if (has_thinned(details) || !any(vapply(others, `[[`, NA, "free"))) parameters else others
 }
 
-# Whether the fit has anything to say of deleted events.
+# Whether the fit has deleted events, which it does unless it is a Poisson process or the prior
+# alone.
 has_thinned <- function(details) {
   !is_prior_only(details) && !is_poisson(details$models[[1]]$repulsion)
 }
@@ -98,7 +114,8 @@ column_units <- function(details, columns) {
   unname(vapply(fit_parameters(details)[columns], unit, ""))
 }
 
-# The checked attribute "matern3" of a fit. Every method reads a fit through this function.
+# The checked attribute "matern3" of a fit. Every method reads a fit through this function. `name`
+# is the user's argument, for an error.
 fit_details <- function(fit, name = "fit") {
   check_given(missing(fit), name)
   details <- attr(fit, "matern3", exact = TRUE)
@@ -109,6 +126,8 @@ fit_details <- function(fit, name = "fit") {
   classed_details(details)
 }
 
+# Refuses a `format` version from a later release. `what` is the subject of the message, and `cause`
+# gives the class of the error.
 check_format <- function(format, what, cause) {
   if (format > format_version) {
     abort(
@@ -118,8 +137,8 @@ check_format <- function(format, what, cause) {
   }
 }
 
-# The draws of all chains in one matrix, for all columns or for some, by name or by position.
-# Any `rows` count through the chains in turn.
+# The draws of all chains in one matrix, for all columns or for some, by name or by position. Any
+# `rows` count through the chains in turn. `.subset()` avoids coda's method for `[`.
 pooled_draws <- function(fit, columns = TRUE, rows = NULL) {
   if (is.character(columns)) columns <- match(columns, dimnames(fit[[1]])[[2]])
   if (anyNA(columns)) {

@@ -1,39 +1,49 @@
-# The intensity of the survivors, which has no closed form. `predict()`, `intensity()` and the
-# residuals use the estimate here.
+# The observed intensity, which is that of the survivors and has no closed form. `predict()`,
+# `intensity()` and the residuals use the estimate here.
 #
-# The estimate is a binomial regression on simulated primary events. An event survives with a chance
-# that falls with its *crowding*: the number of primary events within whose influence it lies. The
-# regression corrects the log of the crowding by a quadratic in that log, by a few terms of the
-# draw's kernel, and by a piecewise linear function of the distance to each free edge. So a few
-# simulated draws serve for all draws.
+# Primary events are the candidate points, of which the survivors are those not deleted. An event
+# survives with a chance that falls with its *crowding*, the expected number of primary events that
+# could delete it. `surviving_fraction()` approximates that chance, and a binomial regression on
+# simulated events corrects it. The regression adds to the log of the crowding a quadratic in that
+# log, a few terms in the draw's parameters of repulsion, and the *rim*, a piecewise linear function
+# of the distance to each edge of the window. The rim allows for the lack of events beyond the edge,
+# unless the model has such events (`is_open()`). So a few simulated draws serve for all draws.
 #
-# `fitted` is one pattern of a fit, or one type of that pattern, with its model. `values` has a row
-# for each draw, and a column for each parameter of a pattern. Primary events are the candidate
-# points, of which the survivors are those not deleted.
+# A kernel gives the probability that a point deletes a later event, by their distance. A kernel's
+# reach is the distance beyond which it deletes next to nothing. `fitted` is one pattern `X` of a
+# fit, or one type of that pattern, with its `model` and `intensity`. `details` is what a fit holds
+# besides its draws, such as its patterns and models. `values` has a row for each draw, and a column
+# for each parameter of a pattern. The simulated `events` have their coordinates, the index of their
+# `draw`, whether each `survived`, and the number of events that each stands for, as `weight`. A
+# pattern `is_uniform()` if neither its intensities nor its repulsion vary in space. `summarise`
+# reduces a matrix, with a row for each point and a column for each draw, to a value for each point.
 
-# The knots of the piecewise linear function of the distance to an edge, in units of the kernel's
-# reach. That function, the *rim*, is zero from the last knot on.
+# The knots of the rim, in units of the kernel's reach. The rim is zero from the last knot on.
 rim_knots <- c(0, 0.1, 0.25, 0.5, 0.75, 0.95, 1.2, 1.5, 2, 2.5, 3)
 
 # The rim's term is rounded to this step, so that many locations can share one calculation.
 rim_step <- 0.01
 
-# The solution of d(observed) / d(primary) = (1 - area * observed / power)^power, as a fraction of
-# the primary intensity. The power 3 is that of jamming discs, and weak deletion gives an
-# exponential.
+# The approximate fraction of primary events that survive, under a kernel that deletes with
+# probability `prob`. It is observed / primary in the solution of d(observed) / d(primary) = (1 -
+# area * observed / power)^power, where the crowding is area * primary. The power is 3 / prob: 3
+# suits hard discs as they fill the plane, and the right side tends to an exponential as deletion
+# gets weaker.
 surviving_fraction <- function(crowding, prob) {
   power <- 3 / prob
   fraction <- -power / crowding * expm1(log1p(crowding * (1 - 1 / power)) / (1 - power))
   replace(fraction, crowding == 0, 1)
 }
 
+# The draws over which a prediction is summarised: at most 400, evenly spaced. Each has its `row`
+# among the fit's draws, and the `values` of the parameters.
 predicted_draws <- function(fit, details, fitted) {
   pattern_draws(fit, details, fitted, even_index_chooser(400))
 }
 
-# For each type of a pattern, a function of points and of `summarise`, which summarises the draws of
-# the observed intensity at each point. With `pixelwise_intensity`, a formula takes the terms of the
-# point's pixel, as it did in the fit's integral.
+# For each type of a pattern, a function that summarises the draws of the observed intensity at each
+# of some points. If its `pixelwise_intensity` is true, a point takes the primary intensity of its
+# pixel, as it did in the fit's integral of the intensity.
 observed_predictors <- function(fit, details, fitted) {
   lapply(fit_survival(fit, details, fitted), function(survival) {
     function(points, summarise, pixelwise_intensity = FALSE) {
@@ -45,10 +55,12 @@ observed_predictors <- function(fit, details, fitted) {
   })
 }
 
-# For each type of a stationary pattern, the draws of the mean observed intensity over the window.
+# For each type of a pattern that is uniform, the draws of the mean observed intensity over the
+# window.
 mean_observed <- function(fit, details, fitted) {
   lapply(fit_survival(fit, details, fitted), function(survival) {
-    # The simulated primary events are uniform in the window. Without any, the rim counts as 0.
+    # Only the rim varies over the window, and the simulated primary events are a uniform sample of
+    # it. A rim of 0 with a tiny weight is added, in case there are no events.
     rims <- c(survival$event_rims, 0)
     weights <- drop(rowsum(c(survival$event_weights, 1e-9), rims, reorder = FALSE))
     locations <- lapply(as.list(window_centre(fitted$X$window)), rep, length(weights))
@@ -56,8 +68,11 @@ mean_observed <- function(fit, details, fitted) {
   })
 }
 
-# A *survival* for each type of a pattern: the `primary` intensity, the `pixel_primary` and the
-# `crowding`, as functions of points and draws; the result of `kernel_terms()`; and any regression.
+# For each type of a pattern, a `survival`, which is a list of all that gives its observed
+# intensity. It has the `fitted` type; the result of `kernel_regressors()`; the results of
+# `regress_fates()`, unless there is no repulsion; and three functions of points and of the indices
+# of draws. These give matrices of the `primary` intensity, of the same by pixel (`pixel_primary`),
+# and of the `crowding`, which also takes the primary intensity.
 fit_survival <- function(fit, details, fitted) {
   types <- unname(fitted_types(fitted))
   draws <- predicted_draws(fit, details, types[[1]])
@@ -65,7 +80,7 @@ fit_survival <- function(fit, details, fitted) {
   rngs <- lapply(draws, function(draw) post_fit_rng(details, fitted, draw$row))
   primaries <- lapply(types, primary_function, draws, details)
   of_type <- function(type, primary, events) {
-    survival <- c(kernel_terms(type, values), list(
+    survival <- c(kernel_regressors(type, values), list(
       fitted = type, primary = primary, crowding = crowding_function(type, values, primaries),
       pixel_primary = primary_function(with_pixel_terms(type), draws, details)
     ))
@@ -75,19 +90,23 @@ fit_survival <- function(fit, details, fitted) {
   Map(of_type, types, primaries, fates %||% list(NULL))
 }
 
-# What the regression needs of the kernels that delete one type: the `prob` of each draw; a `reach`
-# for all draws; and `draw_terms`, which are centred ranks, so that no draw is far from the others.
-kernel_terms <- function(fitted, values) {
+# What the regression needs of the kernels that delete one type. `prob` has each draw's probability
+# of deletion within the type. `reach` is the median of the longest reach. `draw_terms` has a row
+# for each draw, with the reach, `prob`, the kernel's influence (about its area over pi, weighted by
+# the probability of deletion) and its rate of `decay` with age. Those are given as ranks, scaled to
+# (-0.5, 0.5), so that no draw is far from the others.
+kernel_regressors <- function(fitted, values) {
   kernel_from <- function(older) kernel_between(fitted$model, older, type_index(fitted))
-  measure <- function(kernel, generic, draws = kernel_draws(values, fitted, kernel)) {
+  apply_generic <- function(kernel, generic, draws = kernel_draws(values, fitted, kernel)) {
     generic(kernel$repulsion, draws)
   }
   kernels <- Filter(length, lapply(seq_len(type_count(fitted$model)), kernel_from))
-  reach <- do.call(pmax, lapply(kernels, measure, kernel_reach))
+  reach <- do.call(pmax, lapply(kernels, apply_generic, kernel_reach))
   kernel <- kernel_from(type_index(fitted))
   draws <- kernel_draws(values, fitted, kernel)
-  influence <- measure(kernel, kernel_influence, draws)
-  # A core that does most of the deleting jams, whatever `prob` is.
+  influence <- apply_generic(kernel, kernel_influence, draws)
+  # Deletion is certain within the `core`. If that does most of the deleting, the points pack like
+  # hard discs whatever `prob` is. So `prob` is raised to the core's fraction of the influence.
   in_core <- pmin(1, draws$core^2 / pmax(influence, 1e-300))
   prob <- pmax(draws$prob, in_core, 1e-6)
   centred_ranks <- function(x) (rank(x) - 0.5) / length(x) - 0.5
@@ -97,8 +116,10 @@ kernel_terms <- function(fitted, values) {
   )
 }
 
-# Adds the regression to a survival: the coefficients of the `quadratic`, whose variable is held
-# within the `log_range` of the simulated crowding; each draw's `shift`; and the rim's `heights`.
+# Fits the regression to the simulated events, and adds it to a survival: the coefficients of the
+# `quadratic`, whose variable is held within the `log_range` of the simulated crowding; each draw's
+# `shift`, from its `draw_terms`; the rim's `heights` at its knots; and the rim's term and the
+# weight of each event.
 regress_fates <- function(survival, events) {
   crowding <- event_crowding(survival, events)
   rim <- rim_basis(points_of(events, survival$fitted$X$window), survival)
@@ -111,10 +132,10 @@ regress_fates <- function(survival, events) {
   part <- rep(1:3, c(3, ncol(survival$draw_terms), ncol(rim)))
   # Normal penalties with these precisions steady a term that has few events.
   penalties <- replace(c(4, 4, 1)[part], 1, 0.1)
-  found <- split(match_survivors(events, terms, crowding, survival$prob, penalties), part)
+  slopes <- split(match_survivors(events, terms, crowding, survival$prob, penalties), part)
   c(survival, list(
-    quadratic = found[[1]], shift = drop(survival$draw_terms %*% found[[2]]), heights = found[[3]],
-    event_rims = rim_term(rim, found[[3]]), event_weights = events$weight
+    quadratic = slopes[[1]], shift = drop(survival$draw_terms %*% slopes[[2]]),
+    heights = slopes[[3]], event_rims = rim_term(rim, slopes[[3]]), event_weights = events$weight
   ))
 }
 
@@ -131,18 +152,22 @@ event_crowding <- function(survival, events) {
     location <- subset_points(locations, 1)
     return(survival$crowding(location, chosen, survival$primary(location, chosen))[column])
   }
+  # A simulated event's `intensity` is for the whole period of births, and the fit's is a rate in
+  # time.
   primary <- matrix(events$intensity / duration(fitted$model), length(column), length(chosen))
   survival$crowding(locations, chosen, primary)[cbind(seq_along(column), column)]
 }
 
-# The log of the crowding, centred in a range and held within it.
+# The log of the crowding, held within `log_range` and centred there. It is scaled down if need be
+# to lie between -1 and 1.
 centred_log_crowding <- function(crowding, log_range) {
   (pmin(pmax(log(crowding), log_range[1]), log_range[2]) - mean(log_range)) /
     max(1, diff(log_range) / 2)
 }
 
 # Newton's method for the coefficients at which the expected survivors, weighted by each of the
-# `terms`, equal the simulated survivors.
+# `terms`, equal the simulated survivors. `terms` has a row for each event, `prob` has a value for
+# each draw, and `penalties` are the precisions of a ridge penalty.
 match_survivors <- function(events, terms, crowding, prob, penalties) {
   prob <- prob[events$draw]
   coefficients <- numeric(ncol(terms))
@@ -164,9 +189,9 @@ match_survivors <- function(events, terms, crowding, prob, penalties) {
   coefficients
 }
 
-# The distances from points to a window's edges. A box or a rectangle has a column for each side, so
-# that their effects add up in a corner. Any other window has one column. A train has only its
-# start.
+# A matrix of the distances from points to a window's edges. A box or a rectangle has a column for
+# each side, so that their effects add up in a corner. Any other window has one column. In a train,
+# whose events are born in order along a line, only the start of the line counts.
 edge_distances <- function(points, fitted) {
   window <- fitted$X$window
   if (!has_straight_sides(window)) {
@@ -177,8 +202,9 @@ edge_distances <- function(points, fitted) {
   pmax(if (is_train(fitted$model)) distances[, 1, drop = FALSE] else distances, 0)
 }
 
-# The hat function of each knot but the last, summed over the edges, with a row for each point.
-# Locations beyond the window count as far from its edge, and an open edge has no rim.
+# The rim's regressors, with a row for each point: the hat function of each knot but the last,
+# summed over the edges. They are zero for a point beyond the window, and if the model has events
+# beyond the edge.
 rim_basis <- function(points, survival) {
   fitted <- survival$fitted
   basis <- matrix(0, length(points$x), length(rim_knots))
@@ -196,6 +222,7 @@ rim_basis <- function(points, survival) {
   basis[, -length(rim_knots), drop = FALSE]
 }
 
+# The value of the rim at each row of a `rim_basis()`, rounded to `rim_step`.
 rim_term <- function(basis, heights) rim_step * round(drop(basis %*% heights) / rim_step)
 
 # The observed intensity, with a row for each point and a column for each draw. `rims` has the rim's

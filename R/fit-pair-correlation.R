@@ -1,43 +1,51 @@
 # The K function and the pair correlation of a fitted model, estimated from simulations of its
 # stationary process.
 #
-# A kernel's reach is the distance beyond which next to nothing is deleted. `details` is what a fit
-# holds besides its draws, such as its patterns and models. `fitted` is one pattern of a fit, or one
-# type of that pattern, with its model.
+# The reach of a repulsion is the distance beyond which it deletes next to nothing. A train is a
+# sequence of events on a line, which are born in the order of their positions. A *ring* is an
+# interval of distances, over which the pair correlation is averaged. A `curve` is a result of
+# `mean_k()`. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
+# `intensity`.
 
 #' The pair correlation and the K function of a fit
 #'
 #' These methods give the pair correlation and the K function of the fitted process, taken as
 #' stationary (the same everywhere). The pair correlation is the density of neighbours at a
 #' distance, relative to that for independent points. K is the mean number of neighbours within a
-#' distance, divided by the density of points. Load spatstat.model to use them.
+#' distance, divided by the density of points. Load the package spatstat.model to use these methods.
 #'
-#' The functions have no closed form. Each is the posterior mean over 100 draws, with one large
-#' simulation for each draw. The result is the same at each call, and R's random numbers are left
-#' alone. The pair correlation is interpolated between narrow rings, and has a Monte Carlo error of
-#' a few hundredths. The simulations cover four times the reach of the repulsion (the largest
-#' distance at which it acts), or less if that holds more than 60 neighbours. Further out, the pair
-#' correlation is taken as 1.
+#' There is no formula for these functions, so they are found by simulation. Each is the posterior
+#' mean over 100 draws, with one large simulation for each draw. The result is the same at each
+#' call, and R's random numbers are left alone. The pair correlation is interpolated between narrow
+#' rings, and has a Monte Carlo error of a few hundredths. The simulations cover four times the
+#' reach of the repulsion (the largest distance at which it acts), or less if a point would have
+#' more than 60 neighbours within that distance. Further out, the pair correlation is taken as 1.
 #'
-#' The pair correlation of a regular train swings about 1 for many intervals, so a train's
-#' simulations cover up to 30 reaches. If the intervals vary by less than about a tenth of their
-#' mean, the swings go on beyond that, and the functions give only the value about which they swing.
+#' A train is a sequence of events in time, fitted with `times = "position"`. If it is regular, its
+#' pair correlation swings above and below 1 over many of the intervals between events, so its
+#' simulations cover up to 30 times the reach. If the intervals vary by less than about a tenth of
+#' their mean, the swings go on beyond that, and the functions give only the value about which they
+#' swing.
 #'
-#' On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
-#' it is the volume of a ball, as in `K3est()`.
+#' On a line, K(r) is 2r for independent points (a Poisson process), since it counts neighbours on
+#' both sides. In three dimensions it is the volume of a ball, as in spatstat's `K3est()`.
 #'
-#' If the fit has a trend or a random field from [gp()], a message says so. Compare the functions
-#' then with `pcfinhom()` or `Kinhom()` for `lambda = fitted(fit)`, which take out the uneven
-#' density too.
+#' If the fitted density of points varies in space, through a formula or [gp()], the functions
+#' describe the repulsion alone, and a message says so. Compare them then with the estimates from
+#' spatstat's `pcfinhom()` or `Kinhom()` with `lambda = fitted(fit)`, which also take out the uneven
+#' density.
 #'
 #' @inheritSection spacing Which process
 #' @param model A fit from [matern3()], in one to three dimensions.
-#' @param i,j The names or the numbers of two types, for their cross-type function. `i` alone gives
-#'   the function within one type. By default all points count, whatever their type.
+#' @param i,j The names or the numbers of two types, for the function that counts points of one type
+#'   round points of the other. `i` alone gives the function within one type. By default all points
+#'   count, whatever their type.
 #' @param ... Must be empty. The distances go to the result, as in `Kmodel(fit)(r)`.
 #' @return A function of a vector of distances `r`, in the data's unit. For several patterns, a list
 #'   has one function for each.
-#' @seealso [spacing()] for summaries with intervals, and [predictive_check()] for envelopes.
+#' @seealso [spacing()] for summaries with intervals, and [predictive_check()] to compare the data
+#'   with simulations.
 #' @examplesIf requireNamespace("spatstat.model", quietly = TRUE)
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 100)
 #' g <- spatstat.model::pcfmodel(fit)
@@ -67,8 +75,9 @@ Kmodel.matern3 <- function(model, i = NULL, j = i, ...) {
 
 # nolint end
 
-# The K function is a mean over `k_draws`. It has about `k_rings` rings, with `steps_per_ring`
-# distances in each, and ends at `k_reaches` times the longest reach or at `most_k_neighbours`.
+# The K function is a mean over `k_draws` draws. It has about `k_rings` rings, with `steps_per_ring`
+# distances in each. It ends at `k_reaches` times the longest reach, or sooner if a point would have
+# `most_k_neighbours` neighbours.
 k_draws <- 100
 k_rings <- 100
 steps_per_ring <- 10
@@ -81,7 +90,8 @@ train_k_reaches <- 30
 # Rings are joined until a Poisson process would have this many pairs in each, in all simulations.
 pairs_per_ring <- 2500
 
-# For each pattern, the function that `as_function` makes from the result of `mean_k()`.
+# For each pattern, the function that `as_function` makes from the result of `mean_k()`. `verb` is
+# the user's function, for an error.
 model_functions <- function(fit, i, j, verb, as_function) {
   details <- fit_details(fit, "model")
   check_measurable(details, verb)
@@ -121,16 +131,21 @@ check_type_pair <- function(i, j, types) {
 }
 
 # The posterior mean of `K` at the distances `r`, for a `pair` of types or for all points. The
-# result also has the number of `axes`; the distance at which the pair correlation may `jump`; and
-# the `pair_density`, which is the number of simulated pairs for each unit of K.
+# result also has the number of `axes`; the distance at which the pair correlation may `jump`, or 0;
+# and the `pair_density`, which is the number of simulated pairs for each unit of K. For a Poisson
+# process the curve is the single point 0, since the Poisson value is assumed beyond a curve's end.
 mean_k <- function(fit, details, fitted, pair) {
   axes <- dimension(fitted$X$window)
   if (is_poisson(fitted$model$repulsion)) {
     return(list(r = 0, K = 0, axes = axes, jump = 0, pair_density = 0))
   }
+  # `process$simulate(k)` simulates the k-th of `stationary_draws` draws in `process$window`, with
+  # the types' numbers as marks. `densities` has the types' rough densities, and `reaches` has each
+  # draw's longest reach among all pairs of types.
   process <- stationary_process(fit, details, fitted)
   types <- unique(pair) %||% seq_along(process$densities)
   is_cross <- length(unique(pair)) == 2
+  # The repulsion within the chosen types, in both directions. An older point deletes a younger one.
   older <- pair %||% rep(types, each = length(types))
   younger <- rev(pair) %||% rep(types, length(types))
   reaches <- longest_reach(fitted, process$values, older, younger)
@@ -181,6 +196,8 @@ interpolate <- function(x, y, at) {
   if (length(x) == 1) ifelse(is.na(at), NA_real_, y) else stats::approx(x, y, at, rule = 2)$y
 }
 
+# Turns a curve into a function of distance. K is interpolated linearly in the volume within the
+# distance, and beyond the curve's end it grows as for a Poisson process.
 k_function <- function(curve) {
   volumes <- volume_within(curve$r, curve$axes)
   function(r) {
@@ -189,8 +206,9 @@ k_function <- function(curve) {
   }
 }
 
-# The pair correlation in a ring is the rise of K over the ring's volume. The rings before any jump
-# and those after it are interpolated apart, which keeps the jump sharp.
+# Turns a curve into the pair correlation as a function of distance, which is 1 beyond the curve's
+# end. The pair correlation in a ring is the rise of K divided by the ring's volume. The rings
+# before any jump and those after it are interpolated apart, which keeps the jump sharp.
 pcf_function <- function(curve) {
   ring_ends <- seq(1, length(curve$r), by = steps_per_ring)
   at_jump <- ring_ends[which.min(abs(curve$r[ring_ends] - curve$jump))]

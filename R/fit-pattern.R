@@ -1,12 +1,16 @@
 # One pattern of a fit, and the posterior draws of all its parameters.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. A `model` holds
-# the patterns that are fitted together, with their priors and intensities. A subpattern is one type
-# of one pattern. A snapshot is a chain's state at one of its draws, with the latent variables.
+# the patterns that are fitted together, its `members`, with their priors and intensities. A
+# subpattern is the points of one type in one pattern. The core is the Rust sampler. A snapshot is a
+# chain's state at one of its draws, with the latent variables. A field is a Gaussian process in an
+# intensity. A parameter's `key` is its type, its pair of types, or the label of its rule of
+# repulsion. A `row` is the index of a draw among those of all chains.
 
 # One pattern `X` with all that the fit knows of it, which other functions take as `fitted`.
-# `pattern` is its index in the fit, and `position` its index among the patterns of its model.
-# `subpattern` and `intensity` belong to the pattern's first type.
+# `pattern` is its index in the fit, and `position` its index among the patterns of its `model`.
+# `subpattern`, an index in the model, and `intensity` belong to the pattern's first type. `layout`
+# is the window in the core's units.
 fitted_pattern_at <- function(details, pattern) {
   # Either all patterns are in one model, or each has a model to itself.
   is_pooled <- length(details$models) == 1
@@ -44,9 +48,11 @@ fitted_types <- function(fitted) {
   stats::setNames(Map(of_type, points, seq_along(points)), model$types)
 }
 
+# The index of a `fitted` type among the model's types. A whole pattern counts as the first type.
 type_index <- function(fitted) fitted[["index"]] %||% 1
 
-# The result of `fun` for a pattern, or a list of the results for its types.
+# The result of `fun` for a pattern without types. Otherwise `as_list` is applied to a named list of
+# the results for its types.
 for_each_type <- function(fitted, fun, as_list = identity) {
   if (is.null(fitted$model$types)) fun(fitted) else as_list(lapply(fitted_types(fitted), fun))
 }
@@ -68,20 +74,24 @@ all_fitted_patterns <- function(details) {
   stats::setNames(all_fitted, labels_of(details$patterns, "Pattern"))
 }
 
-# The names of a list, with a number for each element that has none.
+# The names of a list, with the `noun` and a number, as in "Pattern 2", for an element that has
+# none.
 labels_of <- function(x, noun) {
   labels <- names(x) %||% character(length(x))
   ifelse(nzchar(labels), labels, paste(noun, seq_along(labels)))
 }
 
-# The result of `fun` for a fit's single pattern, or a list of the results for several patterns.
+# The result of `fun` for a fit's single pattern. If the fit was given a list of patterns, `as_list`
+# is applied to a named list of their results.
 for_each_pattern <- function(details, fun, as_list = identity) {
   results <- lapply(all_fitted_patterns(details), fun)
   if (details$several) as_list(results) else results[[1]]
 }
 
-# The positions of a pattern's parameters among those of the fit, named by `name_within_type()`. If
-# some `keys` are given, the parameters that have another key are left out.
+# The positions in `fit_parameters()` of the parameters that apply to a pattern, shared or not.
+# Their names have no index of a pattern, as in `lambda[oak]`. If `fitted` is one type, the names of
+# that type's intensity also lose their key, as in `lambda`. If some `keys` are given, the
+# parameters that have another key are left out.
 pattern_positions <- function(details, fitted, keys = NULL) {
   index <- fit_index(details)
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")
@@ -101,7 +111,7 @@ pattern_values <- function(fit, details, fitted, keys = NULL, rows = NULL) {
   positions <- pattern_positions(details, fitted, keys)
   parameters <- fit_parameters(details)[positions]
   values <- parameter_values(fit, parameters, rows)
-  # A pattern from `new_patterns()` has deviations of its own.
+  # A pattern that stands for a row of `newdata` has its own draws of the random effects.
   for (k in which(names(parameters) %in% names(fitted$deviations))) {
     values[, k] <- fitted$deviations[[names(parameters)[k]]][rows %||% TRUE]
   }
@@ -126,8 +136,9 @@ type_values <- function(fit, details, fitted, rows = NULL) {
   pattern_values(fit, details, fitted, if (!is.null(fitted$type)) c(fitted$type, pairs), rows)
 }
 
-# The pattern's state at each snapshot, in the core's units, with its `row` among the pooled draws,
-# and the states of all its `types`.
+# A list of the states of a `fitted` type at the snapshots, in the core's units, and named
+# "chain:iteration". Each also has its `row`, and the states of all the pattern's `types`. A
+# snapshot holds the state of each subpattern in its `sites`.
 pattern_snapshots <- function(fit, details, fitted) {
   of_chain <- function(snapshots, chain) {
     rows <- (chain - 1) * nrow(fit[[1]]) + snapshot_draws(snapshots, details$settings)
@@ -142,11 +153,14 @@ pattern_snapshots <- function(fit, details, fitted) {
   do.call(c, Map(of_chain, chains, seq_along(chains)))
 }
 
-# A pattern's draws, with their `row`, `values` and `field`. `choose` takes the number available,
-# and returns the indices wanted. A Gaussian process's field is kept only in the snapshots, so if
-# any pattern has a field, all patterns draw from the snapshots: a shared radius is then the same in
-# each. A pattern with a `field_seed` gets new fields instead. Under a table of kernels, a draw also
-# has the draws of all its pattern's `types`, with their `type_values()`.
+# A list of some of a pattern's draws. Each has its `row`, a named vector of the parameters as
+# `values`, and the sampler's representation of any `field`. If the model has types or formulas for
+# its repulsion (a table), a draw also has `types`, with the `type_draws()` of each type.
+#
+# `choose` takes the number of draws available, and returns the indices wanted. A field is kept only
+# in the snapshots, so if any pattern has a field, all patterns draw from the snapshots: a shared
+# radius is then the same in each. A pattern with a `field_seed` stands for a row of `newdata`, and
+# gets new fields from the prior.
 pattern_draws <- function(fit, details, fitted, choose) {
   types <- fitted_types(fitted)
   by_type <- lapply(types, type_draws, fit = fit, details = details, choose = choose)
@@ -167,6 +181,7 @@ pattern_draws <- function(fit, details, fitted, choose) {
   })
 }
 
+# As `pattern_draws()` for one type, whose `values` are its `type_values()`.
 type_draws <- function(fit, details, fitted, choose) {
   states <- if (fit_index(details)$has_field) {
     snapshots <- pattern_snapshots(fit, details, fitted)
@@ -185,8 +200,9 @@ even_index_chooser <- function(most) {
   function(count) unique(round(seq(1, count, length.out = min(most, count))))
 }
 
-# A random generator for what is drawn from a finished fit. The generator is the same every time,
-# and independent of the chains' generators.
+# The `seed` and `stream` of a random generator in the core, for what is simulated from one draw of
+# a finished fit. The generator is the same every time, and differs between patterns, types and
+# draws. Streams from 2^40 on are not used by the chains. Each draw has four, for its caller's use.
 post_fit_rng <- function(details, fitted, row) {
   seed <- details$settings$seed + fitted$pattern + 2^32 * (type_index(fitted) - 1)
   list(seed = seed %% 2^53, stream = 2^40 + 4 * row)

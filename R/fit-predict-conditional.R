@@ -1,24 +1,42 @@
 # The intensity of the survivors beyond the window, given the data.
 #
-# The estimate is Rao-Blackwellised: each conditional simulation gives the exact probability that an
-# event at a location would escape its survivors and spare the observed points. That probability
-# leaves out one thing, which is that an empty part of the window is evidence of an unseen survivor
-# nearby. This *tilt* is smooth, and is estimated as a local ratio: the simulations' survivors in
+# Primary events are the candidate points, and the survivors are those that no older survivor
+# deletes. With `edge = "open"`, the fit has unseen survivors in the *band*, a strip round the
+# window. A pattern's `region` is its window with that band. A conditional simulation takes one
+# posterior draw, with its observed and unseen survivors, and adds primary events outside the
+# window.
+#
+# The estimate is Rao-Blackwellised. A *probe* is a trial event that deletes nothing, and each
+# simulation gives the exact probability that a probe would escape the survivors and spare the
+# observed points. That probability leaves out one thing, which is that an empty part of the window
+# is evidence of an unseen survivor nearby. The factor that corrects for this, the *tilt*, is
+# smooth. It is estimated at the nodes of a lattice as a local ratio: the simulations' survivors in
 # the band, over the number that the probabilities give there.
+#
+# A `stage` is what the simulations share: the `fitted` pattern, its `types` and its `region`; the
+# `ground`, a further box in which events are drawn, with each type's intensity there as `trends`;
+# and `uses_data`, which is false if that box is far from the region. A `process` is one draw in the
+# simulator's form, whose `bound` is its greatest primary intensity over the whole period of births.
+# An event's `role` tells the simulator what it is. `fitted` is one pattern `X` of a fit, or one
+# type of that pattern, with its `model` and `intensity`. `details` is what a fit holds besides its
+# draws, such as its patterns and models.
 
+# The number of conditional simulations.
 conditional_draws <- 400
 
-# The distance between the nodes at which the tilt is estimated, in spacings of the points.
+# The distance between the nodes at which the tilt is estimated, in mean spacings of the points.
 tilt_step <- 0.4
 
-# The number of locations in the band at which each simulation's probabilities are added up, for
-# each cube of the points' spacing.
+# Each simulation has about this many probes in the band for each square, or cube, whose side is the
+# mean spacing.
 tilt_probes <- 12
 
 # The number of survivors that is added to both sides of the ratio, which steadies it at a node with
 # few.
 tilt_prior_count <- 2
 
+# Refuses a fit or arguments of `predict()` that cannot go with `conditional = TRUE`. A train is a
+# sequence of events on a line, which are born in the order of their positions.
 check_conditional_prediction <- function(details, type, statistic, newdata) {
   refuse_prior_only(details, "`conditional = TRUE`")
   refuse_new_patterns(newdata)
@@ -37,11 +55,14 @@ check_conditional_prediction <- function(details, type, statistic, newdata) {
   if (!extends_beyond_window(details$models[[1]])) refuse_free_edge("`conditional = TRUE`")
 }
 
-# As `predict_types()`, given the data. The default locations are the band.
+# The prediction for one pattern, or a list of those for its types: values at the `locations`, or an
+# image with `dimyx` pixels. The default is an image of the band. A Poisson process has no band, and
+# gets a strip of one mean spacing.
 predict_conditional <- function(fit, details, fitted, locations, dimyx) {
   intensities <- NULL
   region <- pattern_region(fitted)
   if (!is_open(fitted$model)) region <- grow_window(region, fitted$model$scale)
+  # This stand-in for the pattern gives `at_locations()` the region as its default window.
   in_region <- replace(fitted, "X", list(list(window = region)))
   for_each_type(fitted, as_list = as_solist, function(of_type) {
     values_at <- function(points) {
@@ -56,25 +77,28 @@ predict_conditional <- function(fit, details, fitted, locations, dimyx) {
   })
 }
 
-# A matrix with a row for each point and a column for each type, which is NA in the window.
+# The intensity given the data, with a row for each point and a column for each type. It is NA for a
+# point in the window.
 conditional_intensities <- function(fit, details, fitted, points) {
   values <- matrix(NA_real_, length(points$x), type_count(fitted$model))
-  open <- which(!is_inside(points, fitted$X$window))
-  values[open, ] <- 0
+  outside <- which(!is_inside(points, fitted$X$window))
+  values[outside, ] <- 0
   margin <- simulation_margin(fit, details, fitted)
-  # Between one margin and two from the window, a stationary process changes over to its
-  # unconditional intensity, which has less noise and costs the same for any area.
+  # The `margin` is the width that a simulation needs round a location. `weights` is the weight of
+  # the conditional estimate. If the process is the same everywhere, that weight falls from 1 to 0
+  # between one margin and two from the window. The unconditional intensity takes over, which has
+  # less noise and costs the same for any area.
   weights <- rep(1, length(points$x))
-  if (is_uniform(fitted) && length(open) > 0) {
-    distances <- distances_to_window(subset_points(points, open), fitted$X$window)
-    weights[open] <- pmin(1, pmax(0, 2 - distances / margin))
+  if (is_uniform(fitted) && length(outside) > 0) {
+    distances <- distances_to_window(subset_points(points, outside), fitted$X$window)
+    weights[outside] <- pmin(1, pmax(0, 2 - distances / margin))
     far <- which(weights < 1)
     if (length(far) > 0) {
       stationary <- vapply(mean_observed(fit, details, fitted), mean, 0)
       values[far, ] <- outer(1 - weights[far], stationary)
     }
   }
-  near <- open[weights[open] > 0]
+  near <- outside[weights[outside] > 0]
   if (length(near) == 0) {
     return(values)
   }
@@ -100,15 +124,16 @@ distances_to_window <- function(points, window) {
   spatstat.geom::distfun(spatstat.geom::as.polygonal(window))(points$x, points$y)
 }
 
-# Numbers the large tiles in which points lie. Each tile is simulated by itself, so that the ground
-# between distant points costs nothing.
+# For each point, a number for the large square tile in which it lies. Each tile is simulated by
+# itself, so that the space between distant points costs nothing.
 tile_numbers <- function(points, fitted) {
   side <- 5 * max(frame_sides(pattern_region(fitted)))
   along_axis <- function(values, centre) round((values - centre) / side)
   first_equal_rows(do.call(cbind, Map(along_axis, points, fitted$layout$centre)))
 }
 
-# The mean intensity of each type's survivors at some locations on a stage, over some draws.
+# The mean intensity of each type's survivors at some locations on a stage, over some draws. The
+# result has a row for each location and a column for each type.
 simulated_intensities <- function(stage, draws, locations) {
   types <- seq_along(stage$types)
   primary_at <- stage_intensities(stage, locations)
@@ -120,10 +145,13 @@ simulated_intensities <- function(stage, draws, locations) {
     rng <- post_fit_rng(stage$details, stage$fitted, 2^36 + k)
     primary <- draw_primary(stage, draws[[k]], rng)
     band <- band_probes(stage, primary$process, copy_rng(rng, 2))
+    # An event's `fraction` is the uniform number that picks its marks.
     probes$fraction[] <- stats::runif(1)
     outcome <- run_conditional(
       stage, draws[[k]], primary, rng, join_columns(list(probes, band$probes))
     )
+    # `chances` has the probability of survival of the probes at the locations, and then of those in
+    # the band.
     total <- total + primary_at(draws[[k]], primary, rng) * outcome$chances[at_probes]
     expected <- outcome$chances[-at_probes] / band$copies
     tallies[[k]] <- tally_tilt(outcome$survivors, band$probes, expected, stage)
@@ -131,8 +159,9 @@ simulated_intensities <- function(stage, draws, locations) {
   matrix(total / length(draws) * tilt_at(probes, tallies, stage), ncol = length(types))
 }
 
-# The Poisson events in the band from some `copies` of a process, as `probes`. Their chances of
-# survival add up to the survivors that so many copies would have with no tilt.
+# Probes for the tilt: the primary events in the band from several independent `copies` of a
+# process. Their chances of survival add up to the survivors that so many copies would have with no
+# tilt.
 band_probes <- function(stage, process, rng) {
   per_spacing <- total_bound(process) * stage$fitted$model$scale^stage$fitted$layout$axes
   copies <- min(tilt_probes, ceiling(tilt_probes / per_spacing))
@@ -142,8 +171,9 @@ band_probes <- function(stage, process, rng) {
   list(probes = subset_points(events, is_in_band), copies = copies)
 }
 
-# A function of a draw, its `draw_primary()` and a generator, which gives the primary intensity at
-# some locations, for each type in turn.
+# Returns a function of a draw, its `draw_primary()` and a random generator. That function gives the
+# primary intensity at the `locations`, for each type in turn, as a rate in time. Within the region
+# it is the fitted intensity, and beyond that it is the value in the nearest pixel of the ground.
 stage_intensities <- function(stage, locations) {
   in_region <- is_inside(locations, stage$region)
   of_type <- function(fitted, type) {
@@ -172,8 +202,9 @@ stage_intensities <- function(stage, locations) {
   function(...) unlist(lapply(by_type, function(intensity) intensity(...)))
 }
 
-# Linear binning of events on a lattice of nodes, with a lattice for each type. The result has the
-# `nodes` round each event and their `weights`, as matrices with a row for each event.
+# Linear binning of events on the tilt's lattice, of which each type has a copy. The result has the
+# numbers of the `nodes` at the corners of each event's cell, and their `weights`, as matrices with
+# a row for each event.
 linear_bins <- function(events, stage) {
   model <- stage$fitted$model
   step <- tilt_step * kernel_spacing(model)
@@ -194,8 +225,9 @@ linear_bins <- function(events, stage) {
 # Sums the rows of a matrix by node. The result's first column has the nodes.
 sum_by_node <- function(nodes, values) cbind(unique(nodes), rowsum(values, nodes, reorder = FALSE))
 
-# For each node, the `survivors` of one simulation, and those that are `expected` at the band's
-# `probes`. A survivor beyond the band has no tilt, and counts on both sides.
+# One simulation's part of the tilt, as a matrix with three columns: a node, the binned count of the
+# `survivors`, and the binned sum of the survivors that are `expected` of the band's `probes`. A
+# survivor beyond the band has no tilt, and counts in both sums.
 tally_tilt <- function(survivors, probes, expected, stage) {
   bins <- linear_bins(join_columns(list(survivors, probes)), stage)
   actual <- c(rep(1, length(survivors$x)), 0 * expected)

@@ -1,12 +1,19 @@
 # The fitted radius or probability of deletion, for `predict()`.
 #
-# A kernel's `design` is its formula with the variables that it uses. `fitted` is one pattern of a
-# fit, or one type of that pattern, with its model. `values` has a row for each draw, and a column
-# for each parameter of a pattern. A `table` holds the kernels of a repulsion that has types or
-# formulas.
+# A kernel is the rule of repulsion for some pairs of types, and `name` is one of its parameters,
+# "radius" or "prob". A model has a `table` of kernels if it has types, or formulas for its
+# repulsion. A parameter with a formula is `varying`, and its `design` is that formula with the
+# variables that it uses. Those are spatial covariates, marks of the points, and design variables,
+# which have one value for each pattern. A deviation is the random intercept of one level of a group
+# `(1 | g)`. `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
+# `intensity`. `details` is what a fit holds besides its draws, such as its patterns and models.
+#
+# `locations` is the user's argument as a list, with any `points`, any `variables` that came with
+# them as marks or columns, and any `window` for an image.
 
-# The predicted parameter `name`, as a list with an element for each kernel. A lone kernel's comes
-# without the list. `locations` are from `read_locations()`.
+# The predicted parameter `name`, as a list with an element for each kernel, or without the list if
+# the only kernel has no label. `summarise` reduces a matrix, with a column for each draw, to a
+# value for each row. `dimyx` and `marks` are the arguments of `predict()`.
 predict_kernels <- function(fit, details, fitted, name, summarise, locations, dimyx, marks) {
   model <- fitted$model
   if (is_poisson(model$repulsion)) {
@@ -23,6 +30,7 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
   values <- values[draws, , drop = FALSE]
   asked <- check_new_marks(marks, model$table)
   located <- location_marks(locations$variables, model, names(asked))
+  # The argument `marks` overrides the variables that came with the locations.
   given <- overlay(located, asked)
   locations <- with_coordinates(locations, c(located, asked), fitted)
   of_kernel <- function(kernel) {
@@ -32,6 +40,8 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
       known <- which(stats::complete.cases(variables))
       for (rows in split(known, seq_along(known) %/% 2000)) {
         chunk <- subset_marks(variables, rows)
+        # The groups' deviations are added as `effects`, since a level may be new. So `terms` has
+        # only the fixed terms of the model matrix.
         effects <- lapply(kernel$varying[[name]]$groups, function(group) {
           labels <- asked_levels(group, chunk, names(given), fitted$position)
           level_deviations(group, labels, kernel, name, fit, values, draws)
@@ -52,12 +62,13 @@ predict_kernels <- function(fit, details, fitted, name, summarise, locations, di
   as_solist(stats::setNames(results, vapply(kernels, `[[`, "", "label")))
 }
 
-# The variables of a table that are not set by the location.
+# The names of the marks and design variables in a table's formulas.
 nonspatial_variables <- function(table) {
   of_patterns <- function(design) names(Filter(Negate(is_covariate), design$variables[[1]]))
   union(table_variables(table, "marks"), unlist(lapply(table$designs, of_patterns)))
 }
 
+# Checks the argument `marks` of `predict()`, and returns it as a named list.
 check_new_marks <- function(marks, table) {
   if (is.null(marks)) {
     return(list())
@@ -81,12 +92,13 @@ check_new_marks <- function(marks, table) {
   as.list(marks)
 }
 
-# The variables that come with the locations, as marks or as columns. `asked` names the variables
-# that the user gave as `marks`.
+# A list of those `variables` of the locations that the formulas use, under the formulas' names for
+# them. `asked` names the variables that the user gave as `marks`.
 location_marks <- function(variables, model, asked) {
   given <- as.list(variables)
   used <- nonspatial_variables(model$table)
   example <- Find(function(marks) NROW(marks) > 0, model$marks)
+  # If the fit's points have a single column of marks, a formula may also call it `marks`.
   for (name in intersect(names(given), lone_mark(example))) {
     given <- overlay(list(marks = given[[name]]), given)
   }
@@ -97,9 +109,11 @@ location_marks <- function(variables, model, asked) {
   given[intersect(names(given), used)]
 }
 
-# spatstat drops the name of a lone column of marks, and a formula may call a lone column `marks`.
-# So the one variable `given` stands for the one `wanted` mark that it could be, among the fit's
-# `marks`, if either has no name of its own, and none of those marks has been `asked`.
+# Renames the only variable that was `given` with the locations, if it can be told which mark it is.
+# spatstat calls a lone column of marks `marks`, whatever its name was, and a formula may do so too.
+# So if the variable is called `marks`, it may be any of the marks `wanted` by the formulas.
+# Otherwise it may only be a wanted mark that is called `marks`. It is renamed if its values suit
+# just one such column of the fit's `marks`, and the user has not also `asked` for that mark.
 name_lone_mark <- function(given, wanted, marks, asked) {
   values <- given[[1]]
   could_be <- function(mark) {
@@ -131,12 +145,13 @@ name_lone_mark <- function(given, wanted, marks, asked) {
   stats::setNames(given, candidates)
 }
 
+# Whether two variables are both categorical, both logical, or both neither.
 is_same_sort <- function(values, other) {
   is_categorical(values) == is_categorical(other) && is.logical(values) == is.logical(other)
 }
 
 # Gives dummy coordinates to marks that came without a location, if no term depends on the location.
-# The prediction is then a number for each value, and not a map.
+# The prediction is then a number for each value, and not a map. `given` is the list of those marks.
 with_coordinates <- function(locations, given, fitted) {
   count <- max(0, lengths(given))
   has_location <- !is.null(locations$points) || !is.null(locations$window)
@@ -146,9 +161,9 @@ with_coordinates <- function(locations, given, fitted) {
   new_locations(points = lapply(as.list(window_centre(fitted$X$window)), rep, count))
 }
 
-# The variables of one parameter of a kernel at some locations: those that are `given`, and typical
-# values of the others. The variables are NA where a covariate has no value, and just the locations
-# if the parameter is constant.
+# A data frame of the variables of one parameter of a kernel at some `points`: those that are
+# `given`, and typical values of the others. A covariate is NA where it has no value. If the
+# parameter has no formula, the data frame has only the coordinates.
 prediction_variables <- function(fitted, kernel, name, points, given) {
   table <- fitted$model$table
   count <- length(points$x)
@@ -170,8 +185,9 @@ prediction_variables <- function(fitted, kernel, name, points, given) {
   variables
 }
 
-# The label of the level of a group at each row of `variables`. The pattern at a `position` keeps
-# its own level, unless a variable of the group is among those `given`.
+# The label of the level of a group at each row of `variables`. If the group describes whole
+# patterns, `of_patterns` has the level of each. The pattern with the index `position` then keeps
+# its own level, unless a variable of the group is among the names `given`.
 asked_levels <- function(group, variables, given, position) {
   if (is.null(group$of_patterns) || any(group$variables %in% given)) {
     row_labels(unname(as.list(variables)[group$variables]))
@@ -180,8 +196,9 @@ asked_levels <- function(group, variables, given, position) {
   }
 }
 
-# New values of the variable `name`, converted to the `prototype` that it has in the fit. As in
-# `predict.lm()`, numbers cannot stand for levels, nor levels for numbers.
+# New values of the variable `name`, converted to the class of its `prototype`, which is a value
+# that it has in the fit. As in `predict.lm()`, numbers cannot stand for levels, nor levels for
+# numbers.
 new_values <- function(values, name, prototype) {
   is_usable <- is_same_sort(values, prototype) || !has_values(values)
   converted <- if (is_usable) as_prototype(values, prototype)
@@ -196,7 +213,7 @@ new_values <- function(values, name, prototype) {
   if (has_own_unit(values) && !has_own_unit(prototype)) {
     warn("input", mismatch, "They are taken as they stand. Convert them if the fit's unit differs.")
   }
-  # The rank of a new level in the order is unknown.
+  # A new level of an ordered factor is refused, since its rank is unknown.
   if (is.ordered(prototype) && nlevels(converted) > nlevels(prototype)) {
     refuse_new_level(name, levels(converted)[nlevels(prototype) + 1], levels(prototype))
   }

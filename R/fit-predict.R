@@ -1,65 +1,73 @@
 # Predictions from a fit: the primary intensity, before any deletion; the observed intensity of the
-# survivors; a field; or a parameter of a kernel.
+# survivors; the field, which is the Gaussian process of `gp()`; or a parameter of a kernel, which
+# is a rule of repulsion.
 #
 # `summarise` reduces a matrix, with a row for each location and a column for each draw, to a value
 # for each location. `details` is what a fit holds besides its draws, such as its patterns and
-# models. `fitted` is one pattern of a fit, or one type of that pattern, with its model.
+# models. `fitted` is one pattern of a fit, or one type of that pattern, with its model. `locations`
+# is the user's argument, which `read_locations()` turns into a list with any `points`, any other
+# `variables`, and any `window`. A "box" is a window that is not planar.
 
 #' The fitted intensity, field or radius
 #'
-#' Summarises the posterior of the intensity, its field, the radius or `prob` at each pixel of an
-#' image, or at given locations. In the model, candidate points (*events*) are born in turn, and an
-#' older survivor deletes those within its radius with the probability `prob`.
+#' `predict()` summarises the posterior of the intensity (the density of points), of its random
+#' field, or of the radius or `prob` of the repulsion. It does so at each pixel of an image, or at
+#' given locations. In the model, candidate points (*events*) are born in turn, and an older
+#' survivor deletes those within its radius with the probability `prob`.
 #'
-#' The *primary* intensity is that of all events, deleted or not. The *observed*
-#' intensity is that of the survivors, and so integrates to about the number of
-#' points, if none was missed or spurious. It has no closed form, so up to 20 draws are simulated
-#' in the window. The chance that an event survives is then fitted as a smooth function of the
-#' primary intensity at its location, of the repulsion, and of its distance to a free edge. Fewer
-#' are deleted there, so the observed intensity has a higher rim. The error of simulation in its
-#' integral is about 1%.
+#' The *primary* intensity is that of all events, deleted or not. The *observed* intensity is that
+#' of the survivors, so its total over the window (the surveyed region) is about the number of
+#' points, if none was missed or spurious. There is no formula for it, so patterns are simulated in
+#' the window from up to 20 posterior draws. The chance that an event survives is then fitted as a
+#' smooth function of the primary intensity at its location, of the repulsion, and of its distance
+#' to the window's edge. With `edge = "free"` in [matern3()], no points lie beyond the edge, so
+#' fewer events are deleted near it, and the observed intensity is higher there. The error of
+#' simulation in its total is about 1%.
 #'
-#' The `"field"` is that of [gp()], on the scale of the log intensity. It leaves out the other
-#' terms.
+#' The `"field"` is the smooth random surface that [gp()] adds to a formula, on the scale of the log
+#' intensity. It leaves out the other terms.
 #'
-#' With observed `times`, both intensities are rates for each unit of time. For the intensity of the
-#' pattern as it was recorded, which `Kinhom()` needs, use [fitted()][residuals.matern3].
+#' If you gave [matern3()] the birth `times`, both intensities are rates for each unit of time. For
+#' the intensity of the pattern as it was recorded, which spatstat's `Kinhom()` needs, use
+#' [fitted()][residuals.matern3].
 #'
 #' The `"radius"` and `"prob"` are those of a point that lies at each location. If they vary with
-#' its marks or with design variables, these come from `marks`, or else from the marks or the
+#' its marks (measurements on the point, such as its size) or with design variables (which describe
+#' a whole pattern, as a treatment does), these come from `marks`, or else from the marks or the
 #' columns of `locations`. Any that are not given are typical of the pattern: the median of a
 #' number, and the commonest level of a factor. If no term depends on the location, `marks` without
 #' `locations` give a number for each value.
 #'
-#' An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
-#' uses none of R's random numbers.
+#' An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. The
+#' prediction uses none of R's random numbers.
 #'
 #' @section Given the data:
-#' With an open edge, `conditional = TRUE` gives the `"observed"` intensity of the survivors that
-#' were not surveyed: in a hole, between two plots, or beyond them. It is the mean of what
-#' [simulate()][simulate.matern3] draws with `conditional = TRUE`. It dips round each point near the
-#' window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
-#' Within the window, where the points are known, it is `NA`. The default `locations` are the band,
-#' the margin round the window in which the fit allows for unseen points.
-#' The values have an error of simulation, which has not been measured at single locations. In one
-#' example, integrals were within 2% of simulated counts, and within 4.5% in narrow strips at the
-#' rim.
+#' If the fit has `edge = "open"`, so that the process goes on beyond the window,
+#' `conditional = TRUE` gives the `"observed"` intensity of the survivors that were not surveyed: in
+#' a hole, between two plots, or beyond them. It is the mean of what [simulate()][simulate.matern3]
+#' draws with `conditional = TRUE`. It dips round each point near the window's edge, is high beside
+#' an empty stretch, and tends to the unconditional value far away. Within the window, where the
+#' points are known, it is `NA`. The default `locations` are the band, the margin round the window
+#' in which the fit allows for unseen points. The values have an error of simulation, which has not
+#' been measured at single locations. In one example, integrals were within 2% of simulated counts,
+#' and within 4.5% in narrow strips along the window's edge.
 #'
 #' @section New patterns:
-#' Each row of `newdata` is a pattern, with a value for each design variable in the fixed terms of
-#' the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
-#' The patterns of the fit must share their coefficients: see [loglinear()].
+#' Each row of `newdata` is a pattern, with a value for each design variable in the formulas, apart
+#' from those that are only in a random effect `(1 | g)`. It has the window, the spatial covariates
+#' and the marks of the fit's first pattern. The patterns of the fit must share their coefficients:
+#' see [loglinear()].
 #'
-#' A row whose level of a group `(1 | g)` is one of the fit's has that level's deviation. Any other
-#' level gets a new deviation in each draw, which rows with that level share. So does a row that
-#' gives no level. Each new pattern also gets a new field under `gp()`, and new deviations under
-#' `pooling = "hierarchical"`. So its quantiles cover the variation between patterns, and its mean
-#' is above the median pattern's. For the median pattern, use
+#' A row whose level of a group `(1 | g)` is one of the fit's has that level's deviation, which is
+#' its random effect. Any other level gets a new deviation in each draw, which rows with that level
+#' share. So does a row that gives no level. Each new pattern also gets a new field under `gp()`,
+#' and new deviations under `pooling = "hierarchical"`. So its quantiles cover the variation between
+#' patterns, and its mean is above the median pattern's. For the median pattern, use
 #' [emmeans][matern3-emmeans].
 #'
-#' If `gp_sd` or a group's standard deviation is large, a few draws make up most of a new pattern's
-#' mean intensity, which then differs widely between identical rows. `predict()` warns if 5% of the
-#' draws make up over half of it. Use `statistic = "median"` then.
+#' If the standard deviation of the field (`gp_sd`) or of a group is large, a few draws make up most
+#' of a new pattern's mean intensity, which then differs widely between identical rows. `predict()`
+#' warns if 5% of the draws make up over half of it. Use `statistic = "median"` then.
 #'
 #' In a fit with an `id`, a row that has the id of a fitted pattern is that pattern, with its
 #' window, its field and its own parameters, under the row's design variables.
@@ -69,11 +77,12 @@
 #' @param statistic `"mean"`, `"sd"`, `"median"`, or a number between 0 and 1 for
 #'   that quantile.
 #' @param locations `NULL` for an image; points in any form that [matern3()] takes, or a list of
-#'   their coordinates, for values there; or a window, for an image within it. Another unit or
-#'   coordinate system is converted to that of the fit. For several patterns, one of these for all,
-#'   or a list with one for each, which is matched by name.
-#' @param dimyx One or two whole numbers: the rows and columns of the image. `NULL`
-#'   is spatstat's default. Beyond the plane, the number of locations along each axis.
+#'   their coordinates, for values there; or a spatstat window, for an image within it. Another unit
+#'   or coordinate system is converted to that of the fit. For several patterns, give one of these
+#'   for all, or a list with one for each, which is matched by name.
+#' @param dimyx One or two whole numbers: the rows and columns of the image. `NULL` is spatstat's
+#'   default. For a pattern that is not two-dimensional, it is the number of locations along each
+#'   axis.
 #' @param ... Must be empty.
 #' @param marks For `"radius"` and `"prob"` only: `NULL`; or a named list or a data frame of marks
 #'   and design variables, with one value or one for each location. If the repulsion uses only one,
@@ -84,12 +93,13 @@
 #'   for each new pattern. See "New patterns".
 #' @param conditional `TRUE` or `FALSE`: whether the `"observed"` intensity is that given the data.
 #'   See "Given the data".
-#' @return An `im`, or a numeric vector with a value for each location. For a trend,
-#'   a location outside the window gives `NA`. Beyond the plane, a data frame with
-#'   the coordinates and the values on a lattice replaces the image. With
-#'   types, a list with one of these for each type, or for each pair. Additive pairs, whose
-#'   radius is the mean of their two types' radii (see [multitype()]), have a radius for each type,
-#'   and one `prob`. For several patterns, or with `newdata`, a list with all that for each pattern.
+#' @return A pixel image of spatstat's class `im`, or a numeric vector with a value for each
+#'   location. If the intensity varies in space, a location outside the window gives `NA`. If the
+#'   pattern is not two-dimensional, a data frame with the coordinates and the values on a lattice
+#'   replaces the image. With types, the result is a list with one of these for each type, or for
+#'   each pair of types. With `pairs = "additive"` in [multitype()], there is a radius for each
+#'   type, and one `prob`. For several patterns, or with `newdata`, the result is a list with all
+#'   that for each pattern.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)
@@ -105,6 +115,7 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
   type <- check_predicted_type(type)
   summarise <- check_statistic(statistic)
   dimyx <- check_dimyx(dimyx)
+  # The names of `links` are "radius" and "prob".
   is_of_kernel <- type %in% names(links)
   if (!is.null(marks) && !is_of_kernel) {
     abort("argument", "`marks` has a meaning only with `type = \"radius\"` or `\"prob\"`.")
@@ -134,15 +145,15 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
   as_solist(lapply(patterns, of_pattern, summarise))
 }
 
-# The abbreviations "p" and "pr" mean "primary".
+# Matches `type` to its choices. The abbreviations "p" and "pr" mean "primary", and not "prob".
 check_predicted_type <- function(type) {
   if (is_string(type) && identical(pmatch(type, "primary"), 1L)) type <- "primary"
   check_growing_choice(type, "type", eval(formals(predict.matern3)$type))
 }
 
-# Wraps `summarise`, so that it warns once if the highest 5% of the draws are over half of a row's
-# sum, on average over some rows. For a log-normal intensity, that is from a log-scale sd of about
-# 1.6.
+# Wraps `summarise`, so that it warns once if the highest 5% of the draws make up over half of a
+# row's sum, on average over up to 50 rows. A log-normal intensity does so if the standard deviation
+# of its log is above about 1.6.
 with_tail_warning <- function(summarise, statistic) {
   force(summarise)
   has_warned <- FALSE
@@ -177,7 +188,9 @@ predict_types <- function(fit, details, fitted, type, summarise, locations, dimy
   })
 }
 
-# The values of a function of points, in the form that suits the `locations`.
+# Evaluates `values_at`, a function of points, in the form that suits the `locations`: a vector at
+# given points; an image in a planar window; or in a box, a data frame whose column of values is
+# called `name`.
 at_locations <- function(values_at, fitted, locations, dimyx, name) {
   window <- fitted$X$window
   locations <- read_locations(locations, fitted)
@@ -195,7 +208,7 @@ at_locations <- function(values_at, fitted, locations, dimyx, name) {
   spatstat.geom::im(values, xrange = mask$xrange, yrange = mask$yrange, unitname = unit_of(window))
 }
 
-# A function that summarises each row of a matrix.
+# Checks the argument `statistic`, and returns a function that gives it for each row of a matrix.
 check_statistic <- function(statistic) {
   if (identical(statistic, "mean")) {
     return(rowMeans)
@@ -215,6 +228,8 @@ check_dimyx <- function(dimyx) {
   if (!is.null(dimyx)) vapply(dimyx, check_count, 0, "dimyx", limit = 4096)
 }
 
+# The coordinates of a lattice in a box, with `count` locations along each axis. The default gives
+# about 14,000 in all, and at most 256 along an axis.
 box_lattice <- function(window, count) {
   axes <- dimension(window)
   counts <- rep(count[1] %||% round(min(256, 14000^(1 / axes))), axes)
@@ -222,6 +237,7 @@ box_lattice <- function(window, count) {
   pixel_centres(grid_of_counts(window, counts), window)
 }
 
+# The summary of one type's primary intensity at each of some points.
 predict_points <- function(fit, details, fitted, points, summarise) {
   if (!has_trend(fitted$intensity)) {
     return(rep(summarise(t(type_values(fit, details, fitted)[, "lambda"])), length(points$x)))
@@ -241,6 +257,7 @@ predict_field <- function(fit, details, fitted, points, summarise) {
   })
 }
 
+# Whether every intensity of a fit has `gp()` in its formula.
 has_gp <- function(details) all(vapply(fit_intensities(details), inherits, NA, "matern3_field"))
 
 # Refuses a fit unless every intensity has `gp()` in its formula. `what` names the feature that

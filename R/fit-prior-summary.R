@@ -1,8 +1,13 @@
 # The priors of a fit as a list, and as the lines that are printed for them.
+#
+# A summary `x` has two attributes. `defaults` names the parameters whose priors the package chose.
+# `labels` is a data frame with a row for each parameter: its `column` in the fit; its `label` for a
+# reader; its `base`, the name without brackets; its `role`, the sort of parameter that it is; the
+# `key` of any type or pair of types; and the index of its `pattern`, or NA if it is shared.
 
 #' The priors of a fit
 #'
-#' Shows the prior of every parameter, with the defaults filled in, and the values
+#' `prior_summary()` shows the prior of every parameter, with the defaults filled in, and the values
 #' of those that were fixed.
 #'
 #' @param object A fit from [matern3()].
@@ -46,6 +51,7 @@ print.matern3_prior_summary <- function(x, ...) {
   invisible(x)
 }
 
+# The `prior_phrases()` of a summary, in which a fixed parameter is a bare number.
 summary_phrases <- function(x) {
   priors <- lapply(x, function(prior) if (is_prior(prior)) prior else new_prior("fixed", prior))
   prior_phrases(priors, attr(x, "defaults"), attr(x, "labels")$role)
@@ -55,11 +61,13 @@ summary_phrases <- function(x) {
 # parameter of many patterns or types.
 brief_prior_lines <- function(x) {
   rows <- cbind(attr(x, "labels"), phrase = summary_phrases(x))
+  # The knots are the many parameters of an estimated shape of repulsion. One line serves them all.
   knots <- is_knot(rows$role)
   rows[knots, c("label", "base")] <- "shape"
   rows$phrase[knots] <- "~ a falling curve: see `?repulsion`"
   rows <- rows[!knots | !duplicated(knots), ]
   rows <- rows[order(!is.na(rows$pattern)), ]
+  # The rows of one base name become one row, unless they are few and their priors differ.
   collapse <- function(rows) {
     alike <- length(unique(rows$phrase)) == 1
     if (nrow(rows) == 1 || (!alike && nrow(rows) <= most_listed_patterns)) {
@@ -79,16 +87,22 @@ brief_prior_lines <- function(x) {
   paste(" ", format(rows$label), rows$phrase)
 }
 
+# An indented line for each of a named list of priors.
 prior_lines <- function(priors, defaults = NULL) {
   paste(" ", format(names(priors)), prior_phrases(priors, defaults), recycle0 = TRUE)
 }
 
-prior_phrases <- function(priors, defaults, families = NULL) {
-  phrase <- function(prior, family) {
+# A phrase for each of a named list of priors, such as "~ gamma(1, 2), by default" or "= 3". A NULL
+# prior stands for a default that is not yet known. `defaults` names the priors that are defaults.
+# `roles` has the sort of each parameter, which gives its range, and is by default read from its
+# name.
+prior_phrases <- function(priors, defaults, roles = NULL) {
+  phrase <- function(prior, role) {
     if (is.null(prior)) {
       return("~ default prior")
     }
-    range <- properties_of(family)$range
+    range <- properties_of(role)$range
+    # The distributions that reach beyond the parameter's range, and so are truncated to it.
     beyond <- c(if (range[1] == 0) "normal", if (range[2] < Inf) c("gamma", "lognormal"))
     cut <- prior$family %in% beyond
     paste0(
@@ -96,8 +110,8 @@ prior_phrases <- function(priors, defaults, families = NULL) {
       if (cut) paste0(", cut to (", range[1], ", ", range[2], ")")
     )
   }
-  families <- families %||% sub("\\[.*\\]$", "", names(priors))
-  phrases <- unlist(Map(phrase, priors, families), use.names = FALSE)
+  roles <- roles %||% sub("\\[.*\\]$", "", names(priors))
+  phrases <- unlist(Map(phrase, priors, roles), use.names = FALSE)
   is_default <- names(priors) %in% defaults & !vapply(priors, is.null, NA)
   paste0(phrases, ifelse(is_default, ", by default", ""))
 }

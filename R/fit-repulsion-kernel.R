@@ -1,8 +1,11 @@
-# The draws of a fit's probability of deletion at given distances, and of the distance at which an
-# estimated shape falls to a half.
+# The draws of a fit's probability of deletion at given distances, and of the distance at which that
+# probability falls to a half.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model.
+# pattern of a fit, or one type of that pattern, with its model. A `kernel` gives that probability
+# for some pairs of types. Its shape is how the probability falls with distance, and an estimated
+# shape is a curve whose parameters are its knots. Its core is a distance within which deletion is
+# certain. A `part` is an element of `distinct_kernels()`.
 
 #' The fitted kernel
 #'
@@ -13,15 +16,15 @@
 #'
 #' For the [softcore()] model the kernel is the probability that a point's radius exceeds the
 #' distance. Decay, the fading of repulsion with age, counts only in a train (a sequence of events
-#' in time), where a distance is also an age. A [varying()] repulsion is that of a point at which
-#' each term of the formula has its mean.
+#' in time), where a distance is also an age. If the repulsion has a formula (see [varying()]), the
+#' kernel is that of a point at which each term of the formula has its mean.
 #'
 #' @param fit A fit from [matern3()].
 #' @param distance A numeric vector of distances of at least 0, in the units of the data.
 #' @return A matrix with a row for each draw, in the order of `as.matrix(fit)`, and a column for
 #'   each distance. If the fit has several kernels, the result is a named list of matrices: one for
-#'   each pair of types, and for each pattern that does not share its repulsion. Additive pairs have
-#'   one for each type with itself.
+#'   each pair of types, and for each pattern that does not share its repulsion. With
+#'   `pairs = "additive"` in [multitype()], there is one for each type with itself.
 #' @seealso [repulsive_influence()], for one number.
 #' @examples
 #' X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))
@@ -43,8 +46,11 @@ repulsion_kernel <- function(fit, distance) {
   if (length(curves) == 1) curves[[1]] else curves
 }
 
+# The most numbers that `repulsion_kernel()` returns.
 most_kernel_values <- 1e8
 
+# Checks the argument `distance`, and that the result for so many `draws` and `kernels` is not too
+# large.
 check_distances <- function(distance, draws, kernels) {
   is_plain <- is.numeric(distance) && !is.object(distance) && length(distance) > 0
   if (!is_plain || !all(is.finite(distance) & distance >= 0)) {
@@ -82,6 +88,7 @@ as_fit_chains <- function(values, fit) {
   coda::mcmc.list(unname(lapply(rows, as_chain)))
 }
 
+# Whether the predicate `holds` for the repulsion of any of a fit's kernels.
 any_repulsion <- function(details, holds) {
   any(vapply(kernels_of(details$models[[1]]), function(kernel) holds(kernel$repulsion), NA))
 }
@@ -90,9 +97,10 @@ has_estimated_shape <- function(details) any_repulsion(details, is_estimated)
 
 has_any_core <- function(details) any_repulsion(details, has_core)
 
-# What a summary shows in place of the knots: the `draws` of the distance at which each estimated
-# shape falls to a half, and rows like those of `describe_columns()`. Returns NULL if no shape is
-# estimated.
+# What a summary shows in place of the knots: the distance at which the probability of deletion
+# falls to a half, for each kernel with an estimated shape. Returns those `draws` as an `mcmc.list`,
+# and a data frame `columns` with their names, labels and units, in the form of
+# `describe_columns()`. Returns NULL if no shape is estimated.
 half_distance_columns <- function(fit, details) {
   if (!has_estimated_shape(details)) {
     return(NULL)

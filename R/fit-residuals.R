@@ -1,37 +1,43 @@
 # Residuals and fitted values, which compare the points with the intensity that the fit expects of
 # them.
 #
-# A `predictor` is a function that gives that intensity at some points. `details` is what a fit
-# holds besides its draws, such as its patterns and models. `fitted` is one pattern of a fit, or one
-# type of that pattern, with its model. A record is a point as it was recorded, which may be
-# displaced or spurious.
+# A survivor is a point that the repulsion did not delete. A record is a point of the data, which
+# may be displaced or spurious, and a survivor may also be missed. A `predictor` is a function that
+# gives the intensity of one type's records at some points. `details` is what a fit holds besides
+# its draws, such as its patterns and models. `fitted` is one pattern `X` of a fit, or one type of
+# that pattern, with its `model` and `intensity`. A pattern `is_uniform()` if neither its
+# intensities nor its repulsion vary in space. A `grid` of pixels has its `low` corner, and the
+# `step` and the number of pixels (`shape`) along each axis.
 
 #' Residuals and fitted values
 #'
 #' Residuals show where a fit expects more or fewer points than there are. Residuals and fitted
 #' values both use the posterior mean of the observed intensity. That is the density of the points
 #' that survive the model's repulsion, which `predict(fit, "observed")` gives. So the residuals show
-#' a missed trend. For a missed repulsion, use [predictive_check()].
+#' variation in density that the model has missed. To find repulsion that it has missed, use
+#' [predictive_check()].
 #'
-#' The raw residuals have a unit mass at each point, less the intensity everywhere. Pearson's are
-#' divided by the root of the intensity. With observed birth `times`, the intensity is that of the
-#' whole period, and for an [imperfect()] record it is that of the records. Unlike those of `ppm()`,
-#' the raw residuals need not sum to zero: a posterior mean often expects a few more points than
-#' there are. The intensity is integrated over the pixels that the fit used, so a narrow feature of
-#' a covariate counts in full.
+#' The raw residual of any region is the number of points in it, less the number that the fit
+#' expects. Pearson residuals weight each location by one over the square root of the intensity.
+#' With observed birth `times`, the intensity is that of the whole period, and for data with errors
+#' ([imperfect()]) it is that of the recorded points. Unlike those of spatstat's `ppm()`, the raw
+#' residuals need not sum to zero: a posterior mean often expects a few more points than there are.
+#' The intensity is integrated over the pixels that the fit used, so a narrow feature of a covariate
+#' counts in full.
 #'
-#' `fitted()` is what spatstat's inhomogeneous summaries need, as in
+#' `fitted()` is what spatstat's summaries need to allow for an uneven density, as in
 #' `Kinhom(X, lambda = fitted(fit))`. See [unsupported] for types and for several patterns.
 #'
 #' @param object A fit from [matern3()]. Residuals need a planar pattern, and spatstat.model.
 #' @param type A string: `"raw"` or `"pearson"`.
 #' @param ... Must be empty.
-#' @return `residuals()` gives a measure of spatstat's class `msr`, which `plot()`, `Smooth()` and
-#'   `integral()` take. With types it is marked, and `split()` gives each type's.
+#' @return `residuals()` gives an object of spatstat's class `msr`, which holds the residuals of all
+#'   regions at once. You can draw it with `plot()`, smooth it into an image with `Smooth()`, and
+#'   total it with `integral()`. With types, `split()` gives the residuals of each type.
 #'
-#'   `fitted()` gives the intensity at each point, in the order of the data, and of the point's own
-#'   type. If any type was not recorded, both take all types together.
-#'   For several patterns, both give a list.
+#'   `fitted()` gives the intensity of each point's own type at that point, in the order of the
+#'   data. If any type was not recorded, both functions take all types together. For several
+#'   patterns, both give a list.
 #' @seealso `plot(fit, "residuals")`, in [plot.matern3()].
 #' @examplesIf requireNamespace("spatstat.model", quietly = TRUE)
 #' X <- rMaternIII(function(x, y) 400 * x, 0.03, lmax = 400)
@@ -56,6 +62,7 @@ residuals.matern3 <- function(object, type = c("raw", "pearson"), ...) {
     intensity <- c(fitted_intensity(fitted, predictors), expected)
     is_data <- seq_along(intensity) <= fitted$X$n
     weights <- if (type == "raw") 1 + 0 * intensity else ifelse(intensity > 0, intensity^-0.5, 0)
+    # The measure has an atom at each point of the data, and a density at every quadrature point.
     measure <- spatstat.model::msr(quadrature, weights[is_data], -weights * intensity)
     structure(
       measure, type = type, typename = paste(if (type == "raw") "raw" else "Pearson", "residuals")
@@ -87,13 +94,16 @@ check_has_residuals <- function(details) {
 # The type of each point of a pattern, or NULL if the model has none.
 point_types <- function(fitted) type_of(fitted$model, fitted$model$marks[[fitted$position]])
 
-# As `fitted_types()`, but each pattern counts as having one type if the fit lacks any point's type.
+# A `fitted` list for each type of a pattern. If the type of any point in the fit is unknown, the
+# list has just the whole pattern.
 recorded_types <- function(fitted, details) {
   if (lacks_types(details)) list(fitted) else fitted_types(fitted)
 }
 
-# For each of `recorded_types()`, a function of points that gives the posterior mean intensity of
-# the records, over the whole period. With `pixelwise_intensity`, a formula takes its pixel's terms.
+# For each of `recorded_types()`, a predictor of the posterior mean intensity of the records, summed
+# over the period of births. That is the intensity of the survivors times the probability of
+# `detection`, plus the intensity of `spurious` records. If a predictor's `pixelwise_intensity` is
+# true, a point takes the covariates of its pixel, as in the fit's integral.
 record_predictors <- function(fit, details, fitted) {
   errors <- as.list(no_errors)
   for (name in names(fitted$model$observation$priors)) {
@@ -111,7 +121,9 @@ record_predictors <- function(fit, details, fitted) {
   if (lacks_types(details)) list(total) else by_type
 }
 
-# As `observed_predictors()`. A constant Poisson process needs no simulation, and uses every draw.
+# For each type, a function of points and of `summarise`, which reduces the draws of the survivors'
+# intensity at each point to one value. A constant Poisson process needs no simulation, and uses
+# every draw.
 survivor_predictors <- function(fit, details, fitted) {
   if (!is_poisson(fitted$model$repulsion) || !is_uniform(fitted)) {
     return(observed_predictors(fit, details, fitted))
@@ -144,11 +156,13 @@ expected_pixels <- function(fitted, predictor, least = if (is_uniform(fitted)) 4
   centres <- subset_points(pixel_centres(grid, window), inside)
   locations <- move_inside(centres, !is_inside(centres, window), grid, window)
   c(locations, list(
-    grid = grid, inside = inside, area = areas[inside], intensity = predictor(locations, TRUE)
+    grid = grid, inside = inside, area = areas[inside],
+    intensity = predictor(locations, pixelwise_intensity = TRUE)
   ))
 }
 
-# The fit's own pixels, each divided evenly if it is wider than about `side`.
+# The pixels over which the fit integrated its intensity, each divided evenly if it is wider than
+# about `side`. If the fit has no such grid, or a single pixel, a new grid has pixels of that side.
 residual_grid <- function(fitted, side) {
   grid <- intensity_grid(fitted$intensity)
   if (is.null(grid) || prod(grid$shape) == 1) {

@@ -1,23 +1,30 @@
-# Whether rounding can explain a fitted repulsion, or the precision of its radius.
+# Whether rounded coordinates can explain a fitted repulsion, or the precision of its radius.
 #
-# Rounding moves close pairs out to the grid's distances, so a Poisson pattern then lacks pairs just
-# inside each of them. The fraction of pairs that it lacks under the fitted kernel is compared with
-# the share that the kernel itself removes. Well beyond a step the first fraction is nearly zero.
+# A `grid` is the lattice to which a pattern's coordinates were rounded, with its `steps` along the
+# axes, which are zero if there is no rounding. A kernel gives the probability that a point deletes
+# a later event, by their distance. A kernel's reach is the distance beyond which it deletes next to
+# nothing. A tie is two points in one cell of the grid. `details` is what a fit holds besides its
+# draws, such as its patterns and models.
 #
-# A true repulsion still has its radius drawn to one of the grid's distances, and rounding changes a
-# distance by up to a step. So an interval that is narrower than a step cannot be trusted.
+# Rounding moves close pairs out to the grid's distances, so even a Poisson pattern then lacks pairs
+# just inside each of those distances. With the pairs weighted by the fitted kernel, the fraction
+# that rounding removes is compared with the fraction that the kernel itself removes. If the first
+# is nearly as large, the grid has *explained* the kernel. For a radius of many steps the first
+# fraction is nearly zero.
 #
-# A grid is the lattice to which a pattern's coordinates were rounded, with `steps` along its axes.
-# `details` is what a fit holds besides its draws, such as its patterns and models.
+# Under a true repulsion, the estimated radius is still pulled to one of the grid's distances, and
+# rounding changes a distance by up to a step. So an interval that is narrower than a step cannot be
+# trusted, and the grid has then *pinned* that distance.
 
-# The grid explains a draw if it gives this much of the draw's lack of pairs. A true dead time of
-# two steps on a line gets a half.
+# The grid explains a draw if it removes at least this fraction of the pairs that the draw's kernel
+# removes. For comparison, a true hard core of two steps on a line gives a half.
 explained_fraction <- 0.6
 
 # A grid explains no kernel whose radius is more than this many steps.
 most_explained_steps <- 6
 
-# A kernel shows no repulsion unless it would remove this many pairs from a Poisson pattern.
+# In a model with types or formulas, a kernel is not judged unless a Poisson pattern would have this
+# many pairs within its reach.
 fewest_removed_pairs <- 3
 
 # Fewer draws than this do not show the width of a posterior.
@@ -27,15 +34,17 @@ fewest_judged_draws <- 50
 kernel_distances <- c("radius", "radius_min", "radius_max", "radius_mean", "core")
 
 # The `grids` of all patterns, and the indices of the patterns whose grid has `explained` a kernel,
-# or else `pinned` one of its distances. Returns NULL if rounding is declared, or there is nothing
-# to find.
+# or else `pinned` one of its distances. Returns NULL if the user has declared the rounding to the
+# model, or if the repulsion has no free parameter.
 rounding_findings <- function(fit, details) {
-  all_fixed <- !any(vapply(fit_parameters(details), function(x) x$part %in% 2:3 && x$free, NA))
+  is_free_repulsion <- function(x) x$part %in% c(kernel_part, population_part) && x$free
+  all_fixed <- !any(vapply(fit_parameters(details), is_free_repulsion, NA))
   if (all_fixed || any(unlist(details$models[[1]]$observation$rounding) != 0)) {
     return(NULL)
   }
   grids <- record_grids(details$patterns)
   is_rounded <- vapply(grids, function(grid) any(grid$steps > 0), NA, USE.NAMES = FALSE)
+  # A pattern that shows no repulsion has nothing to explain.
   is_judged <- is_rounded & !lacks_repulsion(fit, details, by_type = FALSE)[, 1]
   indices <- seq_along(grids)
   sharing_sets <- if (details$pooling == "shared") list(indices) else as.list(indices)
@@ -50,8 +59,8 @@ rounding_findings <- function(fit, details) {
   list(grids = grids, explained = explained, pinned = setdiff(patterns_with("pinned"), explained))
 }
 
-# "explained" or "pinned" for each kernel that the grids affect. The patterns at the indices
-# `sharing` share their kernels, and each pattern is weighted by the close pairs that it would have.
+# A vector with "explained" or "pinned" for each kernel that the grids affect. The patterns at the
+# indices `sharing` share their kernels, and each is weighted by the close pairs that it would have.
 grid_effects <- function(fit, details, sharing, grids) {
   model <- fitted_pattern_at(details, sharing[1])$model
   patterns <- details$patterns[sharing]
@@ -62,12 +71,15 @@ grid_effects <- function(fit, details, sharing, grids) {
   steps <- vapply(grids, function(grid) sqrt(mean(grid$steps^2)), 0)
   fitted <- fitted_pattern_at(details, sharing[which.max(rowSums(counts))])
   values <- pattern_values(fit, details, fitted)
-  # A declared error of location already allows for the grid, if it is as large as the error of
-  # rounding.
+  # A model with a normal error of location already allows for the grid, if that error is about as
+  # large as the error of rounding.
   if ("location_sd" %in% colnames(values) && mean(values[, "location_sd"]) > max(steps) / 4) {
     return(NULL)
   }
   of_kernel <- function(kernel) {
+    # The columns of `kernel$pairs` are the older and the younger type. A pattern's weight is its
+    # number of pairs of those types for each unit of volume round a point, if the points were
+    # independent.
     of_side <- function(side) counts[, kernel$pairs[, side], drop = FALSE]
     weights <- rowSums(of_side(1) * of_side(2)) / volumes / 2
     step <- stats::weighted.mean(steps, weights)
@@ -79,6 +91,7 @@ grid_effects <- function(fit, details, sharing, grids) {
     if (!isTRUE(step > 0) || is_slight) {
       return(NULL)
     }
+    # A shape's `support` is the distance at which it ends, in radii.
     if (reach <= most_explained_steps * max(steps) * shape_of(kernel$repulsion)$support) {
       is_tied <- function(X, by_type, grid) {
         points <- unlist(by_type[unique(as.vector(kernel$pairs))])
@@ -98,12 +111,14 @@ grid_effects <- function(fit, details, sharing, grids) {
 has_pinned_distance <- function(kernel, draws, step) {
   priors <- kernel$repulsion$priors
   distances <- draws[intersect(kernel_distances, names(priors))]
+  # If each type has a radius of its own, the prior of the first stands for them all.
   if (is_additive(kernel)) priors$radius <- kernel$type_radii[[1]]
   is_free <- !vapply(priors[names(distances)], is_narrow_prior, NA, step)
   any(vapply(distances[is_free], is_pinned, NA, step))
 }
 
-# Whether a prior by itself holds a distance to within a step. NULL is the default prior.
+# Whether a prior's own 95% interval is narrower than a step. The answer is FALSE for the default
+# prior, NULL, and for a family that is not fixed or among R's distributions (`stats_names`).
 is_narrow_prior <- function(prior, step) {
   has_quantiles <- isTRUE(prior$family %in% c("fixed", names(stats_names)))
   has_quantiles && diff(prior_quantiles(prior, c(0.025, 0.975))) < step
@@ -115,8 +130,9 @@ is_pinned <- function(draws, step) {
   length(draws) >= fewest_judged_draws && diff(ends) < min(step, ends[1])
 }
 
-# Whether rounding explains the lack of close pairs in at least half of a kernel's draws. `tied`
-# says of each pattern whether any cell of its grid has two points.
+# Whether rounding explains the lack of close pairs in at least half of a kernel's `draws`, of which
+# 40 are tried. `tied` says of each pattern whether it has a tie, and `weights` weights the
+# patterns.
 grid_explains <- function(draws, repulsion, grids, tied, weights) {
   steps <- lapply(grids, `[[`, "steps")
   # Patterns with the same grid need its integral only once.
@@ -127,6 +143,8 @@ grid_explains <- function(draws, repulsion, grids, tied, weights) {
     draw <- list2DF(lapply(draws, `[`, row))
     kernel <- function(distances) as.vector(kernel_curves(repulsion, draw, distances))
     reach <- kernel_reach(repulsion, draw)
+    # Steps of zero give the integral without a grid. Of pairs weighted by a kernel k, k itself
+    # removes the fraction `integral(k^2) / integral(k)`.
     smooth <- 0 * steps[[1]]
     whole <- kernel_integral(kernel, reach, smooth)
     removed <- kernel_integral(function(distances) kernel(distances)^2, reach, smooth) / whole
@@ -137,11 +155,13 @@ grid_explains <- function(draws, repulsion, grids, tied, weights) {
   mean(vapply(even_index_chooser(40)(nrow(draws)), explains, NA)) >= 0.5
 }
 
-# The integral of a kernel over the separations that a grid allows. The integral is a sum along the
-# axes with a coarse step, and the midpoint rule in shells of equal volume along the others. Without
-# `ties`, the separation zero is not allowed.
+# The integral of a `kernel`, here a function of distance, over the vectors between two points that
+# a grid allows. Along an axis whose step is coarse beside the `reach`, the integral is a sum over
+# the grid. The other axes count as continuous, and take the midpoint rule in 100 shells of equal
+# volume. Without `ties`, the zero vector is left out if all the axes are coarse.
 kernel_integral <- function(kernel, reach, steps, ties = TRUE) {
   coarse <- steps[steps > reach / max(3, 12 / length(steps))]
+  # The squared distances within the reach that the coarse axes allow.
   squares <- 0
   for (step in coarse) {
     most <- floor(reach / step)
@@ -186,6 +206,7 @@ rounding_note <- function(findings, details) {
   )
 }
 
+# Warns of any findings, with advice. A lack of ties suggests that coincident points were removed.
 report_rounding <- function(findings, details) {
   rounded <- c(findings$explained, findings$pinned)
   if (length(rounded) == 0) {

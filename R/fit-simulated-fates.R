@@ -1,10 +1,17 @@
-# Primary events simulated from a few draws of a fit, and whether each survived. The intensity of
-# the survivors is estimated from these events.
+# Primary events simulated from a few draws of a fit, with their *fates*, which say whether each
+# survived. The intensity of the survivors is estimated from these events.
 #
-# A `process` is one draw's kernel and intensity, in the form that the simulator takes. `fitted` is
-# one pattern of a fit, or one type of that pattern, with its model. Primary events are the
-# candidate points, of which the survivors are those not deleted. A `layout` is a window, with any
-# points, centred and scaled for the Rust code.
+# Primary events are the candidate points, of which the survivors are those not deleted. `fitted` is
+# one pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. A pattern
+# `is_uniform()` if neither its intensities nor its repulsion vary in space. Its `region` is its
+# window, with any strip round it in which the model has unseen points (`is_open()`). A `layout` is
+# a window centred and scaled for the core, which is the Rust code.
+#
+# A `process` is one draw's repulsion and intensity, in the form that the simulator takes. Its
+# `bound` is its greatest primary intensity. If the repulsion has types or formulas, the process has
+# a `table`, and a bound for each of its `types`. A *copy* is one of several independent simulations
+# of a process. An `rng` is the seed and stream of a random generator, and `rngs` has one for each
+# draw.
 
 # The number of draws that are simulated, if their primary events are not too many.
 simulated_draws <- 20
@@ -15,7 +22,8 @@ fewest_simulated_draws <- 3
 wanted_survivors <- 1e4
 most_copies <- 16
 
-# Fewer patterns are simulated if they have more than `affordable_events` primary events in all.
+# Fewer draws are simulated if they have more than `affordable_events` primary events in all. The
+# calculation is refused if the fewest draws still have more than `most_events`.
 affordable_events <- 4e6
 most_events <- 2e7
 
@@ -64,6 +72,7 @@ plan_simulations <- function(fitted, draws, volume) {
       "many. Give the intensity a prior that rules out such values, and fit again."
     )
   }
+  # The rarest type decides the number of copies.
   input <- list(X = fitted$X, type = point_types(fitted))
   fewest_points <- max(1, min(expected_type_counts(list(input))))
   copies <- min(
@@ -73,16 +82,21 @@ plan_simulations <- function(fitted, draws, volume) {
   list(draws = chosen[kept], processes = processes[kept], copies = max(1, copies))
 }
 
+# The sum over a process's types of the bounds on their primary intensities.
 total_bound <- function(process) process$bound %||% sum(vapply(process$types, `[[`, 0, "bound"))
 
+# The generator for one copy, on a stream far from those of the other copies.
 copy_rng <- function(rng, copy) next_stream(rng, 2^36 * copy)
 
 # The events of some copies of a process that is the same everywhere, which the core draws itself.
+# The result has their coordinates in the core's units, whether each `survived`, and any `type`.
 uniform_fates <- function(process, layout, region, rng, copies) {
   marks <- if (!is.null(process$table)) possible_marks(process, region)
   process$bound <- total_bound(process)
   if (!is.null(marks)) process$marks <- engine_marks(marks)
   engine <- engine_process(process, layout)
+  # Each copy gives two parts, the survivors and the deleted events. An event's `mark` is its index
+  # among the possible `marks`.
   parts <- do.call(c, lapply(seq_len(copies), function(copy) {
     run_process(process, layout, copy_rng(rng, copy), latent = TRUE, engine = engine)
   }))
@@ -94,7 +108,8 @@ uniform_fates <- function(process, layout, region, rng, copies) {
   ))
 }
 
-# The events of some copies of any other process. R draws them, and the core thins them.
+# As `uniform_fates()` for any other process, with the primary `intensity` at each event too. R
+# draws the events, and the core decides which survive.
 varying_fates <- function(process, layout, region, rng, copies) {
   is_marked <- !is.null(process$table)
   draw_events <- if (is_marked) marked_events else primary_events
@@ -107,6 +122,7 @@ varying_fates <- function(process, layout, region, rng, copies) {
     if (is_marked) engine$marks <- engine_marks(primary, rows)
     events <- list(points = subset_points(primary$points, rows))
     thinning <- run_process(process, layout, copy_rng(rng, copy), events, engine = engine)
+    # A survivor's `mark` is its index among the events that the core was given.
     survived[rows[thinning$survivors$mark]] <- TRUE
   }
   points <- stats::setNames(primary$points[seq_len(layout$axes)], names(layout$centre))
@@ -123,5 +139,5 @@ sample_fates <- function(events, rows) {
   c(subset_points(events, unlist(taken)), list(weight = weights))
 }
 
-# One list of vectors, from several lists that have the same elements.
+# Joins several lists of vectors, which have the same names, into one list of longer vectors.
 join_columns <- function(parts) do.call(Map, c(c, unname(parts)))

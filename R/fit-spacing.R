@@ -6,15 +6,16 @@
 
 #' Measures of spacing, with intervals
 #'
-#' The numbers by which papers on retinal mosaics and on forests report how evenly points are
-#' spaced: for the data, and for the fitted process with a posterior interval. Each type is measured
-#' by itself, in each pattern.
+#' `spacing()` gives the numbers by which papers on retinal mosaics and on forests report how evenly
+#' points are spaced. It gives them for the data, and for the fitted process with a posterior
+#' interval. Each type is measured by itself, in each pattern.
 #'
 #' @section The measures:
 #' Here \eqn{d} is the dimension, and \eqn{\rho} the number of points per unit of length, area or
-#' volume. The sources define the measures in the plane. A train counts as a line, so a spike's
-#' nearest neighbour may come before or after it. A Poisson process is a completely random pattern.
-#' Each measure is larger when the points are more evenly spaced.
+#' volume. The sources define the measures in the plane. A train (a sequence of events in time, such
+#' as nerve spikes) counts as a line, so a spike's nearest neighbour may come before or after it. A
+#' Poisson process is a completely random pattern. Each measure is larger when the points are more
+#' evenly spaced.
 #'
 #' * `regularity_index` (Wässle and Riemann, 1978) is the mean distance to the nearest neighbour,
 #'   over its standard deviation. A Poisson process has 1 on a line, 1.91 in the plane, and 2.75 in
@@ -33,17 +34,19 @@
 #'   \eqn{2 / \sqrt{3}} or \eqn{\sqrt{2}}. The factor runs from 0 to 1.
 #'
 #' @section The observed values:
-#' The distances to the nearest neighbour have the Kaplan-Meier edge correction, as in
-#' `clarkevans(X, "cdf")`. The profile comes from Ripley's K function, with the translation
-#' correction, or the isotropic one in a polygon. It ends with the first ring that is denser than
-#' \eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide. The shortfall is taken at
-#' its greatest up to there. Programs that count only whole rings give a radius that is smaller, by
-#' up to the width of one.
+#' A point near the edge of the window (the surveyed region) may have neighbours that were not seen,
+#' and an *edge correction* allows for those. The distances to the nearest neighbour have the
+#' Kaplan-Meier correction, as in spatstat's `clarkevans(X, "cdf")`. The profile comes from Ripley's
+#' K function, which counts the neighbours within each distance. K has the translation correction,
+#' or the isotropic one in a polygon, as in spatstat's `Kest()`. The profile ends with the first
+#' ring that is denser than \eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide.
+#' The number of missing neighbours is taken at the distance, up to there, at which it is greatest.
+#' Programs that count only whole rings give a radius that is smaller, by up to the width of one.
 #'
 #' @section The intervals:
 #' An interval is for the value of the fitted process itself, as if it were seen in an endless
-#' window with the same conditions everywhere. `observed` has the noise of one window too, so it may
-#' well lie outside. To test the model, use [predictive_check()].
+#' window with the same conditions everywhere. The column `observed` also has the sampling noise of
+#' one limited window, so it may well lie outside. To test the model, use [predictive_check()].
 #'
 #' Each of 200 posterior draws is simulated in a box with thousands of points. The difference
 #' between the halves of a box measures the noise of simulation. That noise is then taken out of
@@ -52,14 +55,18 @@
 #' The result is the same at each call, and R's random numbers are left alone.
 #'
 #' @section Which process:
-#' * Each pattern has its own process, with its design variables and the effects of its groups,
-#'   such as its patient's in `(1 | patient)`.
-#' * Sizes and other marks are drawn from the observed ones, as in [simulate.matern3()].
-#' * A trend or a [gp()] term is held at its mean over the type's observed points, on the log scale.
-#'   So is a repulsion that varies in space. The process then shows the repulsion at a typical
-#'   point, without the clustering that the data have from their uneven density.
-#' * With an [imperfect()] record, the process is that of the true points, with none missed or
-#'   misplaced. `observed` is that of the record, and of the points whose type is known.
+#' * Each pattern has its own process, with its own values of the variables that describe whole
+#'   patterns, such as a treatment, and its own random effects, such as its patient's in
+#'   `(1 | patient)`.
+#' * Sizes and other marks (measurements on the points) are drawn from the observed ones, as in
+#'   [simulate.matern3()].
+#' * An intensity (density of points) that varies in space, through a formula or [gp()], is held at
+#'   its mean over the type's observed points, on the log scale. So is a repulsion that varies in
+#'   space. The process then shows the repulsion at a typical point, without the clustering that the
+#'   data have from their uneven density.
+#' * If the data have errors of recording ([imperfect()]), the process is that of the true points,
+#'   with none missed or misplaced. The observed values of [spacing()] are those of the points as
+#'   recorded, and leave out any whose type is unknown.
 #'
 #' @param fit A fit from [matern3()], in one to three dimensions.
 #' @param level A number between 0 and 1: the probability of each interval.
@@ -115,6 +122,7 @@ spacing <- function(fit, level = 0.95) {
 
 spacing_measures <- c("regularity_index", "clark_evans", "effective_radius", "packing_factor")
 
+# A note for a model with errors of recording, which its `observation` describes, or NULL.
 record_note <- function(details) {
   if (!is.null(details$models[[1]]$observation)) {
     "The model's values are for the true points, and the observed values for the record."

@@ -1,9 +1,10 @@
 # The methods of spatstat's generics for a fit.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model.
+# pattern of a fit, or one type of that pattern, with its model. `for_each_pattern()` gives the
+# result for a single pattern, or a list for several.
 
-#' spatstat's verbs for a fit
+#' spatstat's generic functions for a fit
 #'
 #' These methods for the generics of spatstat answer as they do for a model from its `ppm()`. Load
 #' spatstat to use them.
@@ -17,14 +18,18 @@
 #' @param ... For `intensity()`, arguments of [predict.matern3()]. Otherwise ignored.
 #' @param fatal Ignored.
 #' @return
-#' * `Window()`, `domain()` and `as.owin()`: the window; beyond the plane, an interval or a box.
-#' * `response()`: the pattern, with its marks only if the model uses any.
+#' * `Window()`, `domain()` and `as.owin()`: the window, which is the surveyed region. If the
+#'   pattern is not two-dimensional, it is an interval or a box.
+#' * `response()`: the pattern, with its marks (the types or measurements of the points) only if the
+#'   model uses any.
 #' * `unitname()`: the unit of length, of the first pattern if there are several.
 #' * `reach()`: the posterior mean of the largest distance at which a point deletes. For
-#'   normal radii that is taken as three standard deviations above the mean. With types or
-#'   `varying()`, it is that of the observed point that reaches furthest.
-#' * `intensity()`: the posterior mean of the *observed* intensity. It is a number
-#'   for a stationary model, the mean over the window, and otherwise an image. Each type has one.
+#'   `softcore(radii = "normal")` that is taken as three standard deviations above the mean radius.
+#'   If the distance differs between points, by type or through [varying()], it is that of the
+#'   observed point for which it is largest.
+#' * `intensity()`: the posterior mean of the *observed* intensity. If the model is the same
+#'   everywhere, this is one number, the mean over the window. Otherwise it is a pixel image. Each
+#'   type has its own.
 #' * `is.stationary()`: `TRUE` if the primary intensities and the repulsion are the same everywhere.
 #' * `is.poisson()`: whether the fit has no repulsion.
 #' * `is.marked()`: whether the model uses the points' marks, as types or in [varying()].
@@ -34,8 +39,8 @@
 #'
 #' For several patterns, a result that can differ between them is a list or a vector with an
 #' element for each.
-#' @seealso [simulate.matern3()] for envelopes and the tests built on them, and [unsupported]
-#'   for the verbs that a fit refuses.
+#' @seealso [simulate.matern3()] for spatstat's tests that compare the data with simulations
+#'   (envelopes), and [unsupported] for the generic functions that a fit refuses.
 #' @examples
 #' library(spatstat.geom)
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
@@ -89,6 +94,7 @@ intensity.matern3 <- function(X, ...) {
   if (!is.stationary.matern3(X)) {
     return(predict.matern3(X, "observed", ...))
   }
+  # Takes `statistic` from the dots. It also takes `dimyx`, which has no effect on a single number.
   overall <- function(statistic = "mean", dimyx = NULL, ...) {
     check_no_dots()
     summarise <- check_statistic(statistic)
@@ -105,8 +111,11 @@ intensity.matern3 <- function(X, ...) {
 #' @rawNamespace S3method(spatstat.random::is.stationary, matern3)
 is.stationary.matern3 <- function(x) {
   details <- fit_details(x, "x")
-  is_uniform <- function(model) length(table_variables(model$table, "spatial")) == 0
-  all(vapply(fit_intensities(details), is_constant, NA), vapply(details$models, is_uniform, NA))
+  has_constant_repulsion <- function(model) length(table_variables(model$table, "spatial")) == 0
+  all(
+    vapply(fit_intensities(details), is_constant, NA),
+    vapply(details$models, has_constant_repulsion, NA)
+  )
 }
 
 #' @rdname spatstat-methods
@@ -136,6 +145,7 @@ parameters.matern3 <- function(model, ...) {
   details <- fit_details(model, "model")
   for_each_pattern(details, function(fitted) {
     means <- colMeans(pattern_values(model, details, fitted))
+    # The counts of unobserved points, such as `n_thinned`, are not parameters.
     as.list(means[!is_count(names(means))])
   })
 }

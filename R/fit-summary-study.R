@@ -1,22 +1,30 @@
-# The print of a whole study's fit, which takes one screen and leads with the design's contrasts.
+# The short print of a study, which takes one screen and leads with the contrasts. A *study* is a
+# fit with many types, or with many patterns and a design.
 #
-# `summary` is the result of `summary()`. A family is all the parameters with one plain name, such
-# as every `lambda`. `details` is what a fit holds besides its draws, such as its patterns and
-# models. `columns` is a data frame with a row that describes each parameter. A deviation is the
-# random intercept of one level of a group.
+# `summary` is the result of `summary()`. Its element `study` has the paragraphs of the `heading`,
+# the line on `convergence`, the `notes`, and the coefficients that the contrasts have `replaced`.
+# `contrasts` has a row for each ratio of a `part` (the intensity, the radius or the odds of `prob`)
+# between two values of a `variable`, for the type or pair of types in `key`.
+#
+# `columns` and `estimates` are data frames with a row for each parameter. They have its name
+# without brackets, as `base`; the sort of parameter that it is, as `role`; and any `level` of a
+# group `(1 | g)`, if it is that level's random intercept, or *deviation*. A *family* is all the
+# parameters with one base, such as every `lambda`. The argument `level` is the probability of the
+# intervals. `details` is what a fit holds besides its draws, such as its patterns and models.
 
-# A printed study never exceeds `most_screen_lines`. If there are contrasts, the parameters of each
-# type are listed only within `screen_lines`.
+# A printed study never exceeds `most_screen_lines`. If there are contrasts, a family gets a row for
+# each of its members only while the print stays within `screen_lines`.
 screen_lines <- 24
 most_screen_lines <- 30
 # With more than `most_printed_contrasts` contrasts, only `surest_contrasts` of them are printed.
 most_printed_contrasts <- 9
 surest_contrasts <- 6
+# A study has at least this many types, or this many patterns.
 least_study_types <- 5
 least_study_patterns <- 10
 
-# Whether a fit has many types; or many patterns, with contrasts, groups, a field or an imperfect
-# record.
+# Whether a fit has many types; or many patterns, with contrasts, groups, a Gaussian process or
+# errors of recording. The last two count only if the patterns are pooled.
 is_study <- function(details, columns, contrasts) {
   model <- details$models[[1]]
   has_structure <- has_study_design(columns, contrasts) ||
@@ -28,6 +36,7 @@ is_study <- function(details, columns, contrasts) {
 # Whether a fit has a design: contrasts, or groups.
 has_study_design <- function(columns, contrasts) !is.null(contrasts) || !all(is.na(columns$level))
 
+# All the lines of the short print.
 study_lines <- function(summary, digits) {
   study <- summary$study
   top <- c(utils::head(clip_paragraphs(study$heading, 2), 6), "")
@@ -40,6 +49,7 @@ study_lines <- function(summary, digits) {
       clip_paragraphs(left_out_sentences(summary, omitted), 2)
     )
   }
+  # The lines that are not rows of parameters. "header" stands for the line above those rows.
   taken <- length(c(top, ratios, "header", bottom(length(families))))
   shown <- utils::head(families, most_screen_lines - taken)
   room <- (if (is.null(ratios)) most_screen_lines else screen_lines) - taken
@@ -53,6 +63,7 @@ study_heading <- function(details) {
   kernels <- kernel_lines(model$repulsion)
   title <- paste0(process_title(model), if (is_prior_only(details)) ": the prior")
   points <- counted(sum(vapply(details$patterns, `[[`, 0, "n")), "point")
+  # Kinds are types that were never recorded.
   noun <- if (has_kinds(model$repulsion)) "unrecorded kind" else "type"
   of_types <- if (!is.null(model$types)) paste("of", counted(type_count(model), noun))
   untyped <- if (has_kinds(model$repulsion)) 0 else untyped_count(details)
@@ -66,7 +77,7 @@ study_heading <- function(details) {
     if (untyped > 0) paste(counted(untyped, "point"), "of unknown type"), record_line(details),
     edge_line(details), if (is_train(model)) "A train"
   )
-  # What follows a semicolon describes each pattern's field.
+  # In an intensity's label, what follows a semicolon describes one pattern's Gaussian process.
   label_of <- function(intensity) sub("; .*", "", intensity$label %||% "constant")
   trends <- first_few(unique(vapply(fit_intensities(details), label_of, "")), 3)
   c(
@@ -75,7 +86,8 @@ study_heading <- function(details) {
   )
 }
 
-# One line in place of the `convergence_verdict()`.
+# One line on convergence. `diagnostics` has each column's R-hat and then its two effective sample
+# sizes, and `problems` has a phrase for each column that has not converged, or is NULL.
 study_convergence <- function(fit, diagnostics, problems, details) {
   if (is_prior_only(details)) {
     return(NULL)
@@ -87,6 +99,7 @@ study_convergence <- function(fit, diagnostics, problems, details) {
       max(1, diagnostics[, "rhat"], na.rm = TRUE), min(diagnostics[, -1], na.rm = TRUE), run
     ))
   }
+  # For each column, how many times as long a run it needs.
   shortfalls <- column_shortfalls(diagnostics, details$settings$ess)
   worst <- which.max(shortfalls)
   paste0(
@@ -96,8 +109,8 @@ study_convergence <- function(fit, diagnostics, problems, details) {
   )
 }
 
-# A row for each contrast. `brief` keeps only the surest types of each part and contrast, if the
-# rows are too many.
+# A header and a row for each contrast. If `brief` is true and the rows are too many, only the first
+# few of `order_by_certainty()` are kept, and a last line counts the others.
 contrast_lines <- function(contrasts, level, digits, brief) {
   if (is.null(contrasts)) {
     return(NULL)
@@ -126,16 +139,18 @@ contrast_lines <- function(contrasts, level, digits, brief) {
   )
 }
 
-# The order of some contrasts that takes the surest type of each part and contrast first, then the
-# second surest of each, and so on. Sureness is the distance from 1 in widths of the interval.
+# Orders some contrasts by how sure their direction is, which is the distance of the median from 1
+# in widths of the interval, on the log scale. Rows that differ only in their key compete: the
+# surest of each such set come first, then the second surest of each, and so on.
 order_by_certainty <- function(contrasts) {
   doubt <- -abs(log(contrasts$median)) / log(contrasts$upper / contrasts$lower)
   ranks <- stats::ave(doubt, contrasts[c("part", "variable", "contrast")], FUN = rank)
   order(ranks, doubt)
 }
 
-# The estimates but for deviations and counts, as a data frame for each plain name. The spreads of
-# the groups come first, and then the repulsion's parameters.
+# A list with a data frame of the estimates for each family, without the deviations and the counts
+# of unobserved points. The standard deviations of random effects come first, and then the
+# repulsion's parameters.
 parameter_families <- function(estimates) {
   estimates <- estimates[!is_deviation(estimates) & !is_count(estimates$base), ]
   is_spread <- estimates$role %in% c("intercept_sd", "radius_sdlog")
@@ -144,12 +159,14 @@ parameter_families <- function(estimates) {
   split(estimates, factor(estimates$base, unique(estimates$base)))
 }
 
+# Whether each row is a random effect: that of a group's level, or that of a pattern under
+# hierarchical pooling.
 is_deviation <- function(columns) {
   !is.na(columns$level) | columns$base %in% c("radius_deviation", "intercept_deviation")
 }
 
-# The printed rows of `parameter_families()`. A family has a row for each of its members while there
-# is `room`, and otherwise one row for them all.
+# The printed rows of `parameter_families()`. A family has a row for each of its members if all the
+# rows still fit in `room` lines, and otherwise one row with the range of their medians.
 family_lines <- function(families, room, level, digits) {
   if (length(families) == 0) {
     return(NULL)
@@ -168,7 +185,8 @@ family_lines <- function(families, room, level, digits) {
   titled_rows("Parameters", rows$label, rows$cell, rows$unit, level, brief = TRUE)
 }
 
-# A header and indented rows. With `brief`, labels lose their middles to fit the console.
+# A header with a `title`, and an indented row for each label, with its cell (a median and an
+# interval, as text) and its unit. With `brief`, long labels are shortened to fit the console.
 titled_rows <- function(title, labels, cells, units, level, brief) {
   cells <- c(paste0("median (", format_number(100 * level, 7), "% interval)"), cells)
   ends <- trimws(paste(format(cells), c("", rep_len(units, length(labels))), sep = "  "), "right")
@@ -178,6 +196,7 @@ titled_rows <- function(title, labels, cells, units, level, brief) {
   paste(format(labels), ends, sep = "  ")
 }
 
+# Replaces the middle of any text that is longer than `width` by two dots.
 shorten <- function(text, width) {
   half <- (width - 2) %/% 2
   shortened <- paste0(substr(text, 1, half), "..", substring(text, nchar(text) - half + 1))

@@ -1,8 +1,13 @@
 # The lines of estimates in a printed fit.
 #
-# `summary` is the result of `summary()`, and `level` is the probability of its intervals. The knots
-# are the parameters of an estimated shape. A deviation is the random intercept of one level of a
-# group.
+# `summary` is the result of `summary()`, and `level` is the probability of its intervals. `digits`
+# is the least number of significant digits. `brief` is true for `print()` of a fit, which shows
+# less than its summary does.
+#
+# `estimates` has a row for each parameter, with its statistics; its `label` for a reader; its
+# `name`, which has no pattern in it; and the index of its `pattern`, or NA if it is shared.
+# `patterns` has each pattern's `label` and number of `points`. A deviation is the random intercept
+# of one level of a group `(1 | g)`. ESS is the effective sample size.
 
 # If the patterns have more unshared columns than this in all, each pattern gets one row.
 most_listed_columns <- 12
@@ -36,7 +41,9 @@ deviations_line <- function(columns) {
   if (count > 0) paste0("For the groups' ", counted(count, "deviation"), ", see `summary()`.")
 }
 
-# The estimates to print. The half distances of an estimated shape stand where the first knot would.
+# The estimates to print, with the columns that describe them. If the repulsion's fall with distance
+# was estimated, its parameters, the knots, are left out. In their place stand the distances at
+# which the probability of deletion falls to a half.
 shown_estimates <- function(summary) {
   described <- c("column", "base", "role", "name", "pattern", "label", "level")
   labelled <- function(estimates, columns) {
@@ -51,7 +58,8 @@ shown_estimates <- function(summary) {
   rbind(estimates[cumsum(knots) == 0, ], halves, estimates[cumsum(knots) > 0 & !knots, ])
 }
 
-# The printed lines, with a header and then a row for each estimate.
+# A header and then a row for each estimate, with the columns named in `statistics`, the diagnostics
+# and the unit.
 estimate_lines <- function(estimates, statistics, level, digits) {
   needed <- pmax(digits, digits_to_show(estimates$mean, estimates$sd))
   cells <- lapply(estimates[statistics], function(x) unlist(Map(format_number, x, needed)))
@@ -71,6 +79,7 @@ digits_to_show <- function(value, spread) {
 
 lesser_ess <- function(estimates) pmin(estimates$ess_bulk, estimates$ess_tail, na.rm = TRUE)
 
+# The percentages at the two ends of a central interval, as text.
 interval_percents <- function(level) format_number(100 * c(1 - level, 1 + level) / 2, 7)
 
 # A header and then the rows, from their names and a named list of columns.
@@ -79,7 +88,8 @@ align_columns <- function(names, cells) {
   do.call(paste, c(list(format(c("", names))), unname(Map(align, cells, names(cells))), sep = "  "))
 }
 
-# The printed estimates, with a row for each pattern, and a column for each parameter.
+# The printed estimates, with a row for each pattern, and a column for each parameter. Columns that
+# do not fit the console go into further blocks of rows.
 by_pattern_lines <- function(estimates, patterns, level, digits, brief) {
   parameters <- split(estimates, factor(estimates$name, unique(estimates$name)))
   cells <- function(format_cells) {
@@ -91,7 +101,8 @@ by_pattern_lines <- function(estimates, patterns, level, digits, brief) {
   medians <- cells(function(rows, digits) format_number(rows$median, digits))
   shown <- cells(interval_cells)
   title <- paste0("By pattern: median (", format_number(100 * level, 7), "% interval)")
-  # To stay within one block of rows, `print()` gives up intervals, starting from the right.
+  # To keep all the columns in one block, `print()` shows medians without their intervals, starting
+  # from the right.
   for (k in rev(seq_along(shown))) {
     if (!brief || length(column_blocks(patterns$label, shown)) == 1) break
     shown[[k]] <- medians[[k]]
@@ -128,12 +139,14 @@ interval_cells <- function(rows, digits) {
     }
     paste0(text[1], " (", text[2], ", ", text[3], ")")
   }
+  # Counts of unobserved points, such as `n_thinned`, are shown as whole numbers.
   counts <- is_count(rows$name)
   rows[counts, c("median", "lower", "upper")] <- round(rows[counts, c("median", "lower", "upper")])
   mapply(cell, rows$median, rows$lower, rows$upper)
 }
 
-# The indices of the columns, in blocks that fit the console.
+# Splits the indices of the columns in `cells` into blocks that fit the console beside the row
+# `names`.
 column_blocks <- function(names, cells) {
   width <- function(text) max(nchar(text, "width"))
   room <- getOption("width") - width(names)
@@ -148,6 +161,7 @@ column_blocks <- function(names, cells) {
   split(seq_along(cells), blocks)
 }
 
+# A line with the unit of each parameter that has one. `parameters` is a named list of their rows.
 units_line <- function(parameters) {
   units <- vapply(parameters, function(rows) enumerate(unique(rows$unit), "or"), "")
   units <- units[nzchar(units)]

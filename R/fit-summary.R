@@ -1,49 +1,58 @@
 # The summary of a fit, and the printing of a fit or its summary.
 #
-# A study is a fit with many types, or with contrasts or groups, whose print may be cut to one
-# screen. `details` is what a fit holds besides its draws, such as its patterns and models.
-# `columns` is a data frame with a row that describes each parameter.
+# `details` is what a fit holds besides its draws, such as its patterns and models. `columns` is a
+# data frame with a row that describes each column of the fit. `problems` has a phrase for each
+# column that has not converged, or is NULL. `brief` is true for `print()` of a fit, and false for
+# the print of its summary.
+#
+# A summary has the element `study` if its print may be cut to one screen. That is always done if
+# the fit `is_large`, with many types or many patterns in a design. Any other fit with contrasts or
+# groups is cut only if its full print is too long.
 
 #' Summarise a fit
 #'
-#' Both methods show the model, the priors, the posterior of each parameter in the
-#' units of the data, and whether the chains have converged. `summary()` adds the
-#' standard deviation and the deviations of any groups `(1 | g)`, and returns the figures.
+#' `print()` and `summary()` both show the model, the priors, the posterior of each parameter in the
+#' units of the data, and whether the chains have converged. `summary()` adds the standard deviation
+#' and the deviations (random effects) of any groups `(1 | g)`, and returns the figures.
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
 #' event that was not itself deleted. The survivors are the observed points. `lambda` is the
 #' *primary intensity*, the density of events before any deletion. A survivor deletes within
 #' `radius` with probability `prob`, and `n_thinned` counts the deleted events.
 #'
+#' `R-hat` compares the chains, and is near 1 if they agree. `ESS`, the effective sample size, is
+#' the number of independent draws that would be as informative as the chains. It is found for the
+#' centre of the posterior (`ess_bulk`) and for its tails (`ess_tail`), and the lesser is printed.
+#'
 #' @section Several patterns:
 #' The shared parameters come first. A pattern's parameters are shown under its name, as in
-#' `lambda[off]`, although the column is still `lambda[1]`. If there are more than 12 of
-#' those, each pattern gets one row of medians and intervals. `print()` shows up to 40
+#' `lambda[off]`, although the column is still `lambda[1]`. If the patterns have more than 12 such
+#' parameters in all, each pattern gets one row of medians and intervals. `print()` shows up to 40
 #' patterns, and the intervals that fit the console; `summary()` shows all.
 #'
 #' @section Whole studies:
-#' `print()` takes one screen if a fit has five or more types; or ten or more patterns, with design
-#' variables (which describe whole patterns, as a treatment does), groups, [gp()] or an
-#' [imperfect()] record; or contrasts or groups, and more than 30 lines to print. It leads with the
-#' contrasts of the design. Then come the spreads of the groups and the other parameters, with one
-#' row for those of many types or patterns, and the start of any notes. `summary()` prints
-#' everything.
+#' `print()` is cut to one screen in three cases. The first is a fit with five or more types. The
+#' second is a fit of ten or more patterns that has design variables (which describe whole patterns,
+#' as a treatment does), groups, [gp()] or [imperfect()]. The third is a fit with contrasts or
+#' groups that would take more than 30 lines. The short print leads with the contrasts. Then come
+#' the standard deviations of the groups and the other parameters, with one row for those of many
+#' types or patterns, and the start of any notes. `summary()` prints everything.
 #'
 #' A contrast is a ratio of the primary intensity, of the radius or of the odds of `prob`, for each
-#' design variable in that part's formula. A factor has one for each two of its levels (categories),
-#' the later over the earlier; beyond 20 levels, only for each level over the first. A numeric
-#' variable has one for a rise of one unit from its mean. Any variable that interacts with it is
-#' averaged over its levels with equal weights, or is at its mean. So the ratios are those of
-#' [emmeans][matern3-emmeans] with `revpairwise`, though their intervals are central. Of more than
-#' nine contrasts, `print()` shows those whose direction is surest. The intervals are not adjusted
-#' for that choice.
+#' design variable in the formula of that part of the model. A factor has one for each two of its
+#' levels (categories), the later over the earlier; beyond 20 levels, only for each level over the
+#' first. A numeric variable has one for a rise of one unit from its mean. Any variable that
+#' interacts with it is averaged over its levels with equal weights, or is at its mean. So the
+#' ratios are those of [emmeans][matern3-emmeans] with `revpairwise`, though the intervals here
+#' leave equal probability on each side. Of more than nine contrasts, `print()` shows those whose
+#' direction is surest. The intervals are not adjusted for that choice.
 #'
 #' @section Several modes:
-#' A note says when a posterior has several modes, as a radius often has. They are the
-#' peaks of a smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the
-#' draws. Each must hold 5% of the draws, and the trough between two must be lower than
-#' both by a fifth and by three Monte Carlo errors. A column with an effective sample
-#' size below 100 is not examined, and a short run can miss a mode.
+#' A note says when a posterior has several modes, as a radius often has. They are the peaks of a
+#' smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the draws. Each
+#' must hold 5% of the draws, and the trough between two must be lower than both by a fifth and by
+#' three Monte Carlo errors (the standard errors that come from having finitely many draws). A
+#' column with an effective sample size below 100 is not examined, and a short run can miss a mode.
 #'
 #' @param object,x A fit from [matern3()], or its summary.
 #' @param level A number between 0 and 1: the probability of the central intervals.
@@ -59,17 +68,18 @@
 #'     few or do not vary. `as.data.frame()` gives this data frame with two more columns:
 #'     the plain `name` of each parameter, and its `pattern`, or `NA` if it is shared.
 #'   * `contrasts`: `NULL`, or a data frame with a row for each contrast of the design. It has the
-#'     `part`; the `key` of any type or pair; the `variable` and the `contrast`; the `lower`,
-#'     `median` and `upper` ratio; and `above_one`, the probability that the ratio exceeds 1.
-#'   * `half_distance`: with an estimated shape, a data frame like `estimates` for the distance at
-#'     which deletion falls to a half. It is printed in place of the knots, which are the parameters
-#'     of that shape.
+#'     `part` (`"intensity"`, `"radius"` or `"prob"`); the `key`, which names any type or pair of
+#'     types; the `variable` and the `contrast`; the `lower`, `median` and `upper` ratio; and
+#'     `above_one`, the probability that the ratio exceeds 1.
+#'   * `half_distance`: with `shape = "estimated"` in the [repulsion], a data frame like `estimates`
+#'     for the distance at which the probability of deletion falls to a half. It is printed in place
+#'     of the knots, which are the parameters of that shape.
 #'   * `modes`: a data frame with a row for each mode of each column that has several,
 #'     and the columns `parameter`, `mode` and `probability`.
 #'   * `priors`: the result of [prior_summary()].
 #'   * `converged`: `TRUE` or `FALSE`.
 #'   * `band`: with `edge = "open"`, the width of the strip outside the window in which unseen
-#'     points are modelled. Each unpooled pattern has one.
+#'     points are modelled. With `pooling = "none"`, each pattern has its own width.
 #'
 #'   `print()` returns its argument, invisibly.
 #' @examples
@@ -86,6 +96,8 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   estimates <- estimate_frame(draws, diagnostics, columns, level)
   halves <- half_distance_columns(object, details)
   problems <- convergence_problems(diagnostics, details$settings$ess)
+  # The knots of an estimated shape are not printed, so an NA keeps them from being searched for
+  # modes.
   modes <- posterior_modes(draws, replace(estimates$ess_bulk, is_knot(columns$role), NA))
   points <- vapply(details$patterns, `[[`, 0, "n", USE.NAMES = FALSE)
   contrasts <- design_contrasts(object, details, level)
@@ -114,6 +126,8 @@ summary.matern3 <- function(object, level = 0.95, ...) {
   )
 }
 
+# The data frame `estimates`, from a matrix of `draws` and a matrix with each column's R-hat and
+# effective sample sizes.
 estimate_frame <- function(draws, diagnostics, columns, level) {
   describe_column <- function(k) {
     values <- draws[, k]
@@ -149,6 +163,7 @@ as.data.frame.summary.matern3 <- function(x, row.names = NULL, # nolint: object_
   data.frame(x$estimates, name = x$columns$name, pattern = pattern, row.names = NULL)
 }
 
+# Prints a summary in full, or the short lines of a study.
 write_summary <- function(summary, digits, brief) {
   digits <- check_count(digits, "digits", limit = 15)
   may_shorten <- brief && !is.null(summary$study)
@@ -181,6 +196,7 @@ convergence_notes <- function(fit, details, problems) {
   }
 }
 
+# The paragraphs that follow the estimates, other than those on convergence.
 summary_notes <- function(fit, details, modes) {
   if (is_prior_only(details)) {
     draws <- counted(length(fit) * nrow(fit[[1]]), "independent draw")
@@ -192,6 +208,8 @@ summary_notes <- function(fit, details, modes) {
   )
 }
 
+# Explains `half_distance`, if a kernel's fall with distance was estimated. A core is a distance
+# within which deletion is certain.
 shape_note <- function(details) {
   if (has_estimated_shape(details)) {
     paste(

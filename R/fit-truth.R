@@ -1,31 +1,44 @@
-# What a fit believes of the true pattern behind its records.
+# The posterior of the true points behind data that have errors or unknown types, and two notes on
+# such a fit.
 #
-# A record is a point as it was recorded, which may be displaced or spurious. A snapshot is a
-# chain's state at one of its draws, with the latent variables. `fitted` is one pattern of a fit, or
-# one type of that pattern, with its model. The core is the Rust sampler, whose unit of length is
-# the mean spacing of the points. A `state` is one pattern's part of a snapshot.
+# A record is a point of the data, which may be displaced from its true location, or be spurious (no
+# real point at all). A true point that has no record is missed. `details` is what a fit holds
+# besides its draws, such as its patterns and models. `fitted` is one pattern `X` of a fit, or one
+# type of that pattern, with its `model` and `intensity`.
+#
+# A `state` is one pattern's latent variables at one draw, with a state for each of its `types`. It
+# is in the order and units of the core, which is the Rust sampler. A type's state has the birth
+# `times` of its survivors, and their `radii` if those differ between points. If the data have
+# errors or unknown types it also has `truth`, with the location and the *source* of each survivor
+# and each spurious point. A source is a code:
+# - k >= 1 is the k-th record of this type;
+# - -(k + 1) is the k-th record of the first type, whose list includes the records without a type;
+# - -u, with u in [0, 1], is a missed point, and u is the uniform number that picks its marks.
 
 # The true points in one type's state, with a row for each survivor and then each spurious point.
-# The columns are the location, the time and the radius as in `unseen`, and the number that the core
-# gives its source.
+# The columns are the coordinates on each of the `axes`, the time, the radius and the source. A
+# spurious point has NA for its time and radius.
 true_points <- function(state, axes) {
   unpack <- function(name) matrix(state$truth[[name]], ncol = axes + 1, byrow = TRUE)
   points <- rbind(unpack("survivors"), unpack("spurious"))
+  # In a model without types, the second of a state's `values` is the radius that all points share.
   radii <- if (length(state$radii) > 0) state$radii else rep(state$values[2], length(state$times))
   rows <- seq_len(nrow(points))
   cbind(points[, seq_len(axes), drop = FALSE], state$times[rows], radii[rows], points[, axes + 1])
 }
 
-# The order of the points of each of a pattern's types in the core.
+# For each of a pattern's types, the indices in the data of its records, in the core's order.
 type_orders <- function(details, fitted) {
   details$orders[[fitted$model_index]][fitted$subpattern - 1 + seq_len(type_count(fitted$model))]
 }
 
-# For each type of a pattern's snapshot, its records in the core's order and units: their `times`
-# and `radii`, which are NA if they are spurious; their `types`; and their true `locations`, or NULL
-# if the record is perfect. The first type also has any records without a type. Each type has its
-# `missed` survivors too, with their `fractions`, in the layout that `unseen` has for survivors
-# beyond an open edge.
+# A list with an element for each recorded type, which describes its records in the core's order and
+# units. Records without a type are listed with the first type. An element has:
+# - the records' `times` and `radii`, which are NA if they are spurious;
+# - the indices of the `types` that they have in this state;
+# - their true `locations`, as a matrix, or NULL if the state has no `truth`;
+# - the type's `missed` survivors, as a matrix of their coordinates, time and radius, and the
+#   uniform `fractions` that pick their marks.
 records_by_type <- function(state, details, fitted) {
   axes <- fitted$layout$axes
   counts <- lengths(type_orders(details, fitted))
@@ -41,10 +54,12 @@ records_by_type <- function(state, details, fitted) {
   types <- rep(seq_along(counts), vapply(by_type, nrow, 0))
   source <- points[, axes + 3]
   before <- cumsum(counts) - counts
+  # Each point's index among the records of all types. A missed point gets no valid index.
   record <- ifelse(source >= 1, before[types] + source, -source - 1)
   row_of_record <- match(seq_len(sum(counts)), record)
   of_type <- function(type_points, before, count) {
     rows <- row_of_record[before + seq_len(count)]
+    # The missed points are those whose source is between -1 and 0.
     missed <- type_points[abs(type_points[, axes + 3] + 0.5) <= 0.5, , drop = FALSE]
     list(
       times = points[rows, axes + 1], radii = points[rows, axes + 2], types = types[rows],
@@ -55,12 +70,12 @@ records_by_type <- function(state, details, fitted) {
   Map(of_type, by_type, before, counts)
 }
 
-# The index of each point's type in a snapshot, in the data's order.
+# The index of each record's type in a state, in the data's order.
 sampled_types <- function(state, details, fitted) {
   in_data_order(lapply(records_by_type(state, details, fitted), `[[`, "types"), details, fitted)
 }
 
-# The fraction of some snapshots in which each point has each type.
+# The fraction of some states in which each record has each type, with a row for each record.
 type_probabilities <- function(states, details, fitted) {
   types <- fitted$model$types
   if (is.null(types)) {
@@ -101,11 +116,12 @@ true_locations <- function(state, details, fitted) {
   restore_points(axes, fitted$layout, fitted$X$window, marks)
 }
 
+# The missed survivors of a state, as a pattern marked by birth time and any type.
 missed_pattern <- function(state, details, fitted) {
-  packed_pattern(lapply(records_by_type(state, details, fitted), `[[`, "missed"), fitted)
+  pattern_of_event_rows(lapply(records_by_type(state, details, fitted), `[[`, "missed"), fitted)
 }
 
-# For each record, its probability of being spurious over some snapshots.
+# For each record, the fraction of some states in which it is spurious.
 spurious_probabilities <- function(states, details, fitted) {
   is_spurious <- function(state) {
     is.na(
@@ -118,8 +134,8 @@ spurious_probabilities <- function(states, details, fitted) {
 # A posterior is like its prior if their distribution functions never differ by more than this.
 prior_likeness_limit <- 0.2
 
-# A note for a printed fit, on the parameters of an imperfect record whose posterior is like their
-# prior.
+# A note for a printed fit, or NULL. It names the parameters of the errors of recording whose
+# posterior is like their prior.
 uninformed_note <- function(fit, details) {
   parameters <- Filter(function(x) x$free && x$part == record_part, fit_parameters(details))
   is_like_prior <- function(column) {
@@ -138,6 +154,7 @@ uninformed_note <- function(fit, details) {
   }
 }
 
+# A note for a printed fit if it takes over half of the records, and more than five, as spurious.
 mostly_spurious_note <- function(fit, details) {
   count <- sum(colMeans(pooled_draws(fit, which(startsWith(colnames(fit[[1]]), "n_spurious")))))
   if (count > max(5, nobs(fit) / 2)) {

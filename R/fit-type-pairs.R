@@ -1,17 +1,27 @@
 # The summary of each pair of types that `plot(fit, "types")` draws and returns.
 #
+# A kernel gives the probability that a point deletes a later event, by their distance. It serves
+# some `pairs` of an older and a younger type. Its `core` is the distance within which deletion is
+# certain, and its reach is the distance beyond which it deletes next to nothing. Under additive
+# pairs each type has a radius, and the radius between two types is the mean of theirs. The
+# *strength* of a pair is the radius of its equivalent hard core: see `equivalent_radii()`. A field
+# is the Gaussian process that `gp()` adds to the log intensity. A deviation is the random intercept
+# of one level of a group `(1 | g)`.
+#
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model. `values` has a row for each draw,
-# and a column for each parameter of a pattern. A deviation is the random intercept of one level of
-# a group.
+# pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. `values` has
+# a row for each draw, and a column for each parameter of a pattern. `terms` has a row for each
+# point, from the model matrices of the repulsion's formulas.
 
 # The summary uses at most `most_pair_draws` draws, and fewer if all pairs together would have more
 # than `most_pair_values` values.
 most_pair_draws <- 1000
 most_pair_values <- 1e7
 
-# A data frame with a row for each quantity of each ordered pair of some `types`, in each pattern
-# that does not share its repulsion and fields. `?plot.matern3` gives the columns.
+# A data frame with a row for each ordered pair of some `types` and each `quantity`: the pair's
+# strength, as "repulsion", and any correlation of its fields. The rows are repeated for each
+# pattern, unless the patterns share those. A row has the `median` and the 95% interval, and for a
+# correlation `sure_sign`, which says whether the interval excludes zero.
 type_pair_summary <- function(fit, details, types) {
   first <- fit_intensities(details)[[1]]
   is_shared <- details$pooling != "none" && (!has_gp(details) || first$field$is_shared)
@@ -47,9 +57,11 @@ absent_types <- function(model) {
   if (!anyNA(present)) setdiff(model$types, present)
 }
 
-# Widens some `rows` of one pattern's `values` to all of a model's patterns. The result has the
-# deviations of every level of the kernels' groups, and its `radius_deviation` is the mean over all
-# points. A few patients fix their own mean far better than that of their population.
+# Makes one pattern's `values`, which are some `rows` of the draws, stand for all the patterns of
+# its model. The result has the deviations of every level of the kernels' groups. Its
+# `radius_deviation`, the log of a pattern's factor on its radii, is the mean over all points. The
+# summary is then of the levels that were studied, such as these patients, and not of their
+# population, whose mean a few patients determine far less well.
 with_study_deviations <- function(values, rows, fit, details, model) {
   parameters <- fit_parameters(details)
   of_kernel <- function(kernel) {
@@ -73,15 +85,16 @@ median_and_interval <- function(draws) {
   matrix(limits, ncol = 3, dimnames = list(NULL, c("median", "lower", "upper")))
 }
 
-# `median_and_interval()` for the correlation of each two types' fields, or NA for a type itself.
+# `median_and_interval()` for the correlation between the fields of each ordered pair of types, or
+# NA for a type with itself. The fit has a column for only one order of each pair.
 pair_correlations <- function(values, types) {
   columns <- outer(types, types, function(a, b) indexed_name("gp_correlation", a, b))
   positions <- matrix(match(columns, colnames(values)), length(types))
   median_and_interval(t(values[, pmin(positions, t(positions), na.rm = TRUE), drop = FALSE]))
 }
 
-# `median_and_interval()` for the equivalent hard core of each pair of the types at some `indices`,
-# with the younger type changing fastest.
+# `median_and_interval()` for the strength of each ordered pair of the types at some `indices`, with
+# the younger type changing fastest. A pair with no kernel has the strength 0.
 pair_strengths <- function(values, fitted, indices) {
   model <- fitted$model
   if (has_additive_pairs(model$repulsion)) {
@@ -106,6 +119,8 @@ additive_strengths <- function(values, fitted, indices) {
     type_radii <- values[, indexed_name("radius", model$types[indices]), drop = FALSE]
     older_radius <- values[, type_radius_columns(kernel)]
     draws <- list2DF(lapply(draws, rep, length(indices)))
+    # Rescales the older type's radius to the mean of the two types' radii, which keeps any factor
+    # from a formula.
     draws$radius <- draws$radius * as.vector(1 + type_radii / older_radius) / 2
     radii <- equivalent_radii(kernel$repulsion, draws, model$dimension)
     median_and_interval(t(matrix(radii, nrow(values))))
@@ -113,8 +128,9 @@ additive_strengths <- function(values, fitted, indices) {
   do.call(rbind, lapply(indices, of_older))
 }
 
-# The draws of a kernel at the mean terms of the points from which it acts, in all the patterns of
-# its model, and at their groups' mean deviation. Additive pairs take the terms of all points.
+# A data frame of the draws of a kernel's parameters. Any formula is taken at the mean of its linear
+# predictor, deviations included, over the points of the kernel's older types in all the patterns of
+# its model. Additive pairs take the mean over all points.
 typical_draws <- function(values, fitted, kernel) {
   model <- fitted$model
   terms <- do.call(rbind, model$table$terms)
@@ -126,15 +142,17 @@ typical_draws <- function(values, fitted, kernel) {
   kernel_draws(values, fitted, kernel, terms)
 }
 
-# For each draw, the radius of the hard core that closes as much volume as the kernel does, which is
-# the kernel's integral over space. Unless the kernel is a plain disc, the midpoint rule takes that
-# integral in shells out to the draw's reach.
+# For each draw, the radius of the ball whose volume is the kernel's integral over space, so that a
+# hard core of that radius deletes as much. Unless the kernel is a plain disc, the midpoint rule
+# takes that integral in 64 shells out to the draw's reach. `decay_with_distance` is a rate at which
+# the kernel fades with distance.
 equivalent_radii <- function(repulsion, draws, dimension) {
   reach <- pmax(kernel_reach(repulsion, draws), .Machine$double.xmin)
   is_disc <- is.null(repulsion$shape) && all(draws$core == 0 & draws$decay_with_distance == 0)
   if (is_disc) {
     return(reach * draws$prob^(1 / dimension))
   }
+  # Each draw is rescaled to a reach of 1, so that all can share the same shells.
   draws[c("radius", "core")] <- draws[c("radius", "core")] / reach
   draws$decay_with_distance <- draws$decay_with_distance * reach
   edges <- seq(0, 1, length.out = 65)

@@ -1,9 +1,10 @@
 # Methods that refuse the generics that do not apply to a fit, and say what to use instead.
 
-#' Verbs that a fit refuses
+#' Generic functions that a fit refuses
 #'
-#' These generics have no answer for a fit, or a default that would mislead. Each raises
-#' a `matern3_model_error` that says what to use instead.
+#' These generic functions of R and of the spatstat packages have no answer for a fit from
+#' [matern3()], or have a default method that would mislead. Each raises an error of class
+#' `matern3_model_error` that says what to use instead.
 #'
 #' | generics | instead |
 #' |---|---|
@@ -30,9 +31,11 @@
 #' | `effectfun()` | `predict(fit, locations = )`, at locations where the covariate varies |
 #' | `diagnose.ppm()`, `qqplot.ppm()`, `parres()`, `addvar()` | `plot(fit, "residuals")` |
 #'
-#' `fitted()` allows for any period of births and for an imperfect record. For a list of patterns,
-#' use `Map(Kinhom, X, lambda = fitted(fit))`. For each type of a pattern, use
-#' `Map(Kinhom, split(X), lambda = split(fitted(fit), marks(X)))`.
+#' [fitted()][residuals.matern3] gives the expected density of recorded points at each point. It
+#' allows for any period of observed birth times, and for errors of recording ([imperfect()]). For a
+#' list of patterns, use `Map(Kinhom, X, lambda =
+#' fitted(fit))`. For each type of a pattern, use `Map(Kinhom, split(X), lambda = split(fitted(fit),
+#' marks(X)))`.
 #'
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
@@ -40,6 +43,7 @@
 #' @name unsupported
 NULL
 
+# The advice that ends each refusal, by the `reason` that `refuse_verb()` is given.
 refusals <- c(
   residuals = paste(
     "To see where the model misses the data, use `residuals(fit)` or",

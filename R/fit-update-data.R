@@ -1,16 +1,21 @@
-# The `data` and the `id` of an update.
+# The arguments `data` and `id` that `update()` passes to `matern3()`.
 #
-# A sample sheet is a data frame with a row for each pattern. `values` has the arguments given to
-# `update()`, `change` is any new formula, and `caller` is the frame that called it. `details` is
-# what a fit holds besides its draws, such as its patterns and models. A long data frame is one data
-# frame of several patterns, which its `id` columns tell apart. A design variable has one value for
-# each pattern, such as its treatment.
+# `values` has the arguments given to `update()`, `change` is any new formula, and `caller` is the
+# frame that called it. `details` is what a fit holds besides its draws, such as its patterns and
+# models. Its `data` has what the fit kept of each pattern's data.
+#
+# A long data frame is one data frame of the points of several patterns, which its `id` columns tell
+# apart. A sample sheet is a data frame with a row for each pattern. A design variable has one value
+# for each pattern, such as its treatment. `design` is the fit's list of those variables, with a row
+# for each pattern.
 
 # The names of the id columns, if the fit was made from a long data frame. A fit from an earlier
 # release has them only in its call.
 fit_id <- function(details) details[["id"]] %||% Find(is.character, list(details$call[["id"]]))
 
-# The patterns of a fit, with what `join_rows()` needs to know of the long data frame, if any.
+# The patterns of a fit. If they came from a long data frame, the attribute "long_frame" has a
+# `partition` with its `id` columns, the `design` and the patterns' `labels`. `join_rows()` matches
+# the rows of a sheet to the patterns by those.
 patterns_with_ids <- function(details) {
   design <- attr(details[["data"]][[1]], "design_variables")$table
   id <- fit_id(details)
@@ -19,12 +24,14 @@ patterns_with_ids <- function(details) {
   structure(details$patterns, long_frame = if (is_known) list(partition = partition))
 }
 
+# Whether `rows` is a data frame or a matrix with all the id columns of the fit.
 has_id_columns <- function(rows, details) {
   id <- fit_id(details)
   !is.null(id) && (is.data.frame(rows) || is.matrix(rows)) && all(id %in% colnames(rows))
 }
 
-# The `data` of an update. New patterns need none of the fit's data, unless a formula changes too.
+# The `data` of an update: a new sample sheet, completed from the fit; any other new `data`; or else
+# the original data. New patterns need none of the fit's data, unless the formula changes too.
 data_for_update <- function(details, values, change, caller) {
   data <- values[["data"]]
   if (has_id_columns(data, details) && is.null(values[["X"]])) {
@@ -32,6 +39,8 @@ data_for_update <- function(details, values, change, caller) {
   } else if (!is.null(data)) {
     data
   } else if (is.null(values[["X"]]) || !is.null(change)) {
+    # A new formula, for the intensity or in the repulsion, may name columns that the fit did not
+    # keep. Only then are the original data looked for in the caller's frame.
     rereads <- !is.null(change) || length(varying_formulas(values[["repulsion"]])) > 0
     original_data(details, if (rereads) caller)
   }
@@ -46,8 +55,9 @@ sheet_with_design <- function(sheet, details) {
   `row.names<-`(as_mark_frame(columns), names(details$patterns))
 }
 
-# The arguments of an update to a new `long_frame`, which is read with the fit's id, and is joined
-# to the sample sheet afresh.
+# Sets `id` and `data` among the `arguments` for `matern3()`. `long_frame` is any new patterns. If
+# it is a long data frame of several patterns, it is read with the fit's id, unless `values` has
+# another. With an id, the sample sheet is joined to the patterns afresh.
 long_frame_arguments <- function(arguments, values, long_frame, details, caller) {
   is_long <- has_id_columns(long_frame, details) &&
     nrow(unique(as.data.frame(long_frame)[fit_id(details)])) > 1
@@ -58,8 +68,9 @@ long_frame_arguments <- function(arguments, values, long_frame, details, caller)
   arguments
 }
 
-# An updated `fit` of the same patterns keeps their id and the names of their points. The fit also
-# keeps any marks that its model ignores, since those may serve a later update.
+# Copies the id and the names of the points from the old fit's `details` to an updated `fit` of the
+# same patterns. If `keeps_marks` is true it also copies the marks, which the new model ignores but
+# a later update may use.
 restore_fit_ids <- function(fit, details, keeps_marks) {
   if (keeps_marks) attr(fit, "matern3")$marks <- details$marks
   attr(fit, "matern3")$id <- fit_id(details)
@@ -104,7 +115,8 @@ original_data <- function(details, caller) {
 }
 
 # Whether some `columns` still hold the fit's patterns under the name on the left of its formula.
-# The result is also true if no column has that name.
+# The result is also true if no column has that name. Only spatstat's planar patterns are compared,
+# by their x coordinates.
 holds_same_patterns <- function(columns, details) {
   patterns <- columns[[deparse1(call_response(details$call))]]
   if (is.null(patterns)) {

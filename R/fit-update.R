@@ -1,27 +1,28 @@
 # Fitting again with some arguments changed, from the patterns and covariates that a fit holds.
 #
 # `values` has the arguments given to `update()`, `change` is any new formula, and `replacement` is
-# any new patterns. `details` is what a fit holds besides its draws, such as its patterns and
-# models. A long data frame is one data frame of several patterns, which its `id` columns tell
-# apart.
+# any new patterns. The response is the left side of a formula, which gives the patterns, and a
+# trend is its right side, with the covariates. `details` is what a fit holds besides its draws,
+# such as its patterns and models. Its `arguments` are those of the original call, evaluated. A long
+# data frame is one data frame of several patterns, which its `id` columns tell apart.
 
 #' Fit again with changes
 #'
-#' `update()` calls [matern3()] as it was called, but for the changes given. The patterns, the
-#' covariates and the other arguments are those that the fit holds, so the original
-#' objects need not exist. What a new formula names is looked for in the original
-#' `data`, if they are unchanged, then in its environment, and last in the fit. New
-#' `data` that hold the formula's patterns replace them. A new pattern keeps any window
-#' of its own. A new data frame of the points of several patterns, or one with a row for each
-#' pattern, is read with the fit's `id`. The `checkpoint` file is not used again.
+#' `update()` calls [matern3()] again with the same arguments, apart from the changes that you give.
+#' The patterns, the covariates and the other arguments are those that the fit holds, so the
+#' original objects need not exist. A variable in a new formula is looked for in the original
+#' `data`, if they are unchanged, then where the formula was written, and last in the fit. If new
+#' `data` hold the patterns that the formula names, those replace the fit's patterns. A new pattern
+#' keeps any window (surveyed region) of its own. A new data frame of the points of several
+#' patterns, or one with a row for each pattern, is read with the fit's `id`. The `checkpoint` file
+#' is not used again.
 #'
 #' @param object A fit from [matern3()].
-#' @param ... Arguments of [matern3()]. `NULL` restores a default. As for `ppm()`,
-#'   a formula, a repulsion, an intensity or a pattern needs no name, and a `NULL` with no name is
-#'   the repulsion of the Poisson process. In a formula,
-#'   `.` stands for the present terms, and on its left for the present patterns. Any
-#'   other left-hand side replaces them. An added [gp()] replaces the present one, and a
-#'   subtracted one drops it, whatever their arguments.
+#' @param ... Arguments of [matern3()]. `NULL` restores a default. As for spatstat's `ppm()`, a
+#'   formula, a [repulsion], an intensity or a pattern needs no name. A `NULL` with no name removes
+#'   the repulsion, which gives the Poisson process. In a formula, `.` stands for the present terms,
+#'   and on its left for the present patterns. Any other left-hand side replaces them. An added
+#'   [gp()] replaces the present one, and a subtracted one drops it, whatever their arguments.
 #' @return A new fit.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)
@@ -32,12 +33,15 @@
 update.matern3 <- function(object, ...) {
   details <- fit_details(object, "object")
   caller <- parent.frame()
+  # A single-cell experiment becomes a data frame, and a repulsion that an earlier release saved
+  # gets its classes.
   values <- lapply(name_changes(lapply(list(...), as_cell_frame, "X")), classed_repulsion)
   change <- values[["formula"]]
   arguments <- lapply(details$arguments, classed_repulsion)
   arguments[names(values)] <- values
   change <- change %||% reread_response(details, values, caller)
   arguments$data <- data_for_update(details, values, change, caller)
+  # A repulsion with types or formulas needs the marks, which the fit keeps apart from its patterns.
   uses_marks <- needs_table(arguments[["repulsion"]])
   if (uses_marks) {
     details$patterns[] <- Map(with_marks, details$patterns, details$marks %||% list(NULL))
@@ -45,7 +49,8 @@ update.matern3 <- function(object, ...) {
   replacement <- values[["X"]] %||% new_response(details, change, arguments[["data"]])
   arguments <- long_frame_arguments(arguments, values, replacement, details, caller)
   is_same_name <- length(change) == 3 && identical(change[[2]], call_response(details$call))
-  # The patterns that the fit holds have their windows, and new patterns may have theirs too.
+  # The old `window` is dropped if the patterns have their own: those that the fit holds do, and new
+  # ones may. It is kept for patterns that are read again under the same name.
   if (is.null(replacement) || (!is_same_name && has_own_windows(replacement))) {
     arguments$window <- values[["window"]]
   }
@@ -63,7 +68,9 @@ update.matern3 <- function(object, ...) {
   fit
 }
 
-# Birth times go with the points by position, so they may not suit new points.
+# Warns if the points have changed, but their observed birth times come from the old fit. Times are
+# matched to points by their order, so they may not suit new points. `before` and `after` are the
+# details of the two fits.
 report_kept_times <- function(before, after, values) {
   locations <- function(details) lapply(details$patterns, points_of)
   kept <- locations(before)[pattern_keys(after$patterns) %||% TRUE]
@@ -96,6 +103,7 @@ call_response <- function(call) {
   if (is.call(X) && identical(X[[1]], quote(`~`))) X[[2]] else X
 }
 
+# Whether `X` is a spatstat pattern, which has a window, or a list of such patterns.
 has_own_windows <- function(X) {
   if (is_several(X)) all(vapply(X, has_own_windows, NA)) else inherits(X, c("ppp", "ppx"))
 }
@@ -123,7 +131,8 @@ new_response <- function(details, change, data) {
   })
 }
 
-# The call that would have made the new fit.
+# The call that would have made the new `fit`, from the `original` call and the unevaluated
+# arguments of `update()`, which are `changes`.
 updated_call <- function(original, changes, change, fit) {
   arguments <- utils::modifyList(as.list(original), changes)
   if (is.poisson.matern3(fit)) arguments["repulsion"] <- list(NULL)
@@ -150,6 +159,8 @@ name_changes <- function(values) {
   values
 }
 
+# The name of the argument of `matern3()` for one value: its own `name`, or one that follows from
+# its class.
 name_change <- function(value, name) {
   roles <- c(
     formula = "formula", matern3_repulsion = "repulsion", matern3_intensity = "intensity",
@@ -163,15 +174,18 @@ name_change <- function(value, name) {
   role
 }
 
-# The argument `X` of an update: each pattern, in a formula that carries its covariates if it needs
-# one.
+# The argument `X` of an update: a pattern, or a list of them. Where there is a trend, each pattern
+# becomes a formula `.pattern ~ terms`, whose environment holds the pattern and its covariates, and
+# has the parent `envir`.
 updated_patterns <- function(details, replacement, change, envir) {
   several <- if (is.null(replacement)) details$several else is_several(replacement)
   patterns <- details$patterns
   if (!is.null(replacement)) patterns <- if (several) replacement else list(replacement)
   intensities <- lapply(unname(all_fitted_patterns(details)), `[[`, "intensity")
   intensities <- intensities[match_pattern_names(patterns, details)]
-  # What the new formula names has its present value, as in any formula.
+  # A variable that the new formula names takes its present value in `envir`, as in any formula,
+  # unless it came from `data`, or the name only finds a package's function. `known` has the other
+  # variables that each pattern's trend holds.
   is_present <- function(name) exists(name, envir) && !is_stray_function(get(name, envir), name)
   renewed <- Filter(is_present, all.names(change[[length(change)]]))
   known <- lapply(intensities, function(intensity) {
@@ -179,6 +193,8 @@ updated_patterns <- function(details, replacement, change, envir) {
     held <- if (!is.null(trend)) c(trend$covariates, as.list(environment(trend$terms)))
     held[!names(held) %in% setdiff(renewed, trend$from_data)]
   })
+  # With a different number of patterns, only the variables that all the old patterns share are
+  # kept.
   if (length(patterns) != length(known)) known <- list(Reduce(common_elements, known))
   with_trend <- function(X, intensity, known) {
     if (is.null(change) && is.null(intensity$trend)) {
@@ -195,9 +211,10 @@ updated_patterns <- function(details, replacement, change, envir) {
   if (several) updated else updated[[1]]
 }
 
-# The updated formula of an intensity. `update.formula()` matches terms by their text. So each group
-# of the `change` is first spelt as the intensity has it, and any `gp()` in the change takes away
-# the present one.
+# The formula of an intensity, updated by `change`, which is here the right side of a formula.
+# `update.formula()` matches terms by their text. So each group `(1 | a:b)` of the change is first
+# spelt with its variables in the order that the intensity has, and any `gp()` in the change takes
+# away the present one.
 updated_trend <- function(intensity, change) {
   present <- intensity$trend$groups
   respell <- function(term) {
@@ -224,7 +241,7 @@ match_pattern_names <- function(patterns, details) {
   if (length(positions) == length(details$patterns) && !anyNA(positions)) positions else TRUE
 }
 
-# The elements that two named lists share. One pattern's own covariate does not serve another.
+# The elements that are equal in two named lists.
 common_elements <- function(a, b) {
   same <- function(name) isTRUE(all.equal(a[[name]], b[[name]], tolerance = 0))
   a[vapply(names(a), same, NA)]
