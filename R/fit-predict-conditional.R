@@ -68,7 +68,7 @@ predict_conditional <- function(fit, details, fitted, locations, dimyx) {
     values_at <- function(points) {
       # All types have the same points, and share the simulations.
       if (is.null(intensities)) {
-        if (length(locations) > 0) check_covariates_reach(points, fitted, "locations")
+        if (length(locations) > 0) check_covariates_cover(points, fitted, "locations")
         intensities <<- conditional_intensities(fit, details, fitted, points)
       }
       intensities[, type_index(of_type)]
@@ -165,7 +165,7 @@ simulated_intensities <- function(stage, draws, locations) {
 band_probes <- function(stage, process, rng) {
   per_spacing <- total_bound(process) * stage$fitted$model$scale^stage$fitted$layout$axes
   copies <- min(tilt_probes, ceiling(tilt_probes / per_spacing))
-  events <- prior_events(type_processes(process), stage$region_layout, stage$region, rng, copies)
+  events <- poisson_events(type_processes(process), stage$region_layout, stage$region, rng, copies)
   events$role[] <- roles[["probe"]]
   is_in_band <- stage$uses_data & !is_inside(events, stage$fitted$X$window)
   list(probes = subset_points(events, is_in_band), copies = copies)

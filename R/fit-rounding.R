@@ -42,7 +42,7 @@ rounding_findings <- function(fit, details) {
   if (all_fixed || any(unlist(details$models[[1]]$observation$rounding) != 0)) {
     return(NULL)
   }
-  grids <- record_grids(details$patterns)
+  grids <- rounding_grids(details$patterns)
   is_rounded <- vapply(grids, function(grid) any(grid$steps > 0), NA, USE.NAMES = FALSE)
   # A pattern that shows no repulsion has nothing to explain.
   is_judged <- is_rounded & !lacks_repulsion(fit, details, by_type = FALSE)[, 1]

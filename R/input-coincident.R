@@ -18,7 +18,7 @@ report_coincident <- function(inputs, certain, by_type) {
     return(invisible())
   }
   patterns <- lapply(inputs, `[[`, "X")
-  grids <- record_grids(patterns)
+  grids <- rounding_grids(patterns)
   rounded <- Filter(function(k) ties_are_rounding(patterns[[k]], grids[[k]]), affected)
   first <- c(rounded, affected)[1]
   others <- vapply(inputs[setdiff(affected, first)], `[[`, "", "name")

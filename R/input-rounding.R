@@ -13,8 +13,8 @@
 
 # A grid for each pattern. A pattern with too few points to show its grid takes the grid that all
 # the patterns show together.
-record_grids <- function(patterns) {
-  grids <- lapply(patterns, record_grid)
+rounding_grids <- function(patterns) {
+  grids <- lapply(patterns, rounding_grid)
   unknown <- vapply(grids, function(grid) !grid$shown, NA)
   if (length(patterns) > 1 && any(unknown)) {
     common <- axis_steps(lapply(patterns, points_of))
@@ -35,7 +35,7 @@ patterns_on_steps <- function(patterns, steps) {
 
 # The grid of one pattern, with `shown`, which says whether the pattern is evidence enough by
 # itself: it has at least 30 points, and a step on every axis.
-record_grid <- function(X) {
+rounding_grid <- function(X) {
   grid <- list(steps = axis_steps(list(points_of(X))))
   # Only a planar pattern, whose window is not a box, is searched for a rotated grid.
   lattice <- if (!is_box(X$window)) lattice_grid(X)

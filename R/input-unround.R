@@ -62,7 +62,7 @@ unround <- function(X, step = NULL, window = NULL, id = NULL) {
   inputs[] <- lapply(inputs, function(input) pattern_in_window(with_bounding_box(input)))
   patterns <- lapply(inputs, `[[`, "X")
   check_same_dimension(patterns)
-  grids <- if (is.null(step)) record_grids(patterns) else lapply(patterns, given_grid, step)
+  grids <- if (is.null(step)) rounding_grids(patterns) else lapply(patterns, given_grid, step)
   if (!any(unlist(lapply(grids, `[[`, "steps")) > 0)) {
     abort("input", "The coordinates of `X` show no grid. If they were rounded, give `step`.")
   }

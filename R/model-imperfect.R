@@ -132,7 +132,7 @@ read_observation <- function(inputs, observation) {
   axes <- dimension(inputs[[1]]$X$window)
   if (axes > 3) abort("model", "`imperfect()` needs at most 3 dimensions. Leave it out.")
   steps <- if (is.character(observation$rounding)) {
-    Map(found_steps, record_grids(lapply(inputs, `[[`, "X")), lapply(inputs, `[[`, "name"))
+    Map(found_steps, rounding_grids(lapply(inputs, `[[`, "X")), lapply(inputs, `[[`, "name"))
   } else {
     lapply(inputs, given_steps, axis_rounding(observation, axes))
   }

@@ -104,7 +104,7 @@ conditional_target <- function(fitted, window, period) {
   }
   # The covariates are checked on a regular grid of locations, of the default size.
   locations <- box_lattice(window, NULL)
-  check_covariates_reach(subset_points(locations, is_inside(locations, window)), fitted, "window")
+  check_covariates_cover(subset_points(locations, is_inside(locations, window)), fitted, "window")
   list(window = window, until = until, kept = which(is_inside(fitted$X, window)))
 }
 
@@ -170,7 +170,7 @@ check_period_unit <- function(period, fitted) {
 # Refuses any `locations` outside the surveyed window at which a covariate of the intensity or the
 # repulsion is missing, or the intensity's formula is not finite. `name` is the argument that gave
 # the locations.
-check_covariates_reach <- function(locations, fitted, name) {
+check_covariates_cover <- function(locations, fitted, name) {
   locations <- subset_points(locations, !is_inside(locations, fitted$X$window))
   if (length(locations$x) == 0) {
     return(invisible())

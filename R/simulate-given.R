@@ -210,7 +210,7 @@ ground_processes <- function(stage, draw, processes) {
 # The Poisson events of all types in a window, from some `copies` of their processes. The copies are
 # independent and are superposed, which multiplies the intensity by their number. Each event has the
 # role `beyond`, which the caller may change.
-prior_events <- function(processes, layout, window, rng, copies = 1) {
+poisson_events <- function(processes, layout, window, rng, copies = 1) {
   check_event_count(window_volume(window) * total_bound(list(types = processes)))
   join_columns(lapply(seq_along(processes), function(type) {
     events <- primary_events(processes[[type]], layout, window, type_rng(rng, type), copies)
@@ -291,7 +291,7 @@ draw_primary <- function(stage, draw, rng) {
   # Start with no events.
   events <- new_events(lapply(frame_ranges(stage$region), `[`, 0), 1, 1)
   if (stage$uses_data && !is_train(stage$fitted$model)) {
-    events <- prior_events(processes, stage$region_layout, stage$region, rng)
+    events <- poisson_events(processes, stage$region_layout, stage$region, rng)
     is_surveyed <- is_inside(events, stage$fitted$X$window)
     events$role <- ifelse(is_surveyed, roles[["in_window"]], roles[["in_band"]])
     if (stage$census == 1) events <- subset_points(events, !is_surveyed)
@@ -300,7 +300,7 @@ draw_primary <- function(stage, draw, rng) {
   if (!is.null(stage$ground)) {
     on_ground <- ground_processes(stage, draw, processes)
     ground_rng <- next_stream(rng, 2^48)
-    beyond <- prior_events(on_ground, stage$ground_layout, stage$ground, ground_rng)
+    beyond <- poisson_events(on_ground, stage$ground_layout, stage$ground, ground_rng)
     events <- join_columns(list(events, subset_points(beyond, !is_inside(beyond, stage$region))))
   }
   list(process = process, on_ground = on_ground, events = events)

@@ -150,7 +150,7 @@ test_that("a jittered or sheared grid is found, with or without its ties", {
   expect_no_warning(unround(spatstat.geom::rjitter(tied, 0.001)))
 
   sheared <- spatstat.geom::affine(X, matrix(c(1, 0.1, 0.3, 1), 2))
-  steps <- matern3:::record_grid(sheared)$steps
+  steps <- matern3:::rounding_grid(sheared)$steps
   expect_equal(steps, 0.05 * sqrt(c(1.01, 1.09)), tolerance = 0.01)
 })
 
@@ -159,5 +159,5 @@ test_that("regular patterns show no lattice", {
   real <- list(spatstat.data::cells, spatstat.data::amacrine)
   jammed <- lapply(rep(c(0.2, 0.1, 0.05), 5), function(radius) rMaternIII(5000, radius))
   for (X in c(real, jammed)) expect_null(matern3:::lattice_grid(X))
-  expect_equal(matern3:::record_grid(pines())$steps, c(1, 1), tolerance = 1e-5)
+  expect_equal(matern3:::rounding_grid(pines())$steps, c(1, 1), tolerance = 1e-5)
 })

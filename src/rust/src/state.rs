@@ -173,7 +173,7 @@ impl Format {
         let [correction, log_step] = state.array("tuning")?;
         Ok(TypeState {
             lambda: values[0],
-            field,
+            trend_parameters: field,
             known,
             radii: if kernel.has_own_radii() {
                 state.numbers("radii")?
@@ -236,7 +236,7 @@ impl Format {
         }
         values.push(state.n_thinned);
         for KnownValue { location, value } in &state.known {
-            state.field.extend(location[..self.axes].iter().chain([value]));
+            state.trend_parameters.extend(location[..self.axes].iter().chain([value]));
         }
         for UnseenSurvivor { location, time, radius, .. } in &state.unseen {
             unseen.extend(location[..self.axes].iter().chain([time, radius]));
@@ -252,7 +252,7 @@ impl Format {
         } = state.adaptation;
         let common = list!(
             values = values,
-            field = state.field,
+            field = state.trend_parameters,
             times = state.times,
             radii = if state.kernel.has_own_radii() { state.radii } else { Vec::new() },
             tuning = vec![correction, log_step],

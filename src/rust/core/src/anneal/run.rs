@@ -84,7 +84,7 @@ impl<const D: usize> Run<D> {
         for (model, TypeValues { baseline, trend }) in pattern_model.types.iter().zip(types) {
             let mut state =
                 TypeState::new(model.pattern.len(), kernel.clone(), Rng::from_rng(&mut rng));
-            (state.lambda, state.field) =
+            (state.lambda, state.trend_parameters) =
                 (*baseline, draw_waves(&model.intensity, trend, &mut rng));
             states.push(state);
         }

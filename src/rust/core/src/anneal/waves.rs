@@ -31,7 +31,9 @@ pub fn draw_waves(intensity: &Intensity, recorded: &[f64], rng: &mut Rng) -> Vec
 /// its pixel. Zero unless the trend has waves.
 pub fn log_relative_intensity_at_points<const D: usize>(view: &mut View<D>) -> f64 {
     let Some(gridded) = basis_of(view) else { return 0.0 };
-    let pixels =
-        gridded.counts.iter().zip(view.relative_intensity.pixels.at(gridded, &view.state.field));
+    let pixels = gridded
+        .counts
+        .iter()
+        .zip(view.relative_intensity.pixels.at(gridded, &view.state.trend_parameters));
     pixels.filter(|(count, _)| **count > 0.0).map(|(count, weight)| count * weight.ln()).sum()
 }

@@ -312,7 +312,7 @@ mod tests {
             let (window, kernel) = (&model.pattern.window, kernel_at(&DISC, &[radius, prob]));
             let (mut state, mut cache) =
                 (TypeState::new(model.pattern.len(), kernel, stream(seed, 1)), PatternCache::default());
-            state.field = vec![slope];
+            state.trend_parameters = vec![slope];
             let view = cache.views(&whole, [&mut state]).remove(0);
             let mut wide_weights = view.weights().cloned();
             if let Some(Intensity::Gridded(gridded)) = model.band.as_ref().map(|band| &band.intensity) {

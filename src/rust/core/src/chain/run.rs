@@ -58,7 +58,7 @@ impl PatternDraw {
         let types = model.types.iter().zip(&state.types).map(|(model, state)| TypeDraw {
             lambda: state.lambda,
             n_thinned: state.n_thinned,
-            trend: state.field[..model.intensity.recorded()].to_vec(),
+            trend: state.trend_parameters[..model.intensity.recorded()].to_vec(),
             errors: state.truth.as_ref().map(errors),
         });
         Self { kernel: state.types[0].kernel.values().into(), types: types.collect() }

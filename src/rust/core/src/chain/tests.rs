@@ -132,8 +132,11 @@ fn check_chain(
         for ((state, twin), model) in states.zip(twins).zip(model.each_type()) {
             assert_eq!((twin.lambda, twin.n_thinned), (state.lambda, state.n_thinned));
             assert_eq!((twin.kernel.values(), &twin.times), (state.kernel.values(), &state.times));
-            assert_eq!((&twin.field, &twin.radii), (&state.field, &state.radii));
-            let baseline_prior = model.intensity.baseline_prior(&state.field);
+            assert_eq!(
+                (&twin.trend_parameters, &twin.radii),
+                (&state.trend_parameters, &state.radii)
+            );
+            let baseline_prior = model.intensity.baseline_prior(&state.trend_parameters);
             assert!(baseline_prior.log_density(state.lambda).is_finite());
             let certain = state.kernel.is_flat() && state.kernel.prob() == 1.0;
             assert!(!certain || !any_shadowed(&model.pattern.points, state));

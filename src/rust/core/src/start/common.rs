@@ -64,10 +64,12 @@ pub fn start_type<const D: usize>(
         (pattern.len() + 1) as f64 / pattern.window.volume() * (0.5 * normal(rng)).exp();
     match intensity {
         Intensity::Constant(_) => {}
-        Intensity::Gridded(gridded) => state.field = gridded.trend.start(init.field, rng),
+        Intensity::Gridded(gridded) => {
+            state.trend_parameters = gridded.trend.start(init.field, rng)
+        }
         Intensity::Exact(prior) => {
-            state.field = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
-            let mut process = GpRealisation::given(prior.covariance, &state.field, &[])?;
+            state.trend_parameters = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
+            let mut process = GpRealisation::given(prior.covariance, &state.trend_parameters, &[])?;
             // The exact Gaussian process is drawn at the observed points. In random order the first
             // few points are spread over the window, and so say most about it.
             let mut locations: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
@@ -79,7 +81,7 @@ pub fn start_type<const D: usize>(
             preferred_baseline *= 2.0;
         }
     }
-    let prior = intensity.baseline_prior(&state.field);
+    let prior = intensity.baseline_prior(&state.trend_parameters);
     let lambda = prior.fixed().or(init.lambda);
     state.lambda = lambda.unwrap_or_else(|| prior.start_near(preferred_baseline, uniform(rng)));
     Ok(state)

@@ -64,7 +64,8 @@ fn expected_events<const D: usize>(model: &TypeModel<D>, state: &TypeState) -> f
     let Intensity::Gridded(gridded) = &model.intensity else {
         return state.lambda * model.pattern.window.volume();
     };
-    state.lambda * dot(PixelIntensity::default().at(gridded, &state.field), &gridded.coverage)
+    state.lambda
+        * dot(PixelIntensity::default().at(gridded, &state.trend_parameters), &gridded.coverage)
 }
 
 /// The state of one pattern in which kind k has the variables of the old kind `order[k]`.
@@ -84,11 +85,14 @@ fn relabel<const D: usize>(
         let end = intensity.field().map_or(0, |_| intensity.recorded() - 2);
         end - count..end
     };
-    let correlation = |a: usize, b: usize| state.types[a.max(b)].field[indices(a.max(b))][a.min(b)];
+    let correlation =
+        |a: usize, b: usize| state.types[a.max(b)].trend_parameters[indices(a.max(b))][a.min(b)];
     let of_kind = |(kind, &old): (usize, &usize)| {
         let mut relabelled = TypeState { kernel: kernel.clone(), ..state.types[old].clone() };
         let earlier = order[..indices(kind).len()].iter();
-        relabelled.field.splice(indices(old), earlier.map(|&other| correlation(old, other)));
+        relabelled
+            .trend_parameters
+            .splice(indices(old), earlier.map(|&other| correlation(old, other)));
         relabelled
     };
     PatternState { types: order.iter().enumerate().map(of_kind).collect() }

@@ -34,7 +34,7 @@ pub struct TypeState {
     pub lambda: f64,
     /// The parameters of the relative intensity, on the scales that the sampler uses. A constant
     /// intensity has none.
-    pub field: Vec<f64>,
+    pub trend_parameters: Vec<f64>,
     /// If the intensity has a Gaussian process without a grid, the values of the process where it
     /// has been drawn. The values at the observed points come first.
     pub known: Vec<KnownValue>,
@@ -137,7 +137,7 @@ impl TypeState {
     pub(crate) fn new(count: usize, kernel: Kernel, mut rng: Rng) -> Self {
         Self {
             lambda: 1.0,
-            field: Vec::new(),
+            trend_parameters: Vec::new(),
             known: Vec::new(),
             times: (0..count).map(|_| uniform(&mut rng)).collect(),
             radii: vec![kernel.reach(); count],
@@ -193,7 +193,7 @@ impl TypeState {
                 && joint_steps.iter().chain(log_widths).all(|x| x.is_finite())
                 && walk.iter().all(Moments::is_finite)
                 && surrogates.iter().chain(local_surrogates).all(Regression::is_finite)
-                && model.intensity.admits(&self.field, &self.known, count)
+                && model.intensity.admits(&self.trend_parameters, &self.known, count)
                 && self.unseen.iter().all(is_in_band)
                 && (self.times.len(), self.radii.len()) == (count, count)
                 && self.times.iter().all(is_in_unit_interval)

@@ -38,7 +38,7 @@ pub struct RelativeIntensity {
     /// The cache in which the pixels' values are computed.
     pub pixels: PixelIntensity,
     /// The field that the weights are for.
-    field: Vec<f64>,
+    parameters: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -121,11 +121,11 @@ pub fn count_points<'a, const D: usize>(views: impl IntoIterator<Item = &'a View
 impl<const D: usize> View<'_, D> {
     /// Brings the cached relative intensity up to date. Call this after any change to the field.
     pub fn refresh_weights(&mut self) {
-        let RelativeIntensity { weights, pixels, field } = self.relative_intensity;
+        let RelativeIntensity { weights, pixels, parameters } = self.relative_intensity;
         if let Intensity::Gridded(gridded) = &self.model.intensity {
-            if weights.is_none() || *field != self.state.field {
-                field.clone_from(&self.state.field);
-                pixels.weigh(gridded, field, weights);
+            if weights.is_none() || *parameters != self.state.trend_parameters {
+                parameters.clone_from(&self.state.trend_parameters);
+                pixels.weigh(gridded, parameters, weights);
             }
         }
     }
@@ -136,7 +136,7 @@ impl<const D: usize> View<'_, D> {
     }
 
     pub fn baseline_prior(&self) -> Prior {
-        self.model.intensity.baseline_prior(&self.state.field)
+        self.model.intensity.baseline_prior(&self.state.trend_parameters)
     }
 
     /// The integral of the relative intensity over the window. For a Gaussian process without a

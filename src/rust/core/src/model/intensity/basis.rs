@@ -1,6 +1,6 @@
 //! A Gaussian process on a raster, as a sum of waves with independent normal weights.
 //!
-//! The argument `field` holds the process's *coordinates*: the logs of the standard deviation and
+//! The argument `parameters` holds the process's *coordinates*: the logs of the standard deviation and
 //! the lengthscale, and then a standard normal number, or *white*, for each wave. A wave's *weight*
 //! is its white times its *amplitude*, which is the root of the spectral density at its frequency.
 //!
@@ -188,8 +188,12 @@ impl Basis {
     }
 
     /// Finds the spectrum of some waves. On entry, `amplitudes` holds their squared frequencies.
-    pub fn find_spectrum(&self, field: &[f64], Spectrum { amplitudes, log_slopes }: &mut Spectrum) {
-        let (sd, lengthscale) = (field[0].exp(), field[1].exp());
+    pub fn find_spectrum(
+        &self,
+        parameters: &[f64],
+        Spectrum { amplitudes, log_slopes }: &mut Spectrum,
+    ) {
+        let (sd, lengthscale) = (parameters[0].exp(), parameters[1].exp());
         let peak = sd * self.peak * lengthscale.powf(0.5 * self.axes as f64);
         amplitudes.iter_mut().for_each(|square| *square *= lengthscale * lengthscale);
         log_slopes.resize(amplitudes.len(), 0.0);
@@ -200,10 +204,10 @@ impl Basis {
     /// lengthscale leaves few waves active.
     fn find_active(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         Scratch { spectrum, wave_rows, active, .. }: &mut Scratch,
     ) {
-        let highest = self.covariance.highest_square().sqrt() / field[1].exp();
+        let highest = self.covariance.highest_square().sqrt() / parameters[1].exp();
         let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Waves { frequencies, .. }| {
             &frequencies[..frequencies.partition_point(|&x| x <= highest).max(1)]
         });
@@ -217,19 +221,19 @@ impl Basis {
             }
             wave_rows.push(spectrum.amplitudes.len() - xs.len()..spectrum.amplitudes.len());
         }
-        self.find_spectrum(field, spectrum);
+        self.find_spectrum(parameters, spectrum);
         *active = [xs.len(), ys.len(), zs.len()];
     }
 
-    /// The index in `field` of the first white of a row of waves.
+    /// The index in `parameters` of the first white of a row of waves.
     fn wave_row_start(&self, wave_row: usize, layer: usize) -> usize {
         2 + self.x.frequencies.len() * (wave_row + self.y.frequencies.len() * layer)
     }
 
     /// Writes the process's value on each pixel to `predictor`.
-    pub fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
+    pub fn predict(&self, parameters: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         let ((columns, x_waves), (rows, y_waves)) = (self.x.values.shape(), self.y.values.shape());
-        self.find_active(field, scratch);
+        self.find_active(parameters, scratch);
         let Scratch { matrices, spectrum, wave_rows, active } = scratch;
         let ([weights, x_sums, layers], [across, up, deep]) = (matrices, *active);
         let (plane, depth) = (columns * rows, self.z.values.nrows());
@@ -239,7 +243,7 @@ impl Basis {
         for (layer, wave_rows) in wave_rows.chunks(up).enumerate() {
             let wave_rows = weights.chunks_mut(x_waves).zip(wave_rows);
             for (wave_row, (weights, waves)) in wave_rows.enumerate() {
-                let whites = &field[self.wave_row_start(wave_row, layer)..];
+                let whites = &parameters[self.wave_row_start(wave_row, layer)..];
                 let terms = weights.iter_mut().zip(whites).zip(&spectrum.amplitudes[waves.clone()]);
                 terms.for_each(|((weight, white), amplitude)| *weight = amplitude * white);
             }
@@ -263,10 +267,10 @@ impl Basis {
 
     /// Applies the chain rule. `slopes` has the derivatives of some function in the pixels' values,
     /// and its derivatives in the coordinates are added to `gradient`. Call this after
-    /// [`Self::predict`], with the same `field` and `scratch`.
+    /// [`Self::predict`], with the same `parameters` and `scratch`.
     pub fn pull_back(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         slopes: &[f64],
         scratch: &mut Scratch,
         gradient: &mut [f64],
@@ -296,7 +300,7 @@ impl Basis {
             for (wave_row, (sums, waves)) in wave_rows.enumerate() {
                 let first = self.wave_row_start(wave_row, layer);
                 let (whites, gradient) =
-                    (&field[first..][..across], &mut gradient[first..][..across]);
+                    (&parameters[first..][..across], &mut gradient[first..][..across]);
                 let amplitudes = &spectrum.amplitudes[waves.clone()];
                 let log_slopes = &spectrum.log_slopes[waves.clone()];
                 vectorised(
@@ -370,12 +374,12 @@ mod tests {
         ) {
             let (raster, basis) = basis(covariance, axes, if axes == 3 { 39 } else { 70 }, sines);
             let (mut sums, mut scratch) = (vec![0.0; raster.pixels()], Scratch::default());
-            let mut field = vec![0.0; 2 + basis.waves()];
-            field[..2].copy_from_slice(&[2.0_f64.ln(), lengthscale.ln()]);
-            basis.predict(&field, &mut scratch, &mut sums);
+            let mut parameters = vec![0.0; 2 + basis.waves()];
+            parameters[..2].copy_from_slice(&[2.0_f64.ln(), lengthscale.ln()]);
+            basis.predict(&parameters, &mut scratch, &mut sums);
             sums[0] = 1.0;
-            basis.pull_back(&field.clone(), &sums, &mut scratch, &mut field);
-            basis.predict(&field, &mut scratch, &mut sums);
+            basis.pull_back(&parameters.clone(), &sums, &mut scratch, &mut parameters);
+            basis.predict(&parameters, &mut scratch, &mut sums);
             for (pixel, sum) in sums.iter().enumerate() {
                 let location = [0.5 * (pixel % 4) as f64, 0.7 * (pixel / 4 % 3) as f64, 0.6 * (pixel / 12) as f64];
                 let expected = covariance.correlation(dot(&location, &location) / lengthscale.powi(2));
@@ -390,14 +394,14 @@ mod tests {
         ) {
             let ((raster, basis), mut rng) = (basis(covariance, axes, 4, sines), stream(seed, 0));
             let mut draw = |count| (0..count).map(|_| 0.5 * normal(&mut rng)).collect::<Vec<_>>();
-            let (field, slopes) = (draw(2 + basis.waves()), draw(raster.pixels()));
+            let (parameters, slopes) = (draw(2 + basis.waves()), draw(raster.pixels()));
             let (mut values, mut scratch) = (slopes.clone(), Scratch::default());
-            let mut gradient = vec![0.0; field.len()];
-            basis.predict(&field, &mut scratch, &mut values);
-            basis.pull_back(&field, &slopes, &mut scratch, &mut gradient);
+            let mut gradient = vec![0.0; parameters.len()];
+            basis.predict(&parameters, &mut scratch, &mut values);
+            basis.pull_back(&parameters, &slopes, &mut scratch, &mut gradient);
             for (k, slope) in gradient.iter().enumerate() {
                 let [down, up] = [-1e-6, 1e-6].map(|step| {
-                    let mut moved = field.clone();
+                    let mut moved = parameters.clone();
                     moved[k] += step;
                     basis.predict(&moved, &mut scratch, &mut values);
                     dot(&values, &slopes)

@@ -1,7 +1,7 @@
 //! The three families of intensity: constant, on a grid, and an exact Gaussian process.
 //!
 //! Each intensity is a *baseline*, `lambda`, times a relative intensity. A *trend* gives the
-//! relative intensity on a grid, from a vector of coordinates that is called the `field`.
+//! relative intensity on a grid, from a vector of coordinates that is called the `parameters`.
 
 use std::sync::Arc;
 
@@ -26,10 +26,10 @@ pub enum Intensity {
 impl Intensity {
     /// The prior of the baseline, given the coordinates of the relative intensity.
     #[inline]
-    pub fn baseline_prior(&self, field: &[f64]) -> Prior {
+    pub fn baseline_prior(&self, parameters: &[f64]) -> Prior {
         match self {
             Self::Constant(prior) => *prior,
-            Self::Gridded(gridded) => gridded.trend.baseline_prior(field),
+            Self::Gridded(gridded) => gridded.trend.baseline_prior(parameters),
             Self::Exact(prior) => prior.bound,
         }
     }
@@ -87,16 +87,18 @@ impl Intensity {
         }
     }
 
-    /// Whether a state has the right number of finite values for this intensity. `field` has the
+    /// Whether a state has the right number of finite values for this intensity. `parameters` has the
     /// coordinates. `known` has the values of an exact process, which must include one for each of
     /// the pattern's `count` points.
-    pub fn admits(&self, field: &[f64], known: &[KnownValue], count: usize) -> bool {
+    pub fn admits(&self, parameters: &[f64], known: &[KnownValue], count: usize) -> bool {
         let sized = match self {
-            Self::Constant(_) => field.is_empty() && known.is_empty(),
-            Self::Gridded(grid) => field.len() == grid.trend.scales().len() && known.is_empty(),
-            Self::Exact(_) => field.len() == 2 && known.len() >= count,
+            Self::Constant(_) => parameters.is_empty() && known.is_empty(),
+            Self::Gridded(grid) => {
+                parameters.len() == grid.trend.scales().len() && known.is_empty()
+            }
+            Self::Exact(_) => parameters.len() == 2 && known.len() >= count,
         };
-        sized && field.iter().all(|x| x.is_finite()) && known.iter().all(KnownValue::is_finite)
+        sized && parameters.iter().all(|x| x.is_finite()) && known.iter().all(KnownValue::is_finite)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A zero-mean Gaussian process: its priors, and its values at points that are chosen as the
 //! sampler goes.
 //!
-//! An argument `field` is the vector of an intensity's parameters in a chain's state. It starts
+//! An argument `parameters` is the vector of an intensity's parameters in a chain's state. It starts
 //! with the logs of the process's standard deviation and lengthscale. An *exact* process has no
 //! grid or basis, and is known only at the locations where it has been drawn.
 
@@ -66,8 +66,8 @@ pub struct GpRealisation {
 
 impl GpRealisation {
     /// The process conditional on some `known` values. The field must have its two hyperparameters.
-    pub fn given(covariance: Covariance, field: &[f64], known: &[KnownValue]) -> Result<Self> {
-        let (sd, lengthscale) = (field[0].exp(), field[1].exp());
+    pub fn given(covariance: Covariance, parameters: &[f64], known: &[KnownValue]) -> Result<Self> {
+        let (sd, lengthscale) = (parameters[0].exp(), parameters[1].exp());
         let locations: Vec<AnyPoint> = known.iter().map(|known| known.location).collect();
         let factor = Factor::new(covariance, lengthscale, &locations)?;
         let white = factor.solve(known.iter().map(|known| known.value / sd));

@@ -6,7 +6,7 @@
 //! The *baseline* is `lambda`, which multiplies the relative intensity. A *deviation* is the random
 //! intercept of the pattern's level of a grouping factor.
 //!
-//! The argument `field` holds all the coordinates, and not only the Gaussian field's. First come
+//! The argument `parameters` holds all the coordinates, and not only the Gaussian field's. First come
 //! those with a column in the model matrix: any that are shared with other patterns, and then the
 //! pattern's own, from `Sharing::first_slope` on. A Gaussian field adds its correlations with other
 //! types, the logs of its standard deviation and lengthscale, and a standard normal coefficient for
@@ -131,30 +131,31 @@ impl Trend for LogLinear {
     /// standard deviation and lengthscale. The coordinates are halved until the coefficients'
     /// priors allow them, which works because the priors allow the origin.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
-        let mut field: Vec<f64> =
+        let mut parameters: Vec<f64> =
             self.scales.iter().map(|scale| 2.0 * scale * normal(rng)).collect();
         for _ in 0..100 {
-            if self.priors.iter().all(|term| term.log_density(&field).is_finite()) {
+            if self.priors.iter().all(|term| term.log_density(&parameters).is_finite()) {
                 break;
             }
-            field.iter_mut().for_each(|x| *x /= 2.0);
+            parameters.iter_mut().for_each(|x| *x /= 2.0);
         }
         for Membership { sd, sd_prior, .. } in &self.sharing.groups {
-            field[*sd] = sd_prior.start_near(0.5, 0.5).ln();
+            parameters[*sd] = sd_prior.start_near(0.5, 0.5).ln();
         }
         if let Some(Field { hyper, .. }) = &self.sharing.field {
             let first = self.recorded() - 2;
-            field[first..first + 2].copy_from_slice(&start_hyperparameters(*hyper, given, rng));
-            field[first + 2..].iter_mut().for_each(|wave| *wave = 0.3 * normal(rng));
+            parameters[first..first + 2]
+                .copy_from_slice(&start_hyperparameters(*hyper, given, rng));
+            parameters[first + 2..].iter_mut().for_each(|wave| *wave = 0.3 * normal(rng));
         }
-        field
+        parameters
     }
 
-    fn baseline_prior(&self, field: &[f64]) -> Prior {
+    fn baseline_prior(&self, parameters: &[f64]) -> Prior {
         match &self.baseline {
             Baseline::Own(prior) => *prior,
-            Baseline::Intercept(term) => term.prior.exponentiated(-term.at(field)),
-            Baseline::Deviations => self.sharing.baseline_prior(field),
+            Baseline::Intercept(term) => term.prior.exponentiated(-term.at(parameters)),
+            Baseline::Deviations => self.sharing.baseline_prior(parameters),
         }
     }
 
@@ -164,7 +165,7 @@ impl Trend for LogLinear {
     /// priors of the deviations and of the Gaussian field.
     fn log_prior(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         log_baseline: Option<f64>,
         gradient: &mut [f64],
     ) -> (f64, f64) {
@@ -172,38 +173,38 @@ impl Trend for LogLinear {
         of_design.copy_from_slice(&self.observed);
         of_field.fill(0.0);
         let of_coefficients: f64 =
-            self.priors.iter().map(|term| term.add_to(field, 0.0, gradient).0).sum();
+            self.priors.iter().map(|term| term.add_to(parameters, 0.0, gradient).0).sum();
         let (baseline, baseline_slope) = match (&self.baseline, log_baseline) {
             (_, None) => (0.0, 0.0),
-            (Baseline::Intercept(term), Some(log)) => term.add_to(field, log, gradient),
-            (_, Some(log)) => self.baseline_prior(field).on_log_scale(log),
+            (Baseline::Intercept(term), Some(log)) => term.add_to(parameters, log, gradient),
+            (_, Some(log)) => self.baseline_prior(parameters).on_log_scale(log),
         };
-        (dot(&self.observed, field) + of_coefficients + baseline, baseline_slope)
+        (dot(&self.observed, parameters) + of_coefficients + baseline, baseline_slope)
     }
 
     /// Writes the log relative intensity on each pixel to `predictor`.
-    fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
+    fn predict(&self, parameters: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
         if let Some((basis, first)) = self.basis() {
-            basis.predict(&field[first..], scratch, predictor);
+            basis.predict(&parameters[first..], scratch, predictor);
         } else {
             predictor.fill(0.0);
         }
-        let constant = dot(&self.constants, field);
+        let constant = dot(&self.constants, parameters);
         predictor.iter_mut().zip(&self.offset).for_each(|(sum, offset)| *sum += offset + constant);
-        self.varying.iter().for_each(|&k| add_scaled(predictor, field[k], self.term(k)));
+        self.varying.iter().for_each(|&k| add_scaled(predictor, parameters[k], self.term(k)));
     }
 
     /// Applies the chain rule to `slopes`, the derivatives of some function in each pixel's
     /// predictor, and adds the result to `gradient`.
     fn pull_back(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         slopes: &[f64],
         scratch: &mut Scratch,
         gradient: &mut [f64],
     ) {
         if let Some((basis, first)) = self.basis() {
-            basis.pull_back(&field[first..], slopes, scratch, &mut gradient[first..]);
+            basis.pull_back(&parameters[first..], slopes, scratch, &mut gradient[first..]);
         }
         add_scaled(gradient, sum(slopes), &self.constants);
         self.varying.iter().for_each(|&k| gradient[k] += dot(self.term(k), slopes));

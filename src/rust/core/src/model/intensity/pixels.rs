@@ -15,7 +15,7 @@ pub struct PixelIntensity {
     /// The relative intensity on each pixel.
     values: Vec<f64>,
     /// The field for which `values` was computed. None until the first use.
-    field: Option<Vec<f64>>,
+    parameters: Option<Vec<f64>>,
     /// The working space in which the values were computed. [`super::trend::Trend::pull_back`]
     /// needs its contents to find a gradient at the same field.
     pub scratch: Scratch,
@@ -24,12 +24,12 @@ pub struct PixelIntensity {
 impl PixelIntensity {
     /// The relative intensity on each pixel at a field. Every call must pass the same model,
     /// `gridded`, since only the field is compared.
-    pub fn at(&mut self, gridded: &Gridded, field: &[f64]) -> &[f64] {
-        if self.field.as_deref() != Some(field) {
+    pub fn at(&mut self, gridded: &Gridded, parameters: &[f64]) -> &[f64] {
+        if self.parameters.as_deref() != Some(parameters) {
             self.values.resize(gridded.raster.pixels(), 0.0);
-            gridded.trend.predict(field, &mut self.scratch, &mut self.values);
+            gridded.trend.predict(parameters, &mut self.scratch, &mut self.values);
             apply_inverse_link(gridded.trend.link(), &mut self.values);
-            field.clone_into(self.field.get_or_insert_with(Vec::new));
+            parameters.clone_into(self.parameters.get_or_insert_with(Vec::new));
         }
         &self.values
     }
@@ -37,9 +37,9 @@ impl PixelIntensity {
     /// Stores the relative intensity at a field in `weights`, which is created if it is None.
     /// [`Weights`] also takes each pixel's area within the window, so that it can integrate the
     /// intensity.
-    pub fn weigh(&mut self, gridded: &Gridded, field: &[f64], weights: &mut Option<Weights>) {
+    pub fn weigh(&mut self, gridded: &Gridded, parameters: &[f64], weights: &mut Option<Weights>) {
         let weights = weights.get_or_insert_with(|| Weights::new(gridded.raster));
-        weights.set(self.at(gridded, field), &gridded.coverage);
+        weights.set(self.at(gridded, parameters), &gridded.coverage);
     }
 
     /// The relative intensity on each pixel, at the last field that was given.

@@ -1,7 +1,7 @@
 //! What a log-linear trend shares with the trends of other patterns and types. A *trend* is the
 //! relative intensity of one type in one pattern, and the *baseline*, `lambda`, multiplies it.
 //!
-//! A trend's parameters are a vector of *coordinates*, which is passed as `field`. They come in
+//! A trend's parameters are a vector of *coordinates*, which is passed as `parameters`. They come in
 //! this order: the shared coefficients; for each group the log of its standard deviation, and the
 //! deviation of the pattern's level; the pattern's own regression coefficients, or *slopes*; and
 //! the coordinates of any Gaussian process. Every pattern has a copy of whatever it shares.
@@ -86,18 +86,18 @@ impl Sharing {
     }
 
     /// The sum of the deviations that are coordinates.
-    pub fn sum_of_deviations(&self, field: &[f64]) -> f64 {
-        self.groups.iter().filter_map(|group| Some(field[group.deviation()?])).sum()
+    pub fn sum_of_deviations(&self, parameters: &[f64]) -> f64 {
+        self.groups.iter().filter_map(|group| Some(parameters[group.deviation()?])).sum()
     }
 
     /// The prior of a baseline that is the exponential of the sum of all the deviations, given the
     /// coordinates. It is log-normal if one deviation is not a coordinate, and otherwise a point
     /// mass.
-    pub(super) fn baseline_prior(&self, field: &[f64]) -> Prior {
-        let meanlog = self.sum_of_deviations(field);
+    pub(super) fn baseline_prior(&self, parameters: &[f64]) -> Prior {
+        let meanlog = self.sum_of_deviations(parameters);
         match self.groups.iter().find(|group| group.level.is_none()) {
             Some(group) => {
-                let family = Family::LogNormal { meanlog, sdlog: field[group.sd].exp() };
+                let family = Family::LogNormal { meanlog, sdlog: parameters[group.sd].exp() };
                 Prior { family, lower: 0.0, upper: f64::INFINITY }
             }
             None => Prior::at(meanlog.exp()),

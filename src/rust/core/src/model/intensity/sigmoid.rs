@@ -1,7 +1,7 @@
 //! A relative intensity that is the logistic function of a Gaussian process, which is approximated
 //! by a finite basis on a grid of pixels.
 //!
-//! The *baseline* that multiplies the logistic is the intensity's upper bound. The argument `field`
+//! The *baseline* that multiplies the logistic is the intensity's upper bound. The argument `parameters`
 //! holds the *coordinates*: the logs of the standard deviation and the lengthscale, and then a
 //! standard normal coefficient for each basis function, or *wave*.
 
@@ -67,35 +67,35 @@ impl Trend for SigmoidGp {
     /// in the log baseline. Overwrites `gradient` with the derivatives in the coordinates.
     fn log_prior(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         log_baseline: Option<f64>,
         gradient: &mut [f64],
     ) -> (f64, f64) {
         let (mut value, baseline_slope) =
             log_baseline.map_or((0.0, 0.0), |log| self.prior.bound.on_log_scale(log));
         for (k, prior) in self.prior.hyper.iter().enumerate() {
-            let (term, slope) = prior.on_log_scale(field[k]);
+            let (term, slope) = prior.on_log_scale(parameters[k]);
             value += term;
             gradient[k] = slope;
         }
-        gradient[2..].iter_mut().zip(&field[2..]).for_each(|(slope, white)| *slope = -white);
-        (value - 0.5 * dot(&field[2..], &field[2..]), baseline_slope)
+        gradient[2..].iter_mut().zip(&parameters[2..]).for_each(|(slope, white)| *slope = -white);
+        (value - 0.5 * dot(&parameters[2..], &parameters[2..]), baseline_slope)
     }
 
     /// Writes the process's value on each pixel to `predictor`.
-    fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
-        self.basis.predict(field, scratch, predictor);
+    fn predict(&self, parameters: &[f64], scratch: &mut Scratch, predictor: &mut [f64]) {
+        self.basis.predict(parameters, scratch, predictor);
     }
 
     /// Applies the chain rule to `slopes`, the derivatives of some function in each pixel's value,
     /// and adds the result to `gradient`.
     fn pull_back(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         slopes: &[f64],
         scratch: &mut Scratch,
         gradient: &mut [f64],
     ) {
-        self.basis.pull_back(field, slopes, scratch, gradient);
+        self.basis.pull_back(parameters, slopes, scratch, gradient);
     }
 }

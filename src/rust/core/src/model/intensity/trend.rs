@@ -1,7 +1,7 @@
 //! The interface of a relative intensity on a grid of pixels.
 //!
 //! The intensity is a constant *baseline*, `lambda`, times the relative intensity, or *trend*. The
-//! argument `field` is the vector of the trend's parameters on the scales that the sampler uses,
+//! argument `parameters` is the vector of the trend's parameters on the scales that the sampler uses,
 //! which are called its *coordinates*. It has that name whether or not the trend includes a
 //! Gaussian process.
 
@@ -46,7 +46,7 @@ pub trait Trend: Send + Sync {
     /// Gaussian process's standard deviation and lengthscale.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64>;
     /// The prior of the baseline, given the coordinates.
-    fn baseline_prior(&self, field: &[f64]) -> Prior;
+    fn baseline_prior(&self, parameters: &[f64]) -> Prior;
 
     /// The terms of the log posterior that need no pixel's value: the log prior density of the
     /// coordinates, that of the log baseline if one is given, and any terms from the observed
@@ -54,14 +54,20 @@ pub trait Trend: Send + Sync {
     /// Returns the value, and its derivative in the log baseline.
     fn log_prior(
         &self,
-        field: &[f64],
+        parameters: &[f64],
         log_baseline: Option<f64>,
         gradient: &mut [f64],
     ) -> (f64, f64);
     /// Writes the linear predictor on each pixel to `predictor`.
-    fn predict(&self, field: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
+    fn predict(&self, parameters: &[f64], scratch: &mut Scratch, predictor: &mut [f64]);
     /// Applies the chain rule. `slopes` has the derivatives of some function in each pixel's
     /// predictor, and its derivatives in the coordinates are added to `gradient`. Call this after
-    /// [`Self::predict`], with the same `field` and `scratch`.
-    fn pull_back(&self, field: &[f64], slopes: &[f64], scratch: &mut Scratch, gradient: &mut [f64]);
+    /// [`Self::predict`], with the same `parameters` and `scratch`.
+    fn pull_back(
+        &self,
+        parameters: &[f64],
+        slopes: &[f64],
+        scratch: &mut Scratch,
+        gradient: &mut [f64],
+    );
 }

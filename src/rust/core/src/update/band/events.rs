@@ -170,11 +170,15 @@ impl<const D: usize> BandEvents<D> {
     }
 
     /// Recomputes each type's relative intensity on the pixels from its present parameters.
-    pub fn follow_trends(&mut self, types: &mut [View<D>]) {
+    pub fn refresh_relative_intensities(&mut self, types: &mut [View<D>]) {
         self.weights.resize_with(types.len(), || None);
         for (view, weights) in types.iter_mut().zip(&mut self.weights) {
             if let Some(Band { intensity: Intensity::Gridded(gridded), .. }) = &view.model.band {
-                view.relative_intensity.pixels.weigh(gridded, &view.state.field, weights);
+                view.relative_intensity.pixels.weigh(
+                    gridded,
+                    &view.state.trend_parameters,
+                    weights,
+                );
             }
         }
     }
@@ -189,7 +193,7 @@ impl<const D: usize> BandEvents<D> {
         rng: &mut Rng,
     ) -> Result<Vec<Event<D>>> {
         let mut events = Vec::new();
-        self.follow_trends(types);
+        self.refresh_relative_intensities(types);
         for (type_index, view) in types.iter().enumerate() {
             let Some(band) = &view.model.band else { continue };
             check_candidates(self.candidates(view, type_index))?;

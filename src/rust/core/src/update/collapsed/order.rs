@@ -60,7 +60,7 @@ pub struct ImpliedValues {
     /// deletes another.
     pub log_density: f64,
     /// For each type, its baseline, its exposure and its term in the log density.
-    pub weights: SmallVec<[ImpliedBaseline; 2]>,
+    pub baselines: SmallVec<[ImpliedBaseline; 2]>,
 }
 
 /// The held coordinates of one pattern. The points are numbered through all the types in turn.
@@ -168,7 +168,7 @@ impl HeldOrder {
         let weights: SmallVec<[ImpliedBaseline; 2]> =
             self.baselines.iter().zip(exposures).map(|(baseline, &v)| baseline.weigh(v)).collect();
         let of_baselines: f64 = weights.iter().map(|weight| weight.log_density).sum();
-        ImpliedValues { log_density: log_jacobian + of_baselines, weights }
+        ImpliedValues { log_density: log_jacobian + of_baselines, baselines: weights }
     }
 
     /// Whether each type's rates come from its own areas alone, as they also do with a single type.

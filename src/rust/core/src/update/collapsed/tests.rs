@@ -56,7 +56,7 @@ proptest! {
             let (mut born, mut neighbours) = (Selection::default(), Neighbours::default());
             let mut cells = Arrangement::default();
             PatternDiscs::find_neighbours(view.pattern, &mut neighbours, radius).unwrap();
-            for (&point, area) in held.held.order.iter().zip(&held.area.areas()[1..]) {
+            for (&point, area) in held.held.order.iter().zip(&held.cells.areas()[1..]) {
                 born.discs.push((point as usize, radius));
                 let discs = born.on(view.pattern, &neighbours);
                 cells.rebuild(&discs, &mut Outline::default(), view.weights());
@@ -72,8 +72,8 @@ proptest! {
             // second round checks the coordinates after that rate has been redrawn.
             for _ in 0..2 {
                 let mut times = vec![0.0; state.times.len()];
-                held.held.follow(&[held.area.areas()], Some(&mut times));
-                assert!((held.present.weights[0].lambda / state.lambda - 1.0).abs() < 1e-12);
+                held.held.follow(&[held.cells.areas()], Some(&mut times));
+                assert!((held.present.baselines[0].lambda / state.lambda - 1.0).abs() < 1e-12);
                 assert!(times.iter().zip(&state.times).all(|(a, b)| (a - b).abs() < 1e-12));
                 held.draw_rate(&mut state.rng);
             }
@@ -83,11 +83,11 @@ proptest! {
     #[test]
     fn the_exposures_of_cells_and_of_pixels_add_up_to_the_whole(model in any_collapsible(), seed in any::<u64>()) {
         holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |view, held| {
-            let (whole, survivors) = (held.present.weights[0].exposure, Configuration::from_sole_type(view));
-            assert!((held.area.exposure(&survivors.survival(0)) - whole).abs() < 1e-6);
+            let (whole, survivors) = (held.present.baselines[0].exposure, Configuration::from_sole_type(view));
+            assert!((held.cells.exposure(&survivors.survival(0)) - whole).abs() < 1e-6);
             if let (Intensity::Gridded(gridded), Some(weights)) = (&view.model.intensity, view.weights()) {
                 let mut exposures = Vec::new();
-                held.area.pixel_exposures(gridded, &survivors.survival(0), &mut exposures);
+                held.cells.pixel_exposures(gridded, &survivors.survival(0), &mut exposures);
                 assert!((dot(weights.values(), &exposures) - whole).abs() < 1e-6);
             }
         });
@@ -99,11 +99,11 @@ proptest! {
     fn a_ring_frees_what_the_whole_arrangement_says(model in any_collapsible(), seed in any::<u64>()) {
         holding(model, kernel_at(&SOFTCORE, &[0.0, 1.2]), seed, |view, held| {
             for point in 0..view.pattern.len() {
-                let (before, inner) = (held.present.weights[0].exposure, between(0.1, 1.2, &mut view.state.rng));
+                let (before, inner) = (held.present.baselines[0].exposure, between(0.1, 1.2, &mut view.state.rng));
                 let freed = Rings::default().volume(view, point, inner);
                 view.state.radii[point] = inner;
                 held.hold(view).unwrap();
-                assert!((freed - (held.present.weights[0].exposure - before)).abs() < 1e-6);
+                assert!((freed - (held.present.baselines[0].exposure - before)).abs() < 1e-6);
             }
         });
     }

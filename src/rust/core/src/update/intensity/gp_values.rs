@@ -125,12 +125,12 @@ impl<'a> GpValues<'a> {
         Ok(log_likelihood(&self.values, self.primary) - log_volume - 0.5 * dot(&white, &white))
     }
 
-    /// Stores the result in the chain's state: the log hyperparameters in `field`, and some
+    /// Stores the result in the chain's state: the log hyperparameters in `parameters`, and some
     /// locations with their values in `known`. Only the observed points and the Cholesky factor's
     /// pivots are kept. The pivots are the events whose values the earlier ones do not nearly
     /// determine, and they determine the rest to within the tiny jitter on the matrix's diagonal.
-    pub fn write(&self, observed: usize, field: &mut [f64], known: &mut Vec<KnownValue>) {
-        field.copy_from_slice(&self.hyper);
+    pub fn write(&self, observed: usize, parameters: &mut [f64], known: &mut Vec<KnownValue>) {
+        parameters.copy_from_slice(&self.hyper);
         let kept = (0..observed).chain(self.factor.pivots().filter(|&index| index >= observed));
         *known = kept.map(|k| KnownValue::new(&self.locations[k], self.values[k])).collect();
     }

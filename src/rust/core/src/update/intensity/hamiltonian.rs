@@ -1,7 +1,7 @@
 //! Updates the parameters of one type's intensity in one pattern, by Hamiltonian Monte Carlo. The
 //! intensity is a *baseline* `lambda` times a *relative intensity*, or *trend*, which is constant
 //! on each pixel and is the exponential or the logistic of a linear predictor. The vector of the
-//! trend's parameters, or coordinates, is called `field`, whether or not the trend has a Gaussian
+//! trend's parameters, or coordinates, is called `parameters`, whether or not the trend has a Gaussian
 //! process.
 //!
 //! With `c_j` events in pixel j, an exposure `F_j` and a relative intensity `s_j`, the likelihood
@@ -136,9 +136,11 @@ impl Hamiltonian {
 
     /// What a trajectory holds: a fixed baseline, or else the expected count.
     pub(super) fn hold(&mut self, gridded: &Gridded, state: &TypeState) -> HeldQuantity {
-        match gridded.trend.baseline_prior(&state.field).fixed() {
+        match gridded.trend.baseline_prior(&state.trend_parameters).fixed() {
             Some(baseline) => HeldQuantity::Baseline(baseline),
-            None => HeldQuantity::Count(state.lambda * self.total(gridded, &state.field)),
+            None => {
+                HeldQuantity::Count(state.lambda * self.total(gridded, &state.trend_parameters))
+            }
         }
     }
 
@@ -153,13 +155,13 @@ impl Hamiltonian {
         let step_sizes: Vec<f64> =
             gridded.trend.scales().iter().map(|scale| step * scale).collect();
 
-        let mut particle = Particle::new(state.field.clone(), &mut state.rng);
+        let mut particle = Particle::new(state.trend_parameters.clone(), &mut state.rng);
         let target = &mut Conditional { regression: self, gridded, held };
         let log_ratio = particle
             .travel(target, (&step_sizes, steps, Splitting::LEAPFROG), None)
             .unwrap_or(f64::NAN);
         if accept(log_ratio, &mut state.rng) {
-            (state.field, state.lambda) = (particle.position, self.baseline);
+            (state.trend_parameters, state.lambda) = (particle.position, self.baseline);
         }
         if phase.warming_up {
             let correction = step_correction(log_ratio, TARGET_ACCEPTANCE, phase);
@@ -188,7 +190,8 @@ impl Hamiltonian {
     /// circle, and accepts or rejects its end.
     fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
         let first = gridded.trend.recorded();
-        let (held, mut position) = (HeldQuantity::Baseline(state.lambda), state.field.clone());
+        let (held, mut position) =
+            (HeldQuantity::Baseline(state.lambda), state.trend_parameters.clone());
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
         let steps = (turn * self.frequency(gridded, &position)).ceil().clamp(1.0, MAX_STEPS);
         let (step, (sin, cos)) = (turn / steps, (turn / steps).sin_cos());
@@ -213,7 +216,7 @@ impl Hamiltonian {
         }
         let after = 0.5 * dot(&momentum, &momentum) - partial_density - self.at_events();
         if accept(before - after, &mut state.rng) {
-            state.field = position;
+            state.trend_parameters = position;
         }
     }
 
@@ -221,11 +224,11 @@ impl Hamiltonian {
     /// which sets the number of steps. The stiffest combination of the waves is the linear
     /// predictor's mean over the events. The result does not depend on the waves' values, so the
     /// reverse trajectory has as many steps.
-    fn frequency(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
-        self.relative_intensity.at(gridded, field);
-        self.gradient = vec![0.0; field.len()];
+    fn frequency(&mut self, gridded: &Gridded, parameters: &[f64]) -> f64 {
+        self.relative_intensity.at(gridded, parameters);
+        self.gradient = vec![0.0; parameters.len()];
         gridded.trend.pull_back(
-            field,
+            parameters,
             &self.counts,
             &mut self.relative_intensity.scratch,
             &mut self.gradient,
@@ -246,9 +249,9 @@ impl Hamiltonian {
     }
 
     /// The sum T of the relative intensity times the exposure over the pixels, at a field.
-    fn total(&mut self, gridded: &Gridded, field: &[f64]) -> f64 {
+    fn total(&mut self, gridded: &Gridded, parameters: &[f64]) -> f64 {
         poll(self.exposures.len());
-        dot(self.relative_intensity.at(gridded, field), &self.exposures)
+        dot(self.relative_intensity.at(gridded, parameters), &self.exposures)
     }
 
     /// Finds the gradient. Returns the log density, less [`Self::at_events`].
@@ -256,19 +259,19 @@ impl Hamiltonian {
         &mut self,
         gridded: &Gridded,
         held: HeldQuantity,
-        field: &[f64],
+        parameters: &[f64],
     ) -> f64 {
-        let total = self.total(gridded, field);
+        let total = self.total(gridded, parameters);
         let lambda = match held {
             HeldQuantity::Baseline(baseline) => baseline,
             HeldQuantity::Count(count) => count / total,
         };
-        self.gradient.resize(field.len(), 0.0);
+        self.gradient.resize(parameters.len(), 0.0);
         // A baseline that is held is left out of the prior, because it is a constant, and in
         // annealing it may lie outside the prior's support.
         let log_baseline = matches!(held, HeldQuantity::Count(_)).then(|| lambda.ln());
         let (log_prior, baseline_slope) =
-            gridded.trend.log_prior(field, log_baseline, &mut self.gradient);
+            gridded.trend.log_prior(parameters, log_baseline, &mut self.gradient);
         // `cost` is minus the derivative of the log density in T.
         let cost = match held {
             HeldQuantity::Baseline(baseline) => baseline,
@@ -283,7 +286,7 @@ impl Hamiltonian {
             (count - cost * relative * exposure) * (1.0 - saturation * relative)
         }));
         gridded.trend.pull_back(
-            field,
+            parameters,
             &self.slopes,
             &mut self.relative_intensity.scratch,
             &mut self.gradient,
@@ -312,13 +315,13 @@ mod tests {
             hamiltonian.count_events(&gridded, pattern.len(), pattern.points.iter().copied().take(3));
             hamiltonian.exposures = gridded.coverage.iter().map(|a| a * uniform(&mut rng)).collect();
             let held = if holds_baseline { HeldQuantity::Baseline(2.0) } else { HeldQuantity::Count(9.0) };
-            let field = gridded.trend.start([None; 2], &mut rng);
-            hamiltonian.differentiate(&gridded, held, &field);
+            let parameters = gridded.trend.start([None; 2], &mut rng);
+            hamiltonian.differentiate(&gridded, held, &parameters);
             for (k, slope) in hamiltonian.gradient.clone().into_iter().enumerate().take(8) {
                 let [below, above] = [-1e-5, 1e-5].map(|shift| {
-                    let mut field = field.clone();
-                    field[k] += shift;
-                    -hamiltonian.differentiate(&gridded, held, &field) - hamiltonian.at_events()
+                    let mut parameters = parameters.clone();
+                    parameters[k] += shift;
+                    -hamiltonian.differentiate(&gridded, held, &parameters) - hamiltonian.at_events()
                 });
                 prop_assert!(((below - above) / 2e-5 - slope).abs() < 1e-5 * (1.0 + slope.abs()));
             }

@@ -3,7 +3,7 @@
 //!
 //! Each type of each pattern, a *part*, has a Poisson regression of its events on pixels. Its
 //! intensity is a *baseline* `lambda` times a log-linear *trend*. The part's state holds the
-//! trend's *coordinates* in the vector `field`, with its own copy of whatever it shares, in this
+//! trend's *coordinates* in the vector `parameters`, with its own copy of whatever it shares, in this
 //! order: the shared coefficients; for each grouping factor, or *group*, the log standard deviation
 //! and the *deviation* (random intercept) of the pattern's level; the pattern's own slopes; and for
 //! any Gaussian field, its correlations with the earlier types' fields, its log standard deviation,
@@ -50,9 +50,9 @@ impl Part<'_> {
     /// patterns themselves may have no coordinate for it. The deviation is then what the other
     /// groups leave of the log baseline.
     pub fn deviation(&self, group: usize) -> f64 {
-        let TypeState { field, lambda, .. } = &*self.state;
-        let in_baseline = || lambda.ln() - self.sharing.sum_of_deviations(field);
-        self.sharing.groups[group].deviation().map_or_else(in_baseline, |index| field[index])
+        let TypeState { trend_parameters: parameters, lambda, .. } = &*self.state;
+        let in_baseline = || lambda.ln() - self.sharing.sum_of_deviations(parameters);
+        self.sharing.groups[group].deviation().map_or_else(in_baseline, |index| parameters[index])
     }
 }
 
@@ -103,7 +103,7 @@ enum SharedKey {
 /// How one part's coordinates are computed from a position, and their values at the latest
 /// position. Unless said otherwise, the indices are into the position.
 struct PartLayout<'a> {
-    /// The coordinates that are plain copies: each one's index in `field`, and its index in the
+    /// The coordinates that are plain copies: each one's index in `parameters`, and its index in the
     /// position.
     copied: Vec<[usize; 2]>,
     /// For each group, the index of the standardised deviation.
@@ -117,7 +117,7 @@ struct PartLayout<'a> {
     /// count of events, which the baseline moves to keep constant.
     held: HeldQuantity,
     /// The trend's coordinates at the latest position.
-    field: Vec<f64>,
+    parameters: Vec<f64>,
     /// Any surrogate data of the field, with the indices of the standard normals, one for each
     /// datum, that they add to the position as their noise.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
@@ -178,15 +178,15 @@ impl<'a, 'b> JointDensity<'a, 'b> {
 
     /// Adds a part's shared coefficients and groups to the position, and starts its layout.
     fn add_regression(&mut self, part: &mut Part) -> PartLayout<'a> {
-        let (type_index, field) = (part.type_index, part.state.field.clone());
+        let (type_index, parameters) = (part.type_index, part.state.trend_parameters.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
-        for (index, &value) in field.iter().enumerate().take(part.sharing.coefficients) {
+        for (index, &value) in parameters.iter().enumerate().take(part.sharing.coefficients) {
             let key = Some(SharedKey::Coordinate(type_index, index));
             copied.push([index, self.position_index(key, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
             let (key, log_sd) =
-                (Some(SharedKey::Coordinate(type_index, group.sd)), field[group.sd]);
+                (Some(SharedKey::Coordinate(type_index, group.sd)), parameters[group.sd]);
             copied.push([
                 group.sd,
                 self.position_index(key, Some(Variable::LogOf(group.sd_prior)), log_sd),
@@ -204,7 +204,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             correlations,
             loadings,
             held,
-            field,
+            parameters,
             surrogate,
             surrogate_slopes,
         }
@@ -214,7 +214,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     /// Gaussian field. The pattern's own slopes are added too, because they are confounded with the
     /// field.
     fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, layout: &mut PartLayout) {
-        let (field, correlations) = (&part.state.field, correlations_of(part));
+        let (parameters, correlations) = (&part.state.trend_parameters, correlations_of(part));
         let slopes = part.sharing.first_slope()..correlations.start;
         let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
             (
@@ -229,12 +229,14 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             ),
         ]);
         for (index, key, variable) in copied {
-            layout.copied.push([index, self.position_index(key, Some(variable), field[index])]);
+            layout
+                .copied
+                .push([index, self.position_index(key, Some(variable), parameters[index])]);
         }
 
         let earlier = self.layouts[self.layouts.len() - correlations.len()..].iter();
         let earlier = earlier.map(|layout| &layout.loadings);
-        let coordinates = Loadings::coordinates(&field[correlations], earlier);
+        let coordinates = Loadings::coordinates(&parameters[correlations], earlier);
         for (earlier, &coordinate) in coordinates.iter().enumerate() {
             let key = Some(SharedKey::Correlation(part.type_index, earlier));
             let variable = Variable::Correlation { earlier, types };
@@ -255,7 +257,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             }
         }
         // The new source is what the earlier sources leave of the type's waves.
-        let mut source = part.state.field[part.gridded.trend.recorded()..].to_vec();
+        let mut source = part.state.trend_parameters[part.gridded.trend.recorded()..].to_vec();
         for (earlier, loading) in layout.sources.iter().zip(&layout.loadings.values) {
             add_scaled(&mut source, -loading, &self.start[earlier.clone()]);
         }
@@ -277,7 +279,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             let data = SurrogateData::new(part.gridded, basis, counts, log_baseline.is_none());
             layout.surrogate = data.map(|mut data| {
                 let (waves, first) = (layout.sources[0].clone(), self.start.len());
-                let given = (&layout.field[..], log_baseline.unwrap_or(0.0));
+                let given = (&layout.parameters[..], log_baseline.unwrap_or(0.0));
                 let noise = data.draw(given, &mut self.start[waves], rng);
                 self.start.extend(noise);
                 (data, first..self.start.len())
@@ -289,11 +291,12 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     /// differentiated.
     pub fn store(&mut self) {
         for (index, (part, layout)) in self.parts.iter_mut().zip(&self.layouts).enumerate() {
-            part.state.field.clone_from(&layout.field);
+            part.state.trend_parameters.clone_from(&layout.parameters);
             part.state.lambda = part.regression.baseline;
             let earlier = &self.layouts[index - layout.correlations.len()..index];
             for (coordinate, earlier) in correlations_of(part).zip(earlier) {
-                part.state.field[coordinate] = layout.loadings.correlation(&earlier.loadings);
+                part.state.trend_parameters[coordinate] =
+                    layout.loadings.correlation(&earlier.loadings);
             }
         }
     }
@@ -322,26 +325,26 @@ impl PartLayout<'_> {
         self.set_coordinates(part, position);
         let log_baseline = self.log_baseline().unwrap_or(0.0);
         let surrogate_term = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
-            data.condition(&mut self.field, log_baseline, &position[noise.clone()])
+            data.condition(&mut self.parameters, log_baseline, &position[noise.clone()])
         });
-        let events_term = part.regression.differentiate(part.gridded, self.held, &self.field);
+        let events_term = part.regression.differentiate(part.gridded, self.held, &self.parameters);
         if let Some((data, _)) = &self.surrogate {
-            self.surrogate_slopes = data.pull_back(&self.field, &mut part.regression.gradient);
+            self.surrogate_slopes = data.pull_back(&self.parameters, &mut part.regression.gradient);
         }
         surrogate_term + events_term
     }
 
-    /// Computes `field`, the loadings and any baseline that the deviations set, from a position.
-    /// The correlations in `field` are left as they were, since only [`JointDensity::store`] needs
+    /// Computes `parameters`, the loadings and any baseline that the deviations set, from a position.
+    /// The correlations in `parameters` are left as they were, since only [`JointDensity::store`] needs
     /// them.
     fn set_coordinates(&mut self, part: &Part, position: &[f64]) {
         self.copied
             .iter()
-            .for_each(|&[index, position_index]| self.field[index] = position[position_index]);
+            .for_each(|&[index, position_index]| self.parameters[index] = position[position_index]);
         let mut log_baseline = 0.0;
         for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
-            let deviation = self.field[group.sd].exp() * position[position_index];
-            group.deviation().into_iter().for_each(|index| self.field[index] = deviation);
+            let deviation = self.parameters[group.sd].exp() * position[position_index];
+            group.deviation().into_iter().for_each(|index| self.parameters[index] = deviation);
             log_baseline += deviation;
             self.held = HeldQuantity::Baseline(f64::exp(log_baseline));
         }
@@ -350,7 +353,7 @@ impl PartLayout<'_> {
                 self.correlations.iter().map(|&position_index| position[position_index]),
             );
         }
-        let waves = &mut self.field[part.gridded.trend.recorded()..];
+        let waves = &mut self.parameters[part.gridded.trend.recorded()..];
         waves.fill(0.0);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
             add_scaled(waves, loading, &position[source.clone()]);
@@ -368,7 +371,7 @@ impl PartLayout<'_> {
         for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
             // A deviation acts through the log baseline, in which the Poisson log likelihood has
             // the derivative `events - expected`.
-            let slope = (*events - *expected + baseline_slope) * self.field[group.sd].exp();
+            let slope = (*events - *expected + baseline_slope) * self.parameters[group.sd].exp();
             gradient[position_index] += slope;
             slopes[group.sd] += slope * position[position_index];
         }
@@ -477,7 +480,7 @@ mod tests {
             let mut subpatterns: Vec<_> = (0..3 * TYPES).map(|subpattern| {
                 let gridded = trend(&pattern, [subpattern / TYPES, subpattern % TYPES], types, has_groups);
                 let mut state = TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
-                state.field = gridded.trend.start([None; 2], &mut rng);
+                state.trend_parameters = gridded.trend.start([None; 2], &mut rng);
                 let mut regression = Hamiltonian::default();
                 regression.count_events(&gridded, pattern.len(), pattern.points.iter().copied().cycle().take(70));
                 regression.exposures = gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
@@ -498,7 +501,7 @@ mod tests {
             let position = density.start.clone();
             density.differentiate(&position);
             for (part, layout) in density.parts.iter().zip(&density.layouts) {
-                let waves = part.state.field.iter().zip(&layout.field).skip(part.gridded.trend.recorded());
+                let waves = part.state.trend_parameters.iter().zip(&layout.parameters).skip(part.gridded.trend.recorded());
                 prop_assert!(waves.into_iter().all(|(a, b)| (a - b).abs() < 1e-9));
             }
             for (position_index, slope) in density.gradient.clone().into_iter().enumerate() {

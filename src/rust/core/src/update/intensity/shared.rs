@@ -108,7 +108,8 @@ fn update_sds(parts: &mut [Part], type_index: usize, rng: &mut Rng) {
             parts.iter().enumerate().map(level_and_deviation).collect();
         let deviations: Vec<f64> = by_level.into_values().collect();
         let log_prior = |log_sd: f64| group.sd_prior.on_log_scale(log_sd).0;
-        let log_sd = next_log_sd(&log_prior, &deviations, parts[0].state.field[group.sd], rng);
-        parts.iter_mut().for_each(|part| part.state.field[group.sd] = log_sd);
+        let log_sd =
+            next_log_sd(&log_prior, &deviations, parts[0].state.trend_parameters[group.sd], rng);
+        parts.iter_mut().for_each(|part| part.state.trend_parameters[group.sd] = log_sd);
     }
 }

@@ -18,7 +18,7 @@
 //! waves are those of low frequency. A wave's *amplitude* is the factor, set by the standard
 //! deviation and the lengthscale, that multiplies its basis function. A *block* is a compact set of
 //! pixels that hold events. The *baseline* is the constant that multiplies the intensity. The
-//! argument `field` has all the coordinates of the log intensity: first the coefficients and any
+//! argument `parameters` has all the coordinates of the log intensity: first the coefficients and any
 //! other parameters, then the field's log standard deviation and log lengthscale, and last the
 //! waves.
 
@@ -43,7 +43,7 @@ const SLOW_FRACTION: f64 = 0.4;
 pub struct SurrogateData<'a> {
     basis: &'a Basis,
     slow: SlowWaves,
-    /// The index in `field` of the log standard deviation. The waves start two entries later.
+    /// The index in `parameters` of the log standard deviation. The waves start two entries later.
     first: usize,
     /// For each block, the weighted mean of each slow basis function. These rows times the
     /// amplitudes are G.
@@ -127,15 +127,15 @@ impl<'a> SurrogateData<'a> {
     /// the `waves`, and returns v.
     pub fn draw(
         &mut self,
-        (field, log_baseline): (&[f64], f64),
+        (parameters, log_baseline): (&[f64], f64),
         waves: &mut [f64],
         rng: &mut Rng,
     ) -> Vec<f64> {
         let (blocks, slow_waves) = (self.waves.len(), self.slow.flat_indices.len());
-        self.find_precision(field);
+        self.find_precision(parameters);
         let noise = |rng: &mut Rng| DVector::from_fn(blocks, |_, _| normal(rng));
         let centred_data = self.g_times(self.slow_part(waves)) + noise(rng);
-        self.data = self.data_mean(field, log_baseline) + &centred_data;
+        self.data = self.data_mean(parameters, log_baseline) + &centred_data;
         // `G u + v` is independent of z, and has the covariance S.
         let from_prior = self.g_times((0..slow_waves).map(|_| normal(rng))) + noise(rng);
         let shift = self.g_transposed_times(&(&self.last.precision * (centred_data - &from_prior)));
@@ -148,10 +148,10 @@ impl<'a> SurrogateData<'a> {
     }
 
     /// Replaces u by z in the coordinates, given v as the `noise`. Returns `log N(y; m, S)`.
-    pub fn condition(&mut self, field: &mut [f64], log_baseline: f64, noise: &[f64]) -> f64 {
-        let log_determinant = self.find_precision(field);
-        let centred_data = &self.data - self.data_mean(field, log_baseline);
-        let waves = &mut field[self.first + 2..];
+    pub fn condition(&mut self, parameters: &mut [f64], log_baseline: f64, noise: &[f64]) -> f64 {
+        let log_determinant = self.find_precision(parameters);
+        let centred_data = &self.data - self.data_mean(parameters, log_baseline);
+        let waves = &mut parameters[self.first + 2..];
         let from_prior = self.g_times(self.slow_part(waves)) + DVector::from_column_slice(noise);
         self.last.shift =
             self.g_transposed_times(&(&self.last.precision * (&centred_data - from_prior)));
@@ -162,10 +162,10 @@ impl<'a> SurrogateData<'a> {
     }
 
     /// The chain rule, which must follow [`Self::condition`]. On entry, `gradient` is in the
-    /// coordinates of `field`, with z for the slow waves. Turns it into the gradient with u in
+    /// coordinates of `parameters`, with z for the slow waves. Turns it into the gradient with u in
     /// place of z, and adds the gradient of `log N(y; m, S)`. Returns the gradient in v, and what
     /// these two steps add to the derivative in the log baseline.
-    pub fn pull_back(&self, field: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {
+    pub fn pull_back(&self, parameters: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {
         let Evaluation { spectrum, covariances, precision, residuals, shift, .. } = &self.last;
         let (parameter_slopes, wave_slopes) = gradient.split_at_mut(self.first + 2);
         // With g for the gradient in z, `pulls` is `S^-1 G g`. The gradient in u is `g - G' pulls`,
@@ -183,7 +183,7 @@ impl<'a> SurrogateData<'a> {
         for ((&flat_index, pull), (shift, lengthscale_effect)) in slow_waves {
             wave_slopes[flat_index] -= pull;
             let log_amplitude_slope =
-                shift * wave_slopes[flat_index] - pull * field[self.first + 2 + flat_index];
+                shift * wave_slopes[flat_index] - pull * parameters[self.first + 2 + flat_index];
             hyperparameter_slopes[0] += log_amplitude_slope;
             hyperparameter_slopes[1] += log_amplitude_slope * lengthscale_effect;
         }
@@ -207,12 +207,12 @@ impl<'a> SurrogateData<'a> {
 
     /// Finds the amplitudes and `S^-1`. Returns the log determinant of S, which is NaN if the
     /// amplitudes are too large for the arithmetic.
-    fn find_precision(&mut self, field: &[f64]) -> f64 {
+    fn find_precision(&mut self, parameters: &[f64]) -> f64 {
         let (Evaluation { spectrum, covariances, precision, .. }, blocks) =
             (&mut self.last, self.waves.len());
         // `find_spectrum` takes the squared frequencies, and replaces them by the amplitudes.
         spectrum.amplitudes.clone_from(&self.slow.squares);
-        self.basis.find_spectrum(&field[self.first..], spectrum);
+        self.basis.find_spectrum(&parameters[self.first..], spectrum);
         let variances: Vec<f64> = spectrum.amplitudes.iter().map(|x| x * x).collect();
         let slopes: Vec<f64> =
             variances.iter().zip(&spectrum.log_slopes).map(|(a, b)| a * b).collect();
@@ -235,10 +235,10 @@ impl<'a> SurrogateData<'a> {
     }
 
     /// The mean m of the data, which comes from the terms of the design and the baseline.
-    fn data_mean(&self, field: &[f64], log_baseline: f64) -> DVector<f64> {
+    fn data_mean(&self, parameters: &[f64], log_baseline: f64) -> DVector<f64> {
         DVector::from_fn(self.terms.len(), |block, _| {
             let (terms, weight) = self.terms[block].split_at(self.terms[block].len() - 1);
-            dot(terms, field) + weight[0] * log_baseline
+            dot(terms, parameters) + weight[0] * log_baseline
         })
     }
 

@@ -44,7 +44,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             (block_change.effect / count, 0.0, Vec::new());
         let survivors @ Survivors { models, rates, region, kernel, .. } = &self.survivors;
         let prior_of = |type_index: usize| {
-            models[type_index].intensity.baseline_prior(&self.states[type_index].field)
+            models[type_index].intensity.baseline_prior(&self.states[type_index].trend_parameters)
         };
         let type_indices = if let TypeSet::One(type_index) = younger {
             type_index..type_index + 1

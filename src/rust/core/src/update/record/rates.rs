@@ -26,8 +26,12 @@ impl Intensities {
             let (band, mut pixel_values) = (model.band.as_ref(), None);
             if let Intensity::Gridded(gridded) = band.map_or(&model.intensity, |b| &b.intensity) {
                 // This evaluates the relative intensity on the pixels, from its parameters in
-                // `state.field`.
-                PixelIntensity::default().weigh(gridded, &state.field, &mut pixel_values);
+                // `state.trend_parameters`.
+                PixelIntensity::default().weigh(
+                    gridded,
+                    &state.trend_parameters,
+                    &mut pixel_values,
+                );
             }
             pixel_values
         };

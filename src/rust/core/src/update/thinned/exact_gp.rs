@@ -80,7 +80,8 @@ impl ExactGp {
     ) -> Result<Vec<bool>> {
         (self.locations, self.values) =
             state.known.iter().map(|at| (at.location, at.value)).unzip();
-        let mut process = GpRealisation::given(prior.covariance, &state.field, &state.known)?;
+        let mut process =
+            GpRealisation::given(prior.covariance, &state.trend_parameters, &state.known)?;
         let (first, candidates) = (self.locations.len(), locations.len());
         locations.extend(pattern.draw_locations(state.lambda, &mut state.rng)?);
         // `true` asks for a joint draw of the new values.
@@ -111,13 +112,14 @@ impl ExactGp {
             self.move_bound(process, pattern, prior, state)?;
         }
         let locations: Vec<AnyPoint> = self.events.iter().map(|&k| self.locations[k]).collect();
-        let (values, hyper) = (self.values_at(&self.events), [state.field[0], state.field[1]]);
-        let mut field = GpValues::new(prior, &locations, self.primary, hyper, values)?;
+        let (values, hyper) =
+            (self.values_at(&self.events), [state.trend_parameters[0], state.trend_parameters[1]]);
+        let mut process = GpValues::new(prior, &locations, self.primary, hyper, values)?;
         for _ in 0..ELLIPSES {
-            field.elliptical_slice(&mut state.rng);
+            process.elliptical_slice(&mut state.rng);
         }
-        field.update_hyperparameters(pattern.count(), &mut state.rng)?;
-        field.write(pattern.count(), &mut state.field, &mut state.known);
+        process.update_hyperparameters(pattern.count(), &mut state.rng)?;
+        process.write(pattern.count(), &mut state.trend_parameters, &mut state.known);
         Ok(locations.len())
     }
 

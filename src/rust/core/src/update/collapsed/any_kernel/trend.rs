@@ -1,6 +1,6 @@
 //! Updates the spatial trends of the intensities, given the birth times and the kernel. A type's
 //! intensity is its *baseline* `lambda` times a relative intensity on pixels, its *weights*. The
-//! weights depend on the trend's parameters, which a state holds as `field`.
+//! weights depend on the trend's parameters, which a state holds as `parameters`.
 //!
 //! Each trend is a Poisson regression of the observed points. A pixel's *exposure* is the integral,
 //! over the pixel and over time, of the probability that an event would survive.
@@ -33,7 +33,7 @@ use crate::update::thinned::check_candidates;
 /// One pattern's intensities before the move.
 struct Before {
     /// The parameters of each type's trend.
-    fields: Vec<Vec<f64>>,
+    trend_parameters: Vec<Vec<f64>>,
     baselines: Values,
     /// Each type's weights: first on the window, then on the window and any band.
     weights: Vec<[Option<Weights>; 2]>,
@@ -155,7 +155,10 @@ fn corrected<const D: usize>(
         // Draw the band's deleted events, given its survivors.
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
         all_before.push(Before {
-            fields: types.iter().map(|view| view.state.field.clone()).collect(),
+            trend_parameters: types
+                .iter()
+                .map(|view| view.state.trend_parameters.clone())
+                .collect(),
             baselines: types.iter().map(|view| view.state.lambda).collect(),
             weights: weights_of(&buffers.band, types)
                 .into_iter()
@@ -179,8 +182,10 @@ fn corrected<const D: usize>(
             store_unseen(types, &buffers.band.events, &kernel);
             continue;
         }
-        for ((view, field), baseline) in types.iter_mut().zip(before.fields).zip(before.baselines) {
-            (view.state.field, view.state.lambda) = (field, baseline);
+        for ((view, parameters), baseline) in
+            types.iter_mut().zip(before.trend_parameters).zip(before.baselines)
+        {
+            (view.state.trend_parameters, view.state.lambda) = (parameters, baseline);
             view.refresh_weights();
         }
     }
@@ -197,7 +202,7 @@ fn log_error_ratio<const D: usize>(
     before: &Before,
     rng: &mut Rng,
 ) -> Result<f64> {
-    buffers.band.follow_trends(types);
+    buffers.band.refresh_relative_intensities(types);
     let rough = before.expected - expected(types, buffers);
     let (Buffers { areas, band, .. }, survivors) = (buffers, &Configuration::from_state(types));
     if types

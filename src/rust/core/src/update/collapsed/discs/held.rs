@@ -28,16 +28,16 @@ const AUXILIARY_ROUNDS: usize = 4;
 #[derive(Default)]
 pub struct HeldDiscs {
     /// The cells and the free areas under the present disc.
-    pub(crate) area: Cells,
+    pub(crate) cells: Cells,
     /// The held coordinates.
     pub(crate) held: HeldOrder,
-    /// The log density that those coordinates imply under the present disc, and in `weights[0]` the
+    /// The log density that those coordinates imply under the present disc, and in `baselines[0]` the
     /// baseline and the exposure.
     pub(crate) present: ImpliedValues,
     /// The radius of each point under the last proposal.
     radii: Vec<f64>,
-    /// As `area`, under the last proposal.
-    proposed_area: Cells,
+    /// As `cells`, under the last proposal.
+    proposed_cells: Cells,
     /// As `present`, under the last proposal.
     proposed: ImpliedValues,
 }
@@ -45,30 +45,30 @@ pub struct HeldDiscs {
 impl HeldDiscs {
     /// Finds the cells and the free areas of the present state, and from them the held coordinates.
     pub fn hold(&mut self, view: &mut View) -> Result<()> {
-        self.area.lay(view, None)?;
+        self.cells.lay(view, None)?;
         // The free areas are polynomials in the probability, with these coefficients.
-        self.area.find_coefficients();
+        self.cells.find_coefficients();
         self.held.sort(from_ref(view), &view.state.times, Holding::Apart);
-        self.area.find_areas(view.state.kernel.prob(), &self.held.order);
-        self.present = self.held.take(from_ref(view), &[self.area.areas()]);
+        self.cells.find_areas(view.state.kernel.prob(), &self.held.order);
+        self.present = self.held.take(from_ref(view), &[self.cells.areas()]);
         Ok(())
     }
 
     /// Brings `present` up to date after a change to the areas or to the held coordinates.
     fn follow(&mut self) {
-        self.present = self.held.follow(&[self.area.areas()], None);
+        self.present = self.held.follow(&[self.cells.areas()], None);
     }
 
     /// Draws any auxiliary rate, and adjusts the held coordinates so that the times and the
     /// baseline stay as they are.
     pub(crate) fn draw_rate(&mut self, rng: &mut Rng) {
-        let (baseline, weight) = (&mut self.held.baselines[0], self.present.weights[0]);
+        let (baseline, weight) = (&mut self.held.baselines[0], self.present.baselines[0]);
         // A gap's mean is inversely proportional to the free area plus this offset, which depends
         // on the rate.
         let before = baseline.offset;
         baseline.draw_rate(weight.lambda, rng);
         baseline.hold(weight.lambda, weight.exposure);
-        let (after, areas) = (baseline.offset, self.area.areas().iter());
+        let (after, areas) = (baseline.offset, self.cells.areas().iter());
         self.held.gaps[0].rescale(areas.map(|area| (area + after) / (area + before)));
         self.follow();
     }
@@ -100,7 +100,7 @@ impl HeldDiscs {
     /// Recomputes the free areas and `present` for another probability of deletion, with the same
     /// radius. The pattern's state is not changed.
     pub(crate) fn reweigh(&mut self, prob: f64) {
-        self.area.find_areas(prob, &self.held.order);
+        self.cells.find_areas(prob, &self.held.order);
         self.follow();
     }
 
@@ -109,17 +109,17 @@ impl HeldDiscs {
     pub(super) fn propose(&mut self, view: &mut View, disc: Disc) -> Result<f64> {
         self.radii.clear();
         self.radii.resize(view.pattern.len(), disc.radius);
-        self.proposed_area.lay(view, Some(&self.radii))?;
-        self.proposed_area.find_coefficients();
-        self.proposed_area.find_areas(disc.prob, &self.held.order);
-        self.proposed = self.held.follow(&[self.proposed_area.areas()], None);
+        self.proposed_cells.lay(view, Some(&self.radii))?;
+        self.proposed_cells.find_coefficients();
+        self.proposed_cells.find_areas(disc.prob, &self.held.order);
+        self.proposed = self.held.follow(&[self.proposed_cells.areas()], None);
         Ok(self.proposed.log_density - self.present.log_density)
     }
 
     /// Accepts the last proposal, which must have been of `disc`, and stores that disc in the
     /// state.
     pub(super) fn adopt(&mut self, view: &mut View, disc: Disc) {
-        std::mem::swap(&mut self.area, &mut self.proposed_area);
+        std::mem::swap(&mut self.cells, &mut self.proposed_cells);
         std::mem::swap(&mut self.present, &mut self.proposed);
         view.state.set_kernel(disc.like(&view.state.kernel));
     }
@@ -127,8 +127,8 @@ impl HeldDiscs {
     /// Writes the birth times and the baseline that the held coordinates now imply into the state.
     /// Then updates the baseline given the exposure, and draws the number of deleted events.
     pub fn release_and_update_baseline(&self, view: &mut View) {
-        let (baseline, weight) = (&self.held.baselines[0], self.present.weights[0]);
-        self.held.gaps[0].write_times(self.area.areas(), baseline.offset, &mut view.state.times);
+        let (baseline, weight) = (&self.held.baselines[0], self.present.baselines[0]);
+        self.held.gaps[0].write_times(self.cells.areas(), baseline.offset, &mut view.state.times);
         view.state.lambda = baseline.within_prior(weight.lambda);
         update_baseline_given_exposure(view, weight.exposure);
     }

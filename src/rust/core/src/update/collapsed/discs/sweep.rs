@@ -135,8 +135,8 @@ impl Births {
             self.thinned.draw(view, &survivors.survival(0))?;
             self.given_thinned.update(view, &mut self.thinned);
         } else {
-            held.area.lay(view, None)?;
-            self.given_cells.update(from_mut(view), &mut survivors, [&mut held.area]);
+            held.cells.lay(view, None)?;
+            self.given_cells.update(from_mut(view), &mut survivors, [&mut held.cells]);
         }
         Ok(())
     }
@@ -151,9 +151,9 @@ fn update_trend(
     phase: Phase,
 ) -> Result<()> {
     if let Intensity::Gridded(gridded) = &view.model.intensity {
-        held.area.lay(view, None)?;
+        held.cells.lay(view, None)?;
         let survivors = Configuration::from_sole_type(view);
-        held.area.pixel_exposures(gridded, &survivors.survival(0), &mut regression.exposures);
+        held.cells.pixel_exposures(gridded, &survivors.survival(0), &mut regression.exposures);
         regression.update_given_exposures(gridded, view, phase);
     }
     Ok(())
