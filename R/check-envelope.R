@@ -1,19 +1,23 @@
 # spatstat's envelopes, over patterns from the posterior predictive distribution.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model.
+# `details` is what a fit holds besides its draws, such as its patterns and models. Its element
+# `several` says whether the data were a list of patterns. `fitted` is a list of one pattern `X` of
+# a fit, or of one type's points in it, with its `model`. A fit `lacks_types()` if its model has
+# types of point, and the type of any point was not recorded.
 
 #' @rdname simulate.matern3
 #' @section spatstat's tests:
-#' The tests that spatstat builds on one envelope take a fit too: `dclf.test()` and
-#' `mad.test()`, and their `.progress()` and `.sigtrace()` forms. For several patterns,
-#' apply them to each element of `envelope(fit, savefuns = TRUE)`.
+#' spatstat's tests of goodness of fit, [spatstat.explore::dclf.test()] and
+#' [spatstat.explore::mad.test()], accept a fit in place of a pattern. So do the functions that
+#' repeat those tests over a range of distances, such as `dclf.progress()` and `dclf.sigtrace()`. If
+#' the fit has several patterns, apply them to each element of `envelope(fit, savefuns = TRUE)`.
 #'
-#' A simulation for which `fun` fails, such as one that lacks a rare type, is replaced by another,
-#' up to `maxnerr` times.
+#' If `fun` fails for a simulation, for example because that simulation lacks a rare type of point,
+#' another simulation takes its place. The argument `maxnerr` of [spatstat.explore::envelope()]
+#' limits how often this may happen.
 #'
-#' The two-stage tests and envelopes, `dg.*()` and `bits.*()`, are refused. They refit the
-#' model to each simulation, but can do so only for spatstat's own models.
+#' spatstat's two-stage tests and envelopes, such as `dg.test()` and `bits.envelope()`, stop with an
+#' error. They refit the model to each simulation, and can do so only for spatstat's own models.
 #' @method envelope matern3
 #' @rawNamespace S3method(spatstat.explore::envelope, matern3)
 envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_name_linter.
@@ -37,6 +41,7 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   size <- check_count(nsim, "nsim") + extra
   batch <- simulation_batches(Y, details, size, check_seed(seed), new_field)
   for_each_pattern(details, as_list = spatstat.geom::as.anylist, function(fitted) {
+    # Turns a pattern into a spatstat object, with the marks that `fun` needs.
     export <- function(X) {
       if (lacks_types(details)) X <- without_types(X, fitted$model)
       export_pattern(pattern_for_summary(X, fun, fitted$model))
@@ -55,9 +60,10 @@ envelope.matern3 <- function(Y, fun = spatstat.explore::Kest, # nolint: object_n
   })
 }
 
-# Returns a function that gives the batch with a given number. A batch has `size` simulations of
-# every pattern. The first batch is what `simulate()` gives with this seed. Later batches are made
-# only if spatstat rejects a simulation.
+# Returns a function that gives the batch with a given number, counting from 1. A batch is a list
+# with `size` simulations for each pattern of the fit. The first batch is what `simulate()` gives
+# with this seed. Later batches are made only if spatstat rejects a simulation. With `new_field`,
+# each simulation has a new realisation of the Gaussian process in the intensity.
 simulation_batches <- function(fit, details, size, seed, new_field) {
   simulate_batch <- function(seed) {
     predictive_patterns(fit, details, size, seed, new_field = new_field)
@@ -73,7 +79,9 @@ simulation_batches <- function(fit, details, size, seed, new_field) {
   }
 }
 
-# A function that gives another simulation of one pattern each time that spatstat calls it.
+# Returns a function that gives another simulation each time that spatstat calls it. `batch` is from
+# `simulation_batches()`, `pattern` is the index of the pattern in the fit, and the function
+# `export` is applied to each simulation.
 next_simulation <- function(batch, pattern, export) {
   size <- length(batch(1)[[pattern]])
   used <- 0
@@ -84,8 +92,9 @@ next_simulation <- function(batch, pattern, export) {
   }
 }
 
-# Current spatstat offers its argument `zerocor` to every summary function, and `K3est()` then warns
-# of an argument that the user never gave.
+# Evaluates `code` without any warning about an unrecognised argument `zerocor`. Current spatstat
+# offers that argument to every summary function, and `K3est()` then warns of an argument that the
+# user never gave.
 without_zerocor_warning <- function(code) {
   withCallingHandlers(code, warning = function(warning) {
     if (grepl("unrecognised argument.*zerocor", conditionMessage(warning))) {
@@ -94,6 +103,7 @@ without_zerocor_warning <- function(code) {
   })
 }
 
+# Refuses `newdata` among the `options`, which are the user's further arguments.
 check_no_newdata <- function(options) {
   if ("newdata" %in% names(options)) {
     abort(
@@ -113,7 +123,8 @@ check_envelope_options <- function(options) {
   }
 }
 
-# The functions on the call stack above a frame, with the nearest caller first.
+# The chain of functions that led to the call with the number `frame`, with the nearest caller
+# first.
 calling_functions <- function(frame) {
   parents <- sys.parents()
   callers <- list()
@@ -124,9 +135,10 @@ calling_functions <- function(frame) {
   callers
 }
 
-# spatstat's tests are not generic, so `envelope.matern3()` is the only function that can stop the
-# tests that would go wrong. Without this check, a two-stage test would compare the fit's
-# simulations with a Poisson process.
+# Stops with an error if any of the `callers` is a spatstat test that would go wrong: a two-stage
+# test, or a test of one pattern when the fit has a list of them. spatstat's tests are not generic,
+# so `envelope.matern3()` is the only function that can stop them. Without this check, a two-stage
+# test would compare the fit's simulations with a Poisson process.
 check_envelope_caller <- function(callers, details) {
   called_by <- function(names) {
     Find(function(name) {

@@ -1,15 +1,18 @@
 # The extreme rank length test and its global envelope (Myllymäki et al., 2017).
 #
-# `curves` is a matrix with a row for each distance. Its first column is the data, and the others
-# are the simulations.
+# `curves` is a matrix of the values of a summary function, with a row for each distance. Its first
+# column is for the data, and the others are for the simulations.
 
-# Stacks the curves of some elements of a check's `patterns` into one matrix of `curves`.
+# Stacks several summaries into one matrix of `curves`, so that they are tested jointly. Each
+# element of `patterns` is one summary of one pattern, with a vector of `observed` values and a
+# matrix of `simulated` ones.
 stack_curves <- function(patterns) {
   curves_of <- function(pattern) cbind(pattern$observed, pattern$simulated)
   do.call(rbind, lapply(unname(patterns), curves_of))
 }
 
-# Each value's rank within its row, from the nearer end. A missing value is the least extreme.
+# The two-sided rank of each value within its row, so that both the smallest and the largest have
+# rank 1. A missing value is the least extreme. Values that agree to 12 digits are tied.
 extreme_ranks <- function(curves) {
   from_nearer_end <- function(values) {
     ranks <- rank(signif(values, 12), na.last = "keep")
@@ -19,22 +22,24 @@ extreme_ranks <- function(curves) {
   t(apply(curves, 1, from_nearer_end))
 }
 
-# For each curve, the fraction of all curves that are at least as extreme. Curves are compared by
-# their lowest rank, then by their next, and so on.
+# For each curve, the fraction of all curves that are at least as extreme, given the matrix from
+# `extreme_ranks()`. Curves are compared by their lowest rank, then by their next lowest, and so on.
 extreme_fractions <- function(ranks) {
   sorted <- matrix(apply(ranks, 2, sort), nrow(ranks))
   order <- do.call(order, unname(asplit(sorted, 1)))
   sorted <- sorted[, order, drop = FALSE]
   differs <- colSums(sorted[, -1, drop = FALSE] != sorted[, -ncol(sorted), drop = FALSE]) > 0
+  # In the sorted order, curves with the same ranks get the same number.
   ties <- cumsum(c(TRUE, differs))
   replace(ties, order, rank(ties, ties.method = "max")) / length(order)
 }
 
 extreme_rank_p_value <- function(curves) extreme_fractions(extreme_ranks(curves))[1]
 
-# The global envelope, which is the range of the curves that the test would accept. Returns a data
-# frame with the `lower` and `upper` edge, and whether the data are `outside`. The data are outside
-# at some distance if and only if the test rejects them.
+# The global envelope with the coverage `level`, such as 0.95, which is the range of the curves that
+# the test would accept. Returns a data frame with a row for each distance: the `lower` and `upper`
+# edge, and whether the data are `outside`. The data are outside at some distance if and only if the
+# test rejects them.
 global_band <- function(curves, level) {
   ranks <- extreme_ranks(curves)
   accepted <- extreme_fractions(ranks) > 1 - level + 1e-12
@@ -54,8 +59,8 @@ global_band <- function(curves, level) {
   data.frame(lower = band[, 1], upper = band[, 2], outside = is_outside())
 }
 
-# Moves the nearer of a band's two edges just past a value, so that the band excludes that value. A
-# band with no width is left empty.
+# Moves the nearer of a band's lower and upper `edges` just past a value, so that the band excludes
+# that value. A band that is too narrow for this becomes empty, with both edges NA.
 band_excluding <- function(value, edges) {
   step <- 1e-6 * diff(edges)
   if (!is.finite(step) || value + step == value) {

@@ -1,41 +1,54 @@
 # Printing, plotting and tabulating the result of `predictive_check()`.
 #
-# A check's `patterns` has an element, or part, for each summary of each pattern. A part has the
-# `observed` values, the `simulated` ones with a column for each simulation, and a `p_value`.
+# A check's `patterns` has an element, called a part, for each summary of each pattern. A part has
+# the `observed` values, the `simulated` ones with a column for each simulation, and a `p_value`.
+# The check also has the `p_value` of all its parts together, the `label` of its summary, and in
+# `left_out` the names of any parts that had no value. The class `matern3_checks` is a named list of
+# checks, one for each of several fits.
 
 #' Plot, print and tabulate a predictive check
 #'
-#' The plot shows the summary of the data against the mean of the simulations, a band that shows how
-#' far the simulations vary, and what a Poisson process would give. A summary that is one number is
-#' shown against a histogram of the simulations, as is each element of a named vector. Several fits
-#' of a pattern share their axes.
+#' [predictive_check()] compares a summary of the data, which is usually a function of distance,
+#' with the same summary of patterns simulated from the fit. The plot shows the summary of the data,
+#' the mean of the simulations, and a shaded band that shows how far the simulations vary. It also
+#' shows what a Poisson process would give, which is a completely random pattern. If the summary is
+#' a single number, the data are shown against a histogram of the simulations. A named vector has
+#' such a histogram for each element. Several fits to the same pattern are drawn on the same axes.
 #'
-#' The band is the global envelope of the extreme rank length test, which looks at all distances at
-#' once. The data leave it somewhere if and only if the p-value is at most `1 - level`, and the plot
-#' marks where. So at the level 0.95, a check needs 19 simulations before the data can leave at all.
-#' Such a band is rough unless there are a few hundred.
+#' The band is a *global envelope*: it allows for the fact that you look at all distances at once.
+#' It comes from the extreme rank length test, which also gives the check its p-value. The data
+#' leave the band somewhere if and only if the p-value is at most `1 - level`, and dots mark where
+#' they do. So at the level 0.95, a check needs at least 19 simulations before the data can leave
+#' the band at all. The band is rough unless there are a few hundred.
 #'
-#' The Poisson curve is spatstat's theoretical one for independent points. On a line and beyond
-#' three dimensions it is the mean over patterns of as many uniform points. A function of your own
-#' has one only if it returns an `fv` (spatstat's class for a function of distance) with the column
-#' `theo`.
+#' The Poisson curve is the theoretical one that spatstat gives. On a line and in more than three
+#' dimensions, it is instead the mean over completely random patterns with as many points as the
+#' data. A summary function of your own gets a Poisson curve only if it returns an
+#' [`fv`][spatstat.explore::fv.object], which is spatstat's class for a function of distance, with a
+#' column named `theo`.
 #'
 #' @param x The result of [predictive_check()].
-#' @param ... For `plot()`, graphical parameters, as in [plot.matern3()]. `col` is the
-#'   colour of the band, and `lwd` and `lty` are for the data. Otherwise ignored.
-#' @param level A number between 0 and 1: the probability of the band.
-#' @param together `TRUE` or `FALSE`, for several patterns or summaries. With `FALSE`, each
-#'   has the band of its own p-value. With `TRUE`, all have the band of their joint p-value.
+#' @param ... For `plot()`, graphical parameters, as in [plot.matern3()]. `col` is the colour of the
+#'   band, and `lwd` and `lty` are for the line of the data. The other methods ignore these
+#'   arguments.
+#' @param level A number between 0 and 1: the probability that the whole curve of a simulation stays
+#'   within the band.
+#' @param together `TRUE` or `FALSE`. It matters only if the check has several patterns or
+#'   summaries. With `FALSE`, each is tested by itself, and has its own band and p-value. With
+#'   `TRUE`, all are tested at once, so the bands are wider and go with one joint p-value.
 #' @param row.names,optional Ignored.
 #' @return `plot()` and `print()` return `x`, invisibly. `as.data.frame()` gives a row for each
-#'   distance of each pattern, with the columns:
+#'   distance of each summary of each pattern, with these columns:
 #'
-#'   * `fit`, for a list of fits; `pattern`; and `statistic`, the name of the summary, or of
-#'     the element of a named vector;
-#'   * `r`, which is `NA` if the summary is not a function of distance;
-#'   * `observed`, the `mean` of the simulations, and `poisson`;
-#'   * `lower` and `upper`, the edges of the band, and whether the data are `outside` it;
-#'   * `p_value`, which goes with the band.
+#'   * `fit` is the name of the fit, and is there only if a list of fits was checked.
+#'   * `pattern` is the name of the pattern.
+#'   * `statistic` is the name of the summary, or of the element of a named vector.
+#'   * `r` is the distance, or `NA` if the summary is not a function of distance.
+#'   * `observed`, `mean` and `poisson` are the value for the data, the mean of the simulations, and
+#'     the value for a Poisson process.
+#'   * `lower` and `upper` are the edges of the band, and `outside` says whether the data are
+#'     outside it.
+#'   * `p_value` is the p-value of the test that gave the band.
 #' @examples
 #' X <- rMaternIII(150, probabilistic(0.1, 0.8))
 #' check <- predictive_check(matern3(X, hardcore()), nsim = 39)
@@ -60,7 +73,7 @@ plot.matern3_checks <- function(x, ..., level = 0.95, together = FALSE) {
 #' @export
 as.data.frame.matern3_check <- function(x, row.names = NULL, optional = FALSE, ...,
                                         level = 0.95, together = FALSE) {
-  stack_frames(check_frames(x, level, together))
+  stack_frames(part_frames(x, level, together))
 }
 
 #' @rdname plot.matern3_check
@@ -75,10 +88,12 @@ as.data.frame.matern3_checks <- function(x, row.names = NULL, optional = FALSE, 
 
 # nolint end
 
+# Binds a list of data frames by rows.
 stack_frames <- function(frames) do.call(rbind, c(unname(frames), make.row.names = FALSE))
 
-# A data frame for each element of a check's `patterns`.
-check_frames <- function(check, level, together) {
+# A data frame for each part of a check, with the columns that the help above describes. The global
+# envelope has the coverage `level`, and is of all the parts jointly if `together` is true.
+part_frames <- function(check, level, together) {
   level <- check_level(level)
   patterns <- check$patterns
   bands <- if (check_flag(together, "together")) {
@@ -103,6 +118,7 @@ check_frames <- function(check, level, together) {
 
 #' @export
 `$.matern3_checks` <- function(x, name) {
+  # On a list of checks, `$p_value` collects the p-value of each. Any other name picks one check.
   if (name == "p_value") vapply(x, `[[`, 0, "p_value") else x[[name, exact = TRUE]]
 }
 
@@ -125,8 +141,11 @@ print.matern3_checks <- function(x, ...) {
 
 part_labels <- function(check) distinct_labels(labels_of(check$patterns, "Pattern"))
 
+# Whether a check has more than one part, counting those that were left out.
 has_parts <- function(check) length(check$patterns) + length(check$left_out) > 1
 
+# Prints a heading for a list of checks, then the named vector `p_values`, and then what was left
+# out. In a long vector the first value keeps a line to itself, and the others fill columns.
 write_check <- function(checks, p_values) {
   nsim <- ncol(checks[[1]]$patterns[[1]]$simulated)
   labels <- enumerate(unique(vapply(checks, `[[`, "", "label")))
@@ -140,7 +159,8 @@ write_check <- function(checks, p_values) {
   ))
 }
 
-# The name of a pair of types contains a comma, so such names are printed in columns.
+# The lines of text that list the parts that were left out. The name of a pair of types contains a
+# comma, so such names are printed in columns.
 left_out_lines <- function(names) {
   title <- "Left out, with no value:"
   if (any(grepl(",", names, fixed = TRUE))) {

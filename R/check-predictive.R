@@ -1,80 +1,106 @@
 # Posterior predictive checks, which compare a summary of the data with the same summary of patterns
 # simulated from the fit.
 #
-# A `statistic` is one such summary, as check-summaries.R describes it. `details` is what a fit
-# holds besides its draws, such as its patterns and models. A `sample` is a list of one observed
-# pattern and then its simulations.
+# A `statistic` is one such summary, as a list that check-summaries.R describes in full. It has a
+# `label`, and a function `estimate` of a pattern, or else a function `prepare` that makes the
+# estimator from the fit. A summary of types or other marks has instead a function `by_marks`, which
+# gives a plain summary for each pair of types or each mark.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. It is NULL for a
+# spatstat model. A `sample` is a list of one observed pattern and then its simulations. A part of a
+# check is one summary of one pattern. `name` is what messages call the fit. An `fv` is spatstat's
+# data frame of a function's values.
 
 #' Check a fit against its own simulations
 #'
-#' Compares a summary of the data with the same summary of patterns simulated from
-#' the fit. A model that fits keeps the data within the band that the simulations span. The plot
-#' shows where it does not, and the p-value says whether that could be chance.
+#' Compares a summary of the data with the same summary of patterns simulated from the fit. If the
+#' model fits, the data stay within the band that the simulations span. The plot of the result shows
+#' where they do not, and the p-value says whether that could be chance.
 #'
-#' The estimators are spatstat's where it has them, and treat the data and the
-#' simulations alike. The inhomogeneous estimators find the intensity of each pattern
-#' afresh, by smoothing its points.
+#' @section The summaries:
+#' Most summaries are functions of a distance `r`, and which of them you can use depends on the
+#' number of dimensions. *Types* are categories of point, such as species, and *marks* are other
+#' values recorded for each point, such as size.
 #'
-#' The summaries depend on the dimension. *Types* are categories of point, such as species, and
-#' *marks* are other values recorded for each point, such as size.
+#' | `fun` | dimensions | what it shows |
+#' |---|---|---|
+#' | `"K"` | all | Ripley's K: the mean number of neighbours within `r`, over the density |
+#' | `"L"` | all | `L(r) - r`, a form of K that is negative where points keep apart |
+#' | `"G"` | all | the fraction of points whose nearest neighbour is within `r` |
+#' | `"fano"` | all | the variance of counts over their mean: see [fano_factor()] |
+#' | `"pcf"` | 2 or 3 | the pair correlation: below 1 where pairs are rarer than by chance |
+#' | `"J"` | 2 | the [J function][spatstat.explore::Jest]: above 1 where points keep apart |
+#' | `"Linhom"`, `"Jinhom"` | 2 | forms of L and J that allow for an uneven density |
+#' | `"Lcross"`, `"Gcross"` | 2, with types | L and G from the points of one type to another type |
+#' | `"markcorr"` | 2, with numeric marks | how the marks of two points `r` apart are related |
+#' | `"intervals"` | 1 | the distribution of the gaps between events |
+#' | `"between"` | 1, with types | the distribution of the gap back to an event of another type |
+#' | `"rescaled"` | 1, with `times = "position"` | the time-rescaling plot, described below |
 #'
-#' | dimensions | `fun` |
-#' |---|---|
-#' | all | `"L"`, which is `L(r) - r`; `"K"`; `"G"`; and `"fano"`, for [fano_factor()] |
-#' | 1 | `"intervals"`, the distribution of the gaps between events |
-#' | 1, with `times = "position"` | `"rescaled"` |
-#' | 2 | `"J"`, `"pcf"`, `"Linhom"`, `"Jinhom"` |
-#' | 1, with types | `"between"`, the distribution of the gap back to an event of another type |
-#' | 2, with types | `"Lcross"`, the default, and `"Gcross"` |
-#' | 2, with numeric marks | `"markcorr"` |
-#' | 3 | `"pcf"`. These come from `K3est()`, `G3est()` and `pcf3est()` |
+#' The default is `"L"`, or `"Lcross"` for a planar [multitype()] fit with every type recorded.
 #'
-#' The cross-type summaries have a part for each pair of types, or for the pair that the arguments
-#' `i` and `j` name. The mark correlation has a part for each numeric mark that the repulsion uses.
-#' A fit that ignores its marks simulates none, so it cannot use these summaries.
+#' The estimators are spatstat's where it has them, such as [spatstat.explore::Lest()] and
+#' [spatstat.explore::markcorr()], and in three dimensions `K3est()`, `G3est()` and `pcf3est()`.
+#' They treat the data and the simulations alike. `"Linhom"` and `"Jinhom"` estimate the density of
+#' each pattern afresh, by smoothing its points.
 #'
-#' `"rescaled"` is the time-rescaling plot for a *train*: a sequence of events in time, such as
-#' nerve spikes, fitted with `times = "position"`. Each interval becomes a quantile of its
-#' distribution given the past, and the plot shows the distribution function of these less the
-#' uniform one. A simulation is rescaled by the posterior draw that made it, and the curve of the
-#' data is the mean over 50 draws. A train is checked by this and by `"intervals"` together, unless
-#' `fun` is given. With types, both pool the intervals within each type, and `"between"` joins them.
+#' `"Lcross"` and `"Gcross"` give a curve for each pair of types, or for the pair that you name with
+#' the arguments `i` and `j`. `"markcorr"` gives a curve for each numeric mark on which the fitted
+#' repulsion depends. A fit that ignores its marks simulates none, so it cannot use these summaries.
 #'
-#' The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
-#' which looks at all distances at once and on both sides.
-#' It is at least `1 / (nsim + 1)`. The model was fitted to the data that it is
-#' tested on, so a posterior predictive p-value is conservative: a small one is good
-#' evidence against the model, but a large one is weak evidence for it.
+#' A pattern for which the summary has no value, such as a pattern of a single point, is left out
+#' with a warning that names it.
 #'
-#' Under [gp()], the simulations keep the fitted field (the smooth random variation in density) by
-#' default, so they cluster where the data do, and the check is mostly of the repulsion. To check
-#' the field's distribution too, give `new_field = TRUE`. That leaves out `"rescaled"`, which needs
-#' the fitted field.
+#' @section Events in time:
+#' A *train* is a sequence of events in time, such as nerve spikes, that was fitted with `times =
+#' "position"`. Time rescaling replaces each interval between events by the model's probability of
+#' an interval at most that long, given the earlier events. If the model is right, these
+#' probabilities are spread evenly from 0 to 1. `"rescaled"` shows their distribution function less
+#' that of an even spread, so it should stay near zero. Each simulation is rescaled with the
+#' posterior draw of the parameters that made it, and the curve of the data is the mean over 50
+#' draws.
 #'
-#' A pattern for which the summary has no value, such as one of a single point, is left
-#' out with a warning that names it.
+#' Unless you give `fun`, a train is checked by `"rescaled"` and `"intervals"` together. If it has
+#' types, both use the intervals between events of the same type, pooled over the types, and the
+#' check includes `"between"` too.
 #'
-#' @param fit A fit from [matern3()]; a planar model from spatstat, which is simulated
-#'   at its point estimates: a `ppm`, `kppm`, `dppm`, `slrm`, `mppm`, `rppm`, `exactppm`
-#'   or `profilepl`; or a named list of these.
-#' @param fun One of the strings above; or a function that takes a pattern, and
-#'   returns an `fv` or a numeric vector. The elements of a named vector are tested together, and
-#'   shown side by side under their names.
+#' @section The p-value:
+#' The p-value is from the global extreme rank length test (Myllymäki et al., 2017). This test looks
+#' at all distances at once, and for values that are too high or too low. The p-value is at least `1
+#' / (nsim + 1)`. The model was fitted to the same data that it is tested on, so the p-value is
+#' conservative: a small one is good evidence against the model, but a large one is weak evidence
+#' for it.
+#'
+#' @section Fits with a random field:
+#' A fit with [gp()] has a *field*, which is smooth random variation in density. By default the
+#' simulations keep the fitted field, so they cluster where the data do, and the check is mostly of
+#' the repulsion. To check also whether the model describes that variation well, give `new_field =
+#' TRUE`. The check then leaves out `"rescaled"`, which needs the fitted field.
+#'
+#' @param fit A fit from [matern3()], a planar model fitted by spatstat, or a named list of these. A
+#'   spatstat model may have the class `ppm`, `kppm`, `dppm`, `slrm`, `mppm`, `rppm`, `exactppm` or
+#'   `profilepl`, and is simulated at its point estimates.
+#' @param fun One of the strings in the table below, or a function that takes a pattern. The
+#'   function must return a numeric vector, or an [`fv`][spatstat.explore::fv.object], which is
+#'   spatstat's class for a function of distance. The elements of a named vector are tested
+#'   together, and are plotted side by side under their names.
 #' @param nsim A whole number: how many patterns to simulate.
-#' @param ... Further arguments of the estimator.
-#' @param seed A whole number, which leaves R's own generator alone; or `NULL` to use it.
-#' @param new_field `TRUE` or `FALSE`: whether each simulation gets a new field for [gp()], with its
-#'   draw's parameters. It has no effect on spatstat's models.
-#' @return A list of class `matern3_check`, with the elements:
+#' @param ... Further arguments for the function that estimates the summary.
+#' @param seed A whole number, which makes the result repeatable and leaves R's random number
+#'   generator as it was; or `NULL`, to draw from that generator.
+#' @param new_field `TRUE` or `FALSE`: whether each simulation of a fit with [gp()] gets a new
+#'   random field, generated with the parameters of that simulation's posterior draw. It has no
+#'   effect on spatstat's models.
+#' @return A list of class `matern3_check`, with these elements:
 #'
-#'   * `p_value`: over all patterns together, if there are several.
-#'   * `patterns`: a list with an element for each pattern. Each has the distances
-#'     `r`, the `observed` values, a matrix `simulated` with a column for each
-#'     simulation, the values for a `poisson` process, and its own `p_value`. A named vector
-#'     also has its `names`.
-#'   * `left_out`: the names of any patterns that were left out.
+#'   * `p_value` is the p-value of all the patterns and summaries together.
+#'   * `patterns` is a list with an element for each summary of each pattern. Each element has the
+#'     distances `r`, the `observed` values, a matrix `simulated` with a column for each simulation,
+#'     the values `poisson` for a completely random pattern, and its own `p_value`. If the summary
+#'     is a named vector, the element also has its `names`.
+#'   * `left_out` has the names of any patterns that were left out.
 #'
-#'   For a list of fits, a list of checks, whose `$p_value` is a named vector.
+#'   For a list of fits, the result is a list of such checks, and its `$p_value` is a named vector.
 #' @seealso [plot.matern3_check()], for the band and for a data frame of its values.
 #' @references Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U.
 #'   (2017). Global envelope tests for spatial processes. *Journal of the Royal
@@ -99,24 +125,29 @@ predictive_check <- function(fit, fun = "L", nsim = 199, ..., seed = NULL, new_f
   structure(stats::setNames(checks, labels_of(fit, "Fit")), class = "matern3_checks")
 }
 
-# A fitted model is a list too, and some models have "list" among their classes.
+# Whether `x` is a list of fits and not a single fit. A fitted model is a list too, and some models
+# have "list" among their classes.
 is_list_of_fits <- function(x) {
   is.list(x) && length(x) > 0 && class(x)[1] %in% c("list", "anylist", "listof")
 }
 
-# `funs` is a list of summaries, or NULL for the default. `options` are for their estimators.
+# The predictive check of one fit. `funs` is a list that holds the user's `fun`, or NULL for the
+# default summaries. `options` is the list of further arguments for the estimators.
 new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   details <- if (inherits(fit, "matern3")) fit_details(fit, name)
   axes <- if (is.null(details)) 2 else dimension(details$patterns[[1]]$window)
-  statistics <- lapply(funs %||% default_summaries(details, axes), check_summary_function, axes)
+  statistics <- lapply(funs %||% default_summaries(details, axes), summary_for_fun, axes)
   if (new_field) statistics <- without_rescaling(statistics)
-  label <- check_label(statistics)
+  label <- label_of_summaries(statistics)
+  # The summaries that simulate their Poisson curve are this package's own, and have no options.
   if (isTRUE(statistics[[1]]$simulate_poisson) && length(options) > 0) {
     abort("argument", "This summary takes no further arguments. Drop those in `...`.")
   }
   by_marks <- statistics[[1]]$by_marks
   samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks), new_field)
+  # If some of the data's types were not recorded, the simulations lose types at the same rate.
   if (lacks_types(details)) samples <- with_hidden_types(samples, details, funs[[1]], seed)
+  # A spatstat function that compares types needs the types as the only marks.
   samples[] <- lapply(samples, function(sample) {
     replace(sample, TRUE, lapply(sample, pattern_for_summary, funs[[1]], details$models[[1]]))
   })
@@ -128,11 +159,11 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     estimate <- statistic$estimate %||%
       statistic$prepare(fit, details, fitted_pattern_at(details, index))
     curves <- summary_curves(sample, statistic, estimate, options, seed)
-    compared <- compare_pattern(curves, sample[[1]], statistic)
+    compared <- new_check_part(curves, sample[[1]], statistic)
     if (!is.null(compared)) c(compared, pattern = labels[index])
   }
-  # The summaries of one sample are made in turn, since they may share work. The results are then
-  # put in the order of the summaries.
+  # The summaries of one sample are made in turn, since they may share work. The parts are then
+  # sorted by summary, and within each summary by pattern.
   patterns <- do.call(c, lapply(seq_along(samples), function(index) {
     lapply(unname(statistics), compare, samples[[index]], index)
   }))
@@ -144,7 +175,8 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     names(patterns) <- outer(prefixes, names(statistics), paste0)
   }
   has_value <- !vapply(patterns, is.null, NA)
-  # A summary with no value leaves out only its pair of types, or without types the whole pattern.
+  # `left_out` gets the sample of each part with no value, under the name to report: that of the
+  # pair of types or the mark if there are several, and otherwise that of the pattern, only once.
   parts <- rep(samples, length(statistics))
   if (length(statistics) > 1 && !is.null(by_marks)) names(parts) <- names(patterns)
   left_out <- parts[!has_value & !duplicated(paste(has_value, names(parts)))]
@@ -156,12 +188,14 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   structure(check, class = "matern3_check")
 }
 
-check_label <- function(statistics) {
+# The words for the summaries in the heading of a printed check.
+label_of_summaries <- function(statistics) {
   is_joint <- length(statistics) > 1 && "rescaled" %in% names(statistics)
   if (is_joint) "the intervals and their time rescaling" else statistics[[1]]$label
 }
 
-# Time rescaling uses a draw's fitted field, so it does not suit a simulation with a new one.
+# Drops time rescaling from a list of summaries. Time rescaling uses the Gaussian random field of
+# the posterior draw behind a simulation, so it does not suit a simulation with a new field.
 without_rescaling <- function(statistics) {
   kept <- Filter(function(statistic) !isTRUE(statistic$by_draw), statistics)
   if (length(kept) == 0) {
@@ -170,6 +204,9 @@ without_rescaling <- function(statistics) {
   kept
 }
 
+# Warns of the parts that have no value, or stops if no part has one. `has_value` has an element for
+# each part, with the pattern changing fastest, and `labels` names the patterns. A summary of a pair
+# of types is known by its option `i`.
 report_missing_summaries <- function(has_value, left_out, samples, labels, statistics, name) {
   if (any(has_value) && !all(has_value) && !is.null(statistics[[1]]$options$i)) {
     report_left_out_pairs(matrix(!has_value, length(samples)), samples, labels, statistics, name)
@@ -178,6 +215,7 @@ report_missing_summaries <- function(has_value, left_out, samples, labels, stati
   }
 }
 
+# The names of the summaries to use if the user gives no `fun`. `axes` is the number of dimensions.
 default_summaries <- function(details, axes) {
   model <- details$models[[1]]
   if (lacks_types(details)) {
@@ -189,6 +227,7 @@ default_summaries <- function(details, axes) {
   }
 }
 
+# Warns that these `samples` are left out, or stops if no other part of the check has a value.
 report_left_out <- function(samples, name, any_has_value) {
   counts <- vapply(samples, function(sample) counted(sample[[1]]$n, "point"), "")
   if (!any_has_value) {
@@ -204,7 +243,9 @@ report_left_out <- function(samples, name, any_has_value) {
   )
 }
 
-# `lost` has a row for each pattern, and a column for each pair of types.
+# Warns of the pairs of types that are left out of each pattern, and gives the numbers of points of
+# the rarest types in them. The logical matrix `lost` has a row for each pattern, and a column for
+# each pair of types. A summary's function `counts` counts a pattern's points of some types.
 report_left_out_pairs <- function(lost, samples, labels, statistics, name) {
   of_pattern <- function(k) {
     pairs <- statistics[lost[k, ]]
@@ -226,9 +267,9 @@ report_left_out_pairs <- function(lost, samples, labels, statistics, name) {
   )
 }
 
-# For each pattern of a fit, a *sample*: a list of the data and then the simulations. The sample's
-# attribute "draw" has the row of the draw that made each simulation. A sample from a spatstat model
-# has no such attribute, and keeps its marks only if `marked` is true.
+# A list with a sample for each pattern of a fit. The sample's attribute "draw" says which row of
+# the fit's draws made each simulation. A sample from a spatstat model has no such attribute, and
+# keeps its marks only if `marked` is true.
 data_and_simulations <- function(fit, name, nsim, seed, marked, new_field) {
   if (!inherits(fit, "matern3")) {
     return(with_seed(seed, spatstat_samples(fit, name, nsim, marked)))
@@ -244,6 +285,7 @@ data_and_simulations <- function(fit, name, nsim, seed, marked, new_field) {
 
 spatstat_models <- c("ppm", "kppm", "dppm", "slrm", "mppm", "rppm", "exactppm", "profilepl")
 
+# A list with a sample for each pattern of a spatstat model. Only an `mppm` has several patterns.
 spatstat_samples <- function(fit, name, nsim, marked) {
   if (!inherits(fit, spatstat_models) || !requireNamespace("spatstat.model", quietly = TRUE)) {
     models <- enumerate(backticks(spatstat_models), "or")
@@ -280,8 +322,10 @@ simulate_spatstat <- function(model, nsim) {
   }
 }
 
-# One element of a check's `patterns`, or NULL if the summary has no value for the data `X`.
-compare_pattern <- function(curves, X, statistic) {
+# One part of a check, from the result of `summary_curves()`, or NULL if the summary has no value
+# for the data `X`. The part also holds what its plot needs: the `unit` of length, and the `label`
+# and `argument` that name the axes.
+new_check_part <- function(curves, X, statistic) {
   if (is.null(curves) || !any(is.finite(curves$values[, 1]))) {
     return(NULL)
   }
@@ -294,18 +338,22 @@ compare_pattern <- function(curves, X, statistic) {
   compared
 }
 
-# The result of `estimate_curves()`. A summary's quicker function `curves` is used instead if the
-# user gave no `options` that it lacks.
+# A summary of every pattern in a sample, in the form of `estimate_curves()`. Some summaries have a
+# quicker function `curves` for a whole sample, which may decline by returning NULL. That function
+# is tried first, unless the user gave `options` other than the summary's own, which name its pair
+# of types.
 summary_curves <- function(sample, statistic, estimate, options, seed) {
-  is_plain <- length(options) == sum(names(options) %in% names(statistic$options))
+  is_standard <- length(options) == sum(names(options) %in% names(statistic$options))
   estimate_one <- function(X) do.call(estimate, c(quote(X), overlay(options, statistic$options)))
-  curves <- if (is_plain && !is.null(statistic$curves)) statistic$curves(sample)
+  curves <- if (is_standard && !is.null(statistic$curves)) statistic$curves(sample)
   curves %||% estimate_curves(sample, statistic, estimate_one, seed)
 }
 
-# Estimates a summary for each pattern of a sample in turn. Returns the distances `r`; a matrix of
-# `values`, with a column for each pattern; the values for a `poisson` process; and the `names` of a
-# vector whose names never change. Returns NULL if the summary has no value for the data.
+# Estimates a summary for each pattern of a sample in turn. Returns a list of the distances `r`,
+# which are NULL unless the summary is an `fv`; a matrix of `values`, with a column for each
+# pattern; the values for a `poisson` process; and the `names` of the values, if the summary is a
+# vector with the same names for every pattern. Returns NULL if the summary has no value for the
+# data.
 estimate_curves <- function(sample, statistic, estimate, seed) {
   X <- sample[[1]]
   first <- try_estimate(X, estimate)
@@ -315,6 +363,7 @@ estimate_curves <- function(sample, statistic, estimate, seed) {
     return(NULL)
   }
   values_of <- function(Y, draw) {
+    # Time rescaling needs to know which posterior draw made the simulation.
     if (isTRUE(statistic$by_draw)) attr(Y, "draw") <- draw
     result <- try_estimate(Y, estimate)
     values <- if (is.null(result)) NA * observed else summary_values(result, r, statistic)
@@ -357,8 +406,9 @@ try_estimate <- function(X, estimate) {
   if (!inherits(result, "fv")) result
 }
 
-# Poisson patterns in the box of `X`, given its number of points. Together they have enough points
-# for a smooth mean.
+# Patterns of independent uniform points in the line segment or box of `X`, each with as many points
+# as `X` and with its marks. There are enough patterns for about 20,000 points in all, which gives a
+# smooth mean, but at most 400.
 uniform_patterns <- function(X) {
   uniform <- function(range) stats::runif(X$n, range[1], range[2])
   lapply(seq_len(min(400, ceiling(2e4 / X$n))), function(k) {

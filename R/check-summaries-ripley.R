@@ -1,13 +1,19 @@
-# Ripley's K function for the data and all their simulations at once, with spatstat's edge weights:
-# isotropic, or by translation in a mask. spatstat's estimators would measure the window afresh for
-# each pattern, and find the neighbours afresh for each pair of types.
+# Ripley's K function for planar data and all their simulations at once, with spatstat's edge
+# weights: by translation if the window is a pixel mask, and otherwise isotropic. This is quicker
+# than spatstat's estimators, which would measure the window afresh for each pattern, and find the
+# neighbours afresh for each pair of types.
 #
-# A `sample` is a list of one observed pattern and then its simulations.
+# A `sample` is a list of one observed pattern and then its simulations. Its "curves" are a list of
+# the distances `r`, a matrix of `values` with a row for each distance and a column for each
+# pattern, and the values for a `poisson` process.
 
-# A summary's `curves` for a pattern without types, or NULL in a rectangle, where spatstat is fast.
+# Returns a function of a sample, which gives the curves of K(r), or with `as_l` of L(r) - r,
+# ignoring any types. In a rectangle that function gives NULL, so that the caller uses spatstat,
+# which is fast there.
 unmarked_k_curves <- function(as_l) {
   function(sample) {
     if (sample[[1]]$window$type != "rectangle") {
+      # All points count as type 1, so K is the cross-type K from that type to itself.
       types <- lapply(sample, function(X) rep(1L, X$n))
       k_curves(
         k_estimates(sample, types, 1, 1, edge_correction_function(sample[[1]]$window)), 1, as_l
@@ -16,10 +22,11 @@ unmarked_k_curves <- function(as_l) {
   }
 }
 
-# Returns a function of a pair of types, which gives the `curves` of their cross-type L function.
-# `type_codes` gives the number of each point's type, and `pairs` has the numbers `i` and `j` of all
-# the pairs that are wanted. The estimates for the latest sample are kept, since all pairs are
-# estimated together.
+# Returns a function of the numbers `i` and `j` of two types. That function returns a function of a
+# sample, which gives the curves of the cross-type L(r) - r from `i` to `j`. `type_codes` is a
+# function of a pattern that gives the number of each point's type. `pairs` has the vectors `i` and
+# `j` of all the pairs that are wanted. All those pairs are estimated together, so the estimates for
+# the latest sample are cached.
 cross_l_curves <- function(type_codes, pairs) {
   estimates_for <- function(sample) {
     types <- lapply(sample, type_codes)
@@ -41,20 +48,22 @@ cross_l_curves <- function(type_codes, pairs) {
   }
 }
 
-# The curves of K(r), or with `as_l` of L(r) - r, from the source type at `index` in the result of
-# `k_estimates()`.
+# The curves of K(r), or with `as_l` of L(r) - r, from the result of `k_estimates()`. `index` picks
+# one of the types in that function's `from`.
 k_curves <- function(estimates, index, as_l) {
   r <- estimates$r
   K <- estimates$K[, index, ]
   list(r = r, values = if (as_l) sqrt(K / pi) - r else K, poisson = if (as_l) 0 * r else pi * r^2)
 }
 
-# The distances `r`, and the estimates `K` from each of the types `from` to the type `to`, as an
-# array by distance, type and pattern. `types` has the numbers of each pattern's types.
+# The 100 distances `r`, and the cross-type estimates `K` from each of the types `from` to the one
+# type `to`. `K` is an array by distance, type in `from` and pattern. `types` has a vector for each
+# pattern, with the number of each point's type. `weigh` is from `edge_correction_function()`.
 k_estimates <- function(sample, types, from, to, weigh) {
   window <- sample[[1]]$window
   area <- window_volume(window)
-  # As in `Kest()`, the distances end at a quarter of the shorter side, or at 1,000 neighbours.
+  # As in `Kest()`, the distances end at a quarter of the frame's shorter side, or sooner if a disc
+  # of that radius would be expected to hold over 1,000 points of the type `to`.
   furthest <- min(frame_sides(window) / 4, sqrt(1000 * area / (pi * sum(types[[1]] == to))))
   r <- furthest * seq_len(100) / 100
   of_pattern <- function(X, type) {
@@ -63,13 +72,17 @@ k_estimates <- function(sample, types, from, to, weigh) {
     subset <- function(rows) new_pattern(list(x = X$x[rows], y = X$y[rows]), window)
     centres <- subset(sources)
     close <- spatstat.geom::crosspairs(centres, subset(targets), r[100])
+    # No point is paired with itself.
     close <- subset_points(close, sources[close$i] != targets[close$j] & close$d <= r[100])
+    # `sums` adds up the pairs' weights by step of distance and by source type. `cells` indexes it.
     sums <- matrix(0, 100, length(from))
     if (length(close$d) > 0) {
       cells <- findInterval(close$d, r, left.open = TRUE) + 1 +
         100 * (match(type[sources], from)[close$i] - 1)
       sums[unique(cells)] <- rowsum(as.vector(weigh(close)), cells, reorder = FALSE)
     }
+    # K is the area times the cumulative weight, over the number of ordered pairs of distinct
+    # points.
     pairs <- (tabulate(match(type, from), length(from)) - (from == to)) * as.double(length(targets))
     apply(sums, 2, cumsum) * rep(ifelse(pairs > 0, area / pairs, NA), each = 100)
   }
@@ -77,7 +90,9 @@ k_estimates <- function(sample, types, from, to, weigh) {
   list(r = r, K = array(unlist(Map(of_pattern, sample, types), use.names = FALSE), extents))
 }
 
-# A function of some pairs from `crosspairs()`, which gives their edge corrections in a window.
+# Returns a function that gives the edge-correction weight of each of some `close` pairs of points
+# in a window. As from `crosspairs()`, the pairs have their first point at `xi` and `yi`, the shift
+# `dx` and `dy` to their second point, and their distance `d`.
 edge_correction_function <- function(window) {
   if (window$type != "mask") {
     return(function(close) {

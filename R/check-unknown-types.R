@@ -1,13 +1,19 @@
-# Predictive checks of a fit in which some types were not recorded.
+# Predictive checks of a fit in which the types of some points were not recorded. Such a point has
+# the type NA in the data, but every simulated point has a type. A model `has_kinds()` if no type
+# was recorded at all, and the user gave only the number of types.
 #
 # A `sample` is a list of one observed pattern and then its simulations. `details` is what a fit
-# holds besides its draws, such as its patterns and models.
+# holds besides its draws, such as its patterns and models. A model's `by` names the column of marks
+# that holds the types.
 
-# Each simulation loses its types at random, as often as its pattern's data did. A summary `fun`
-# that compares types gets only the points that keep theirs.
+# Makes the simulations in a list of samples comparable with their data. Each simulated point's type
+# is set to NA at random, with the fraction of NAs in that pattern's data as the probability. If the
+# summary `fun` compares types, the points with no type are then dropped from both the data and the
+# simulations. Summaries that cannot work without the missing types are refused.
 with_hidden_types <- function(samples, details, fun, seed) {
   model <- details$models[[1]]
   name <- if (is_string(fun)) check_choice(fun, "fun", names(summary_functions(model$dimension)))
+  # `takes_types()` recognises spatstat's cross-type functions, such as `Kcross()`.
   compares_types <- takes_types(fun) || any(name %in% c("Lcross", "Gcross", "between"))
   if (identical(name, "rescaled") || (compares_types && has_kinds(model$repulsion))) {
     abort(
@@ -30,10 +36,12 @@ with_hidden_types <- function(samples, details, fun, seed) {
     if (compares_types) sample[] <- lapply(sample, typed_points)
     sample
   }
+  # The simulations have used `seed` and `seed + 1`.
   replace(samples, TRUE, with_seed(seed + 2, lapply(samples, of_sample)))
 }
 
-# An envelope takes all the types together, since its simulations have types that the data lack.
+# The pattern without its types, but with any other marks. An envelope takes all the types together,
+# since its simulations have types that the data lack.
 without_types <- function(X, model) {
   others <- if (is.data.frame(X$marks)) X$marks[names(X$marks) != model$by]
   with_marks(without_marks(X), if (length(others) > 0) others)

@@ -1,14 +1,23 @@
 # The ggplots of a fit's intervals, spacing, curves and maps.
 #
-# A view is what a plot shows, computed but not yet drawn. A `key` is a legend, as a named list of
-# styles. `given` is the list of the user's graphical parameters. `columns` is a data frame with a
-# row that describes each parameter.
+# A view is a list of what a plot shows, computed but not yet drawn. Its `panels` each have the
+# limits, axis labels and title of one facet, and any `grid` gives the numbers of rows and columns
+# of facets. `panel_frame()` stacks a data frame for each facet. A `key` is a legend: a named list
+# of styles, each a list of graphical parameters. `with_entry()` says which entry of the key gives a
+# layer its style. A ribbon is a colour scale: a list of the colours `col`, the `limits` of the
+# values, and a `label`. `given` is the list of the user's graphical parameters. `details` is what a
+# fit holds besides its draws, such as its patterns and models.
 
-# Up to this many parameters with one interval each stand in a column.
+# If each facet has a single interval, up to this many facets are stacked in one column.
 most_stacked_intervals <- 6
 
-# A facet for each parameter. A shared parameter has a row for each of its types, pairs or levels,
-# and any other has a row for each pattern.
+# The posterior median and the 50% and 95% intervals, with a facet for each parameter. A parameter
+# that all patterns share has a row for each of its types, pairs of types or levels of a grouping
+# factor. Any other has a row for each pattern.
+#
+# `columns` has a row for each column of draws to show. It gives the index of the `pattern`, which
+# is NA if the parameter is shared; the `base` name, such as "radius"; the `name` with any type,
+# pair or level; and the `unit`.
 ggplot_intervals <- function(fit, details, columns, given) {
   is_shared <- is.na(columns$pattern)
   rows <- ifelse(is_shared, index_labels(columns), pattern_labels(details)[columns$pattern])
@@ -24,6 +33,7 @@ ggplot_intervals <- function(fit, details, columns, given) {
   view <- list(panels = lapply(unique(titles), panel), caption = "A dot marks the median.")
   has_rows <- any(nzchar(rows))
   if (!has_rows && nrow(columns) <= most_stacked_intervals) view$grid <- c(nrow(columns), 1)
+  # The marks are thinner if a facet has over `most_panels` rows.
   key <- interval_key(given, is_crowded = max(table(titles)) > most_panels)
   interval <- function(entry, from, to) {
     mapping <- line_aes(x = from, xend = to, y = "row", yend = "row")
@@ -36,7 +46,9 @@ ggplot_intervals <- function(fit, details, columns, given) {
   ggplot_rows(view, layers, given)
 }
 
-# A facet for each measure of `spacing()`, with a row for each type of each pattern.
+# The plot of `x`, a result of `spacing()`: posterior intervals of measures of how the points are
+# spaced, beside their observed values. There is a facet for each measure, with a row for each type
+# of each pattern.
 ggplot_spacing <- function(x, given) {
   view <- spacing_view(x, given, function(count) count > most_panels)
   x <- data.frame(as.data.frame(x), row = factor(view$labels, rev(unique(view$labels))))
@@ -45,6 +57,7 @@ ggplot_spacing <- function(x, given) {
     list(main = folded_unit(with_unit(panel$main, panel$xlab)), xlab = "", ylab = "")
   })
   view$caption <- "A dot marks the median, and a cross the observed value."
+  # The third entry of the key is the interval, which is named after its probability.
   interval <- line_aes(x = "lower", xend = "upper", y = "row", yend = "row")
   layers <- list(
     ggplot2::geom_segment(interval, with_entry(measures, names(view$key)[3]), na.rm = TRUE),
@@ -55,7 +68,7 @@ ggplot_spacing <- function(x, given) {
   ggplot_rows(view, layers, given)
 }
 
-# A page whose facets have named rows. Names that would overlap are left out.
+# A plot whose facets have named rows. Names that would overlap are left out.
 ggplot_rows <- function(view, layers, given) {
   axis <- ggplot2::guide_axis(check.overlap = TRUE)
   ggplot_page(view, layers, given) + ggplot2::guides(x = axis, y = axis) + ggplot2::theme(
@@ -64,7 +77,9 @@ ggplot_rows <- function(view, layers, given) {
   )
 }
 
-# The mean and bands of a curve in each panel, over any rug.
+# The posterior mean of a curve in each facet, with its pointwise 50% and 95% intervals. The view's
+# `bands` has a data frame of these for each facet, and any `rugs` have locations to tick on the x
+# axis.
 ggplot_bands <- function(view, given) {
   bands <- panel_frame(view$bands)
   band <- function(entry, from, to) {
@@ -84,7 +99,8 @@ ggplot_bands <- function(view, given) {
   ggplot_page(view, layers, given)
 }
 
-# A map of each image, under the outline of its window and its points.
+# A map of each of the view's `images`, under the outline of its window and the points of its
+# pattern.
 ggplot_maps <- function(view, given) {
   if (length(unique(lapply(view$ribbons, `[[`, "label"))) > 1) {
     abort(
@@ -97,10 +113,12 @@ ggplot_maps <- function(view, given) {
   if (any(c("xlim", "ylim") %in% names(given))) panels <- share_limits(panels, c("xlim", "ylim"))
   panels <- lapply(panels, overlay, given)
   is_one_frame <- length(unique(lapply(panels, `[`, c("xlim", "ylim")))) == 1
-  # Facets with free axes cannot have `coord_fixed()`, so their limits get one aspect instead.
+  # Facets with free axes cannot have `coord_fixed()`. To keep the maps to scale, the limits of
+  # every facet are widened to the aspect ratio of the first.
   aspect <- diff(panels[[1]]$ylim) / diff(panels[[1]]$xlim)
   view$panels <- if (is_one_frame) panels else lapply(panels, widen_panel, aspect)
   points <- panel_frame(lapply(view$patterns, function(X) data.frame(x = X$x, y = X$y)))
+  # The points shrink as they and the facets grow in number.
   cex <- max(0.1, min(0.6, 8 / sqrt(max(table(points$panel)) * length(panels))))
   outline <- line_style(given)
   layers <- list(
@@ -130,7 +148,8 @@ widen_panel <- function(panel, aspect) {
   panel
 }
 
-# A raster needs evenly spaced pixels, so each grid of pixels has a layer of its own.
+# The layers that draw a list of spatstat images, one in each facet. A raster needs evenly spaced
+# pixels, so each different grid of pixels has a layer of its own.
 raster_layers <- function(images) {
   pixels_of <- function(Z) {
     data.frame(x = Z$xcol[col(Z$v)], y = Z$yrow[row(Z$v)], value = as.vector(Z$v))
@@ -142,7 +161,8 @@ raster_layers <- function(images) {
   lapply(unname(by_grid), function(pixels) ggplot2::geom_raster(mapping, pixels))
 }
 
-# The vertices of a pattern's window. Each piece and each hole is a `ring`.
+# A data frame of the vertices of a pattern's window. The column `ring` numbers the closed curves,
+# of which there is one for each piece and each hole.
 outline_frame <- function(X) {
   rings <- spatstat.geom::as.polygonal(X$window)$bdry
   of_ring <- function(ring, index) data.frame(x = ring$x, y = ring$y, ring = index)

@@ -1,8 +1,9 @@
 # The methods of `autoplot()` and `pp_check()`, which check their arguments and choose the ggplot to
 # draw.
 #
-# A view is what a plot shows, computed but not yet drawn. `given` is the list of the user's
-# graphical parameters.
+# `type` names the plot, and `types` are types of points. `details` is what a fit holds besides its
+# draws, such as its patterns and models. A view is a list of what a plot shows, computed but not
+# yet drawn. `given` is the list of the user's graphical parameters.
 
 #' Plot a fit or a check with ggplot2
 #'
@@ -10,26 +11,33 @@
 #' combine and save. They show the same figures as [plot.matern3()] and [plot.matern3_check()],
 #' whose help says how to read them.
 #'
-#' All panels are facets of one plot, so a fit with many types or patterns needs a large device, or
-#' a choice of `parameters`. The data of each layer have the column `panel`, which numbers the
-#' facets. Where the panels' axes differ in their quantity or unit, the facets' titles name them.
-#' The maps have one colour scale, so their patterns must be in the same unit.
+#' All panels are facets of one plot, so a fit with many types of point or many patterns needs a
+#' large graphics device, or a choice of `parameters`. The data of each layer have the column
+#' `panel`, which numbers the facets. If the facets' axes show different quantities or units, each
+#' facet's title names its own. All maps in a plot have one colour scale, so their patterns must
+#' have the same unit of length.
 #'
 #' `pp_check(fit, ...)` is `autoplot(predictive_check(fit, ...))`. To draw a check more than once,
 #' keep the result of [predictive_check()], which holds the simulations.
 #'
-#' @param object A fit from [matern3()]; or, for `autoplot()`, the result of [predictive_check()]
-#'   or [spacing()].
-#' @param type A string: `"intervals"`, `"kernel"`, `"intensity"`, `"field"` or `"types"`. These
-#'   show the parameters' credible intervals; the probability that an older point deletes a younger
-#'   one, by distance; the density of events before any deletion; the random field of [gp()]; and
-#'   the repulsion between types. The other plots of [plot.matern3()] have no ggplot form. For the
-#'   draws, bayesplot's `mcmc_hist()`, `mcmc_trace()` and `mcmc_pairs()` take a fit as it is.
+#' @param object A fit from [matern3()]; or, for `autoplot()`, the result of [predictive_check()] or
+#'   [spacing()].
+#' @param type A string that chooses the plot:
+#'
+#'   * `"intervals"` shows the credible intervals of the parameters.
+#'   * `"kernel"` shows the probability that an older point deletes a younger one, against their
+#'     distance.
+#'   * `"intensity"` shows the density of events before any are deleted.
+#'   * `"field"` shows the smooth random variation in that density, for a fit with [gp()].
+#'   * `"types"` shows the strength of the repulsion between each pair of types, such as species.
+#'
+#'   The other plots of [plot.matern3()] have no ggplot form. To plot the posterior draws, give the
+#'   fit to bayesplot's `mcmc_hist()`, `mcmc_trace()` or `mcmc_pairs()`.
 #' @param ... For `autoplot()`, any of `main`, `xlab`, `ylab`, `xlim`, `ylim`, `zlim`, `col`, `lty`,
 #'   `lwd`, `pch` and `cex`, as in [plot.matern3()]. For `pp_check()`, arguments of
 #'   [predictive_check()], such as `fun`, `nsim` and `seed`.
-#' @param parameters `NULL` for all; or the parameters of `"intervals"`, or the types of the other
-#'   plots, as in [plot.matern3()].
+#' @param parameters `NULL` to show everything. Otherwise it names the parameters to show in
+#'   `"intervals"`, or the types of point to show in the other plots, as in [plot.matern3()].
 #' @inheritParams plot.matern3_check
 #' @return A ggplot object.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
@@ -62,8 +70,11 @@ autoplot.matern3 <- function(object, type = "intervals", ..., parameters = NULL)
   if (type == "kernel") {
     return(ggplot_bands(kernel_view(object, details, types, given), given))
   }
+  # The view of an intensity or a field has curves with `bands` on a line, and maps otherwise.
   view <- surface_view(object, details, type, types, given)
   count <- length(types %||% details$models[[1]]$types)
+  # With several patterns and a few types, the facets have a row for each pattern and a column for
+  # each type.
   if (details$several && count %in% 2:most_matrix_types) {
     view$grid <- c(length(details$patterns), count)
   }
@@ -117,6 +128,7 @@ pp_check.matern3 <- function(object, ..., level = 0.95, together = FALSE) {
 
 # nolint end
 
+# The full name of the plot `type`, or an error if that plot exists only in base graphics.
 check_ggplot_type <- function(type) {
   type <- check_plot_type(type)
   drawn <- c("intervals", "kernel", "intensity", "field", "types")
@@ -131,10 +143,12 @@ check_ggplot_type <- function(type) {
   type
 }
 
+# The graphical parameters that `autoplot()` accepts.
 ggplot_arguments <- c(
   "main", "xlab", "ylab", "xlim", "ylim", "zlim", "col", "lty", "lwd", "pch", "cex"
 )
 
+# Checks the user's graphical parameters, and returns those that are not NULL.
 check_ggplot_arguments <- function(given) {
   unknown <- setdiff(names(given) %||% character(length(given)), ggplot_arguments)
   if (length(unknown) > 0) {

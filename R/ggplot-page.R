@@ -1,14 +1,19 @@
-# What all ggplots share: the facets, axes, key and theme. Panels, views and styles are those of the
-# base plots: see plot-panels.R and plot-style.R.
+# What all ggplots share: the facets, axes, legend and theme.
 #
-# A view is what a plot shows, computed but not yet drawn. A `key` is a legend, as a named list of
-# styles. A ribbon is a colour scale. `given` is the list of the user's graphical parameters.
+# A view is a list of what a plot shows, computed but not yet drawn. The base plots draw the same
+# views. A view has `panels`, each a list of the `xlim`, `ylim`, `xlab`, `ylab` and `main` of one
+# facet. It may have a `caption`, and a `grid` with the numbers of rows and columns of facets. A
+# `key` is a legend: a named list of styles, each a list of graphical parameters. The styles use
+# base graphics' names, such as `col` and `lwd`. `given` is the list of the user's graphical
+# parameters. `overlay(defaults, given)` merges two lists, and the second takes precedence.
 
-# The widths and sizes that ggplot2 needs for a line or a point to look as in base graphics.
+# The factors that turn base graphics' `lwd` and `cex` into a ggplot2 `linewidth` and `size` that
+# look the same.
 linewidth_per_lwd <- 0.35
 size_per_cex <- 2
 
-# `ggplot2::aes()` for code in strings, so that R CMD check takes no column for a global variable.
+# `ggplot2::aes()` with its expressions given as strings, so that R CMD check does not mistake a
+# column's name for an undefined global variable.
 aes_of <- function(...) do.call(ggplot2::aes, lapply(list(...), str2lang))
 
 # Stacks a data frame for each panel, and numbers the panels in the column `panel`.
@@ -17,13 +22,15 @@ panel_frame <- function(frames) {
   data.frame(panel, stack_frames(frames))
 }
 
+# The element `name` of the panels if it is the same in all of them, and otherwise NULL.
 common_value <- function(panels, name) {
   values <- unique(lapply(panels, function(panel) unname(panel[[name]])))
   if (length(values) == 1) values[[1]]
 }
 
-# A plot of some `layers`, with a facet for each of the view's panels. `coord` makes the coordinate
-# system from any limits that all the panels have.
+# A plot of some `layers`, with a facet for each of the view's panels. `coord` is a function such as
+# `coord_fixed()`, which gets any limits that all the panels have in common. The user's `main` is
+# the title of the plot, unless it has a title for each facet.
 ggplot_page <- function(view, layers, given, coord = ggplot2::coord_cartesian) {
   panels <- lapply(view$panels, overlay, given_among(given, c("xlab", "ylab", "xlim", "ylim")))
   title <- given[["main"]]
@@ -55,12 +62,14 @@ ggplot_page <- function(view, layers, given, coord = ggplot2::coord_cartesian) {
   ggplot2::ggplot() + layers + facets + coord(xlim = xlim, ylim = ylim) + labels + ggplot_theme()
 }
 
+# The label `name`, "xlab" or "ylab", if all panels have the same one and it is not empty.
 axis_title <- function(panels, name) {
   title <- common_value(panels, name)
   if (has_text(title)) title
 }
 
-# The panels' titles, over the labels of any axes that the panels do not share.
+# The title of each facet: the panel's title, and below it any axis labels that differ between
+# panels.
 facet_titles <- function(panels) {
   differing <- Filter(function(name) is.null(common_value(panels, name)), c("ylab", "xlab"))
   of_panel <- function(panel) {
@@ -70,7 +79,8 @@ facet_titles <- function(panels) {
   vapply(panels, of_panel, "")
 }
 
-# An invisible layer that stretches the free `axis` of each facet to its panel's limits.
+# An invisible layer that stretches the `axis`, "x" or "y", of each facet to its panel's limits. It
+# is for an axis that differs between facets.
 limit_layer <- function(panels, axis) {
   limits <- lapply(panels, function(panel) data.frame(limit = panel[[paste0(axis, "lim")]]))
   if (nrow(limits[[1]]) > 0) {
@@ -89,11 +99,13 @@ ggplot_theme <- function() {
   )
 }
 
-# The scales that give each entry of a `key` its style. A layer names its entry in the column
-# `entry`, which `line_aes()` maps for a line, and which an area maps to its fill.
+# The scales that give each entry of a `key` its style. A layer's data name their entry in the
+# column `entry`. A line maps that column with `line_aes()`, and a filled area maps it to `fill`.
+# Entries for points get no scale.
 key_scales <- function(key) {
   key <- Filter(Negate(is.null), key)
   lines <- Filter(function(style) !is.null(style$lty), key)
+  # An entry is a filled area if its style is one that `fill_style()` makes.
   areas <- Filter(function(style) identical(style, fill_style(style$col)), key)
   manual_scale <- function(aesthetic, styles, value_of, order) {
     if (length(styles) > 0) {
@@ -114,8 +126,10 @@ key_scales <- function(key) {
   )
 }
 
+# A mapping for a line whose colour, type and width are those of its entry in the key.
 line_aes <- function(...) aes_of(..., colour = "entry", linetype = "entry", linewidth = "entry")
 
+# Adds the column that says which entry of the key styles the rows of a data frame.
 with_entry <- function(frame, entry) cbind(frame, entry = rep(entry, nrow(frame)))
 
 point_layer <- function(mapping, frame, style) {
@@ -130,7 +144,9 @@ folded_unit <- function(label) {
   if (nchar(label) > 22 && !grepl("\n", label)) sub(" (", "\n(", label, fixed = TRUE) else label
 }
 
-# The colour scale of a ribbon. A value beyond the ribbon's limits has the colour of the nearer end.
+# The ggplot2 scale for a `ribbon`, which is a list of the colours `col`, the `limits` of the
+# values, a `label`, and perhaps `is_log` for a log scale. A value beyond the limits has the colour
+# of the nearer end.
 ribbon_scale <- function(ribbon, aesthetic = "fill") {
   is_log <- isTRUE(ribbon$is_log)
   arguments <- list(

@@ -1,21 +1,32 @@
-# The ggplot of the pairs of types, drawn from the view of plot-types.R.
+# The ggplot of the matrix of pairs of types, drawn from the same view as the base plot of
+# plot-types.R.
 #
-# `pairs` is a data frame with a row for each quantity of each pair of types. A view is what a plot
-# shows, computed but not yet drawn. A ribbon is a colour scale. `given` is the list of the user's
-# graphical parameters.
+# `pairs` and `cells` are data frames with a row for each `quantity` of each pair of an `older`
+# type, which deletes, and a `younger` type. The quantity is the strength of their "repulsion", as a
+# radius, or the correlation of their random fields. A row has the posterior `median`, and says
+# whether a correlation has a `sure_sign`, with a 95% interval that excludes 0. A cell also says
+# whether a repulsion `is_vague`, with a 95% interval that spans over half the colour scale.
+#
+# A view is a list of what a plot shows, computed but not yet drawn. Here it has the cells of each
+# facet as `matrices`, a colour scale for each quantity as `ribbons`, and `is_directed`, which is
+# true if the repulsion depends on which type is older. `given` is the list of the user's graphical
+# parameters.
 
 # Beyond this many cells in a row across the plot, a cell has no room for its number.
 most_numbered_cells <- 10
 
+# The plot of the `pairs`. `unit` is the name of the unit of length.
 ggplot_type_pairs <- function(pairs, unit, given) {
   view <- type_pair_view(pairs, unit, given)
   types <- levels(pairs$older)
   count <- length(types)
+  # This is the number of cells across the whole plot, since the facets stand side by side.
   across <- count * grDevices::n2mfrow(length(view$panels))[1]
   is_numbered <- across <= most_numbered_cells
   cells <- panel_frame(view$matrices)
   cells$x <- as.integer(cells$younger)
   cells$y <- count + 1 - as.integer(cells$older)
+  # A cell's square has the side 1, or less if its repulsion is vague.
   cells$side <- 2 * half_sides(cells)
   by_quantity <- split(cells, cells$quantity, drop = TRUE)
   of_quantity <- function(cells, ribbon) pair_layers(cells, ribbon, across)
@@ -54,9 +65,10 @@ ggplot_type_pairs <- function(pairs, unit, given) {
     ggplot2::theme(legend.position = "right", axis.ticks = ggplot2::element_blank())
 }
 
-# The cells of one quantity, with their scale and any numbers. A ggplot has one scale of fills, so
-# the correlations take the scale of colours, and are filled with their colour. The plot is
-# `across` cells wide.
+# The layers for the cells of one quantity: their squares, their colour scale, and their medians as
+# text if there is room. The plot is `across` cells wide. A ggplot can have only one scale for
+# `fill`, which the repulsion takes. So the correlations are mapped to `colour`, and that colour is
+# copied to their fill.
 pair_layers <- function(cells, ribbon, across) {
   tile <- function(...) aes_of(x = "x", y = "y", width = "side", height = "side", ...)
   is_repulsion <- cells$quantity[1] == "repulsion"

@@ -1,54 +1,67 @@
-# The plots of predictive checks.
+# The plots of predictive checks in base graphics, and the views from which ggplot2 draws them too.
 #
-# A `key` is a legend, as a named list of styles. `given` is the list of the user's graphical
-# parameters.
+# A check compares a summary of the data with the same summary of simulations. A *part* is one
+# summary of one pattern, and has a panel to itself. It has the `observed` values, the `simulated`
+# ones, any distances `r`, and the `argument` and `unit` for its x axis. Its data frame `curves` has
+# a row for each value, with the names of the `pattern` and the `statistic`; the `observed`, `mean`
+# simulated and `poisson` values; the `lower` and `upper` edges of the global envelope (the band);
+# whether the data are `outside` the band; and the `p_value`.
+#
+# A view is a list of what a plot shows, computed but not yet drawn. A panel is a list of the
+# limits, axis labels and title of one subplot. A `key` is a legend: a named list of styles, each a
+# list of graphical parameters. `given` is the list of the user's graphical parameters.
 
-# For each of some checks, a list of its *parts*, which have a panel each. A part has a `title`, and
-# its rows of `check_frames()` as `curves`. `fits` are the names of the checks, or NULL for one.
+# For each of a list of checks, the list of its parts, each with its `curves` and a `title`. `fits`
+# has the names of the checks' fits, or is NULL for a single check. `level` is the coverage of the
+# band. With `together`, the band and the p-value are joint over all the parts of a check.
 plotted_check_parts <- function(checks, fits, level, together) {
   of_check <- function(check, fit) {
     part <- function(pattern, curves, name) {
       name <- paste(c(fit, if (has_parts(check)) pattern_titles(name)), collapse = ", ")
       p_value <- paste(if (together) "joint p =" else "p =", format_number(curves$p_value[1], 2))
+      # The elements of a named vector have a panel each, but one p-value between them.
       if (length(pattern[["names"]]) > 1 && !together) p_value <- paste("joint", p_value)
       title <- paste0(name, if (nzchar(name)) ": ", p_value)
       named_elements(c(pattern, list(curves = curves, title = title)))
     }
-    frames <- check_frames(check, level, together)
+    frames <- part_frames(check, level, together)
     do.call(c, unname(Map(part, check$patterns, frames, part_labels(check))))
   }
   together <- check_flag(together, "together")
   unname(Map(of_check, checks, fits %||% list(NULL)))
 }
 
-are_numbers <- function(parts) all(vapply(parts, function(part) nrow(part$curves) == 1, NA))
+# Whether every part is a single number, and not a curve.
+are_single_numbers <- function(parts) all(vapply(parts, function(part) nrow(part$curves) == 1, NA))
 
-# Plots some checks. `given` is the user's graphical parameters.
+# Plots a list of checks. The arguments are those of `plotted_check_parts()`.
 plot_checks <- function(checks, fits, level, together, given) {
   by_check <- plotted_check_parts(checks, fits, level, together)
   parts <- do.call(c, by_check)
-  style <- check_style(given)
-  is_number <- are_numbers(parts)
+  style <- predictive_styles(given)
+  is_number <- are_single_numbers(parts)
   plot_parts <- if (is_number) plot_check_numbers else plot_check_curves
   # If the panels need several pages, each summary gets its own.
   summaries <- vapply(parts, function(part) part$curves$statistic[1], "")
   is_paged <- length(parts) > most_panels && anyDuplicated(summaries) > 0
   pages <- if (is_paged) match(summaries, summaries) else 1
   local_paging(length(unique(pages)) > 1)
-  grid <- check_grid(by_check)
+  grid <- grid_by_fit(by_check)
   for (on_page in split(parts, pages)) {
-    plot_parts(on_page, style, check_key(on_page, style, level, is_number), given, grid)
+    plot_parts(on_page, style, predictive_key(on_page, style, level, is_number), given, grid)
   }
 }
 
-# If there are a few fits with a few parts each, every fit gets a row of panels.
-check_grid <- function(by_check) {
+# The numbers of rows and columns of panels that give each fit a row, or NULL unless there are two
+# to four fits with the same two to four parts each. `by_check` is from `plotted_check_parts()`.
+grid_by_fit <- function(by_check) {
   counts <- unique(lengths(by_check))
   extents <- c(length(by_check), counts)
   if (length(counts) == 1 && all(extents %in% 2:4)) extents
 }
 
-# A list with a part for each element of a named vector, or else with the whole `part`.
+# Splits a part whose summary is a named vector into a list with a part for each element. Any other
+# part is returned whole, in a list of one.
 named_elements <- function(part) {
   of_element <- function(k) {
     list(
@@ -59,7 +72,9 @@ named_elements <- function(part) {
   if (is.null(part[["names"]])) list(part) else lapply(seq_along(part$names), of_element)
 }
 
-check_style <- function(given) {
+# The styles of the lines and points in the plot of a check, and the colours of the `band` and of a
+# histogram's `bars`.
+predictive_styles <- function(given) {
   shades <- band_colours(given[["col"]] %||% colours$posterior)
   list(
     data = line_style(given, col = colours$data, lwd = 2),
@@ -70,7 +85,9 @@ check_style <- function(given) {
   )
 }
 
-check_key <- function(parts, style, level, is_number) {
+# The legend for some parts, whose unused entries are NULL. `is_number` says whether the parts are
+# single numbers.
+predictive_key <- function(parts, style, level, is_number) {
   curves <- stack_frames(lapply(parts, `[[`, "curves"))
   key <- list(
     data = style$data, simulations = if (is_number) fill_style(style$bars), mean = style$mean,
@@ -81,8 +98,9 @@ check_key <- function(parts, style, level, is_number) {
   key
 }
 
-# The `panels` of some parts that are curves, and the `abscissae` of their values along the axis.
-check_curve_view <- function(parts) {
+# The view of some parts that are curves: their `panels`, and their `abscissae`, which are the
+# distances, or the indices if the summary is a plain vector.
+curve_parts_view <- function(parts) {
   abscissae <- lapply(parts, function(part) part[["r"]] %||% seq_along(part$observed))
   panel <- function(part, abscissae) {
     argument <- if (is.null(part[["r"]])) "element" else part$argument %||% "r"
@@ -94,14 +112,15 @@ check_curve_view <- function(parts) {
       ylab = with_unit(label, if (endsWith(label, "- r")) part$unit else "")
     )
   }
-  # Fits are compared on the same axes. Patterns are not, since a small one has a far wider band.
+  # The panels of different fits to one pattern get the same axes. Those of different patterns do
+  # not, since a small pattern has a far wider band.
   patterns <- vapply(parts, function(part) part$curves$pattern[1], "")
   panels <- share_limits(Map(panel, parts, abscissae), c("xlim", "ylim"), patterns)
   list(panels = panels, abscissae = abscissae)
 }
 
 plot_check_curves <- function(parts, style, key, given, grid) {
-  view <- check_curve_view(parts)
+  view <- curve_parts_view(parts)
   draw <- function(k) {
     curves <- parts[[k]]$curves
     at <- view$abscissae[[k]]
@@ -115,8 +134,10 @@ plot_check_curves <- function(parts, style, key, given, grid) {
   draw_panels(view$panels, draw, given, key, grid = grid)
 }
 
-# The limits of an axis, without outliers. Some estimators shoot up near zero, or where few points
-# are left. The axis then ends at a fence round the bulk of the values, as a boxplot's whiskers do.
+# The range of the values in a data frame without their outliers, as the limits of an axis. Some
+# estimators shoot up near zero, or where few points are left. The bulk of the values runs from the
+# lowest 10% quantile of any column to the highest 90% quantile. As in a boxplot, an outlier is a
+# value beyond a fence, which here lies three times the bulk's width outside the bulk.
 range_without_spikes <- function(columns) {
   columns <- Filter(length, lapply(columns, function(values) values[is.finite(values)]))
   bulk <- range(lapply(columns, stats::quantile, c(0.1, 0.9), type = 1))
@@ -125,9 +146,9 @@ range_without_spikes <- function(columns) {
   range(values[values >= fence[1] & values <= fence[2]])
 }
 
-# The `panels` of some parts that are numbers, and the `histograms` of their simulations. The parts
-# of one summary share their bins.
-check_number_view <- function(parts) {
+# The view of some parts that are single numbers: their `panels`, and the `histograms` of their
+# simulations. The parts of one summary have the same bins.
+number_parts_view <- function(parts) {
   finite <- function(values) values[is.finite(values)]
   common_breaks <- function(alike) {
     values <- finite(unlist(lapply(alike, `[`, c("observed", "simulated", "poisson"))))
@@ -147,9 +168,10 @@ check_number_view <- function(parts) {
   list(panels = Map(panel, parts, histograms), histograms = histograms)
 }
 
-# A histogram of the simulations, in front of the band.
+# Plots parts that are single numbers. Each has a histogram of the simulations in front of the band,
+# and vertical lines for the data, the mean and a Poisson process.
 plot_check_numbers <- function(parts, style, key, given, grid) {
-  view <- check_number_view(parts)
+  view <- number_parts_view(parts)
   draw <- function(k) {
     curves <- parts[[k]]$curves
     heights <- graphics::grconvertY(0:1, "npc")

@@ -1,9 +1,18 @@
-# The plots of a fit's draws. `columns` is from `describe_columns()`.
+# The histograms, trace plots and pairs plot of a fit's draws.
+#
+# A fit is a list with a matrix of draws for each chain. `columns` is a data frame with a row for
+# each parameter to plot. It gives the parameter's `column` in the draws; its `label`; its `base`
+# name, which is the label without any indices in brackets; its `unit`; and the index of its
+# `pattern`, which is NA if all patterns share the parameter.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `given` is the
-# list of the user's graphical parameters.
+# list of the user's graphical parameters. A panel is a list of the limits, axis labels and title of
+# one subplot. A `key` is a legend: a named list of styles, each a list of graphical parameters.
+# `draw_panels()` opens each panel in turn, and calls `draw` with its index.
 
-# A small panel has no room for a parameter's name and unit along an axis, so the name goes above.
+# The panel for the parameter in row `k` of `columns`. The parameter's name and unit go in the label
+# `axis`, which is "xlab" or "ylab", and the `...` are the panel's other elements. If there are many
+# panels, each is too small for that, so the name becomes the title.
 parameter_panel <- function(columns, k, axis, ...) {
   panel <- list(...)
   if (nrow(columns) > most_labelled_panels) {
@@ -20,6 +29,7 @@ plot_shared_posteriors <- function(fit, details, columns, given) {
   plot_posteriors(fit, details, columns[is.na(columns$pattern), ], given, caption)
 }
 
+# Plots a histogram of each parameter's draws, under the curve of its prior density.
 plot_posteriors <- function(fit, details, columns, given, caption = NULL) {
   draws <- pooled_draws(fit, columns$column)
   parameters <- fit_parameters(details)[columns$column]
@@ -45,6 +55,8 @@ plot_posteriors <- function(fit, details, columns, given, caption = NULL) {
   draw_panels(panels, draw, given, key, list(caption = caption))
 }
 
+# A histogram of about 40 bins. If the parameter `name` is a count, each bin holds the same number
+# of whole values.
 posterior_histogram <- function(draws, name) {
   breaks <- if (is_count(name)) {
     width <- ceiling((diff(range(draws)) + 1) / 40)
@@ -55,8 +67,10 @@ posterior_histogram <- function(draws, name) {
   graphics::hist(draws, breaks, plot = FALSE)
 }
 
-# A parameter's prior density at some values, or NA unless the parameter has a proper prior of its
-# own.
+# A parameter's prior density at the values `at`. The result is NA if the parameter has no prior, if
+# its prior is flat and so improper, or if its prior is for some function of it, which the prior's
+# `of` then describes. A parameter's `role` says what it stands for, and so gives the range to which
+# its prior is truncated.
 plotted_prior <- function(parameter, at) {
   prior <- parameter$prior
   if (identical(parameter$role, "gp_correlation")) {
@@ -65,6 +79,8 @@ plotted_prior <- function(parameter, at) {
   } else if (is.null(prior) || is_flat(prior) || !is.null(prior$of)) {
     NA * at
   } else if (prior$family == "pareto") {
+    # This prior is joint for the least and the greatest radius, so the curve is its marginal
+    # density.
     pareto_density(prior, at, parameter$name)
   } else {
     prior_density(prior, at, properties_of(parameter$role)$range)
@@ -85,6 +101,7 @@ plot_traces <- function(fit, columns, given) {
     type <- if (length(iterations) > 1) "l" else "p"
     draw_with(graphics::matlines, style, iterations, draws[[k]], type = type, pch = 16)
   }
+  # Each chain's entry takes that chain's element of every recycled vector in the style.
   key <- lapply(seq_along(fit), function(chain) {
     lapply(style, function(values) rep_len(values, chain)[chain])
   })
@@ -92,11 +109,15 @@ plot_traces <- function(fit, columns, given) {
   draw_panels(panels, draw, given, if (length(fit) <= 8) key, aspect = 1.6)
 }
 
-# A pairs plot of more columns cannot be read, so it is drawn only if they were named one by one.
+# A pairs plot of more than this many parameters cannot be read, so it is drawn only if the user
+# named them one by one.
 most_paired_columns <- 12
-# A pairs plot of more columns has no room for axes and units.
+# A pairs plot of more than this many parameters has no room for axes and units.
 few_paired_columns <- 8
 
+# The rows of `columns` that a pairs plot shows, with a message if any are dropped. `parameters` is
+# the user's choice, or NULL. Without a choice, a large fit shows only the shared parameters and
+# those of its first pattern.
 paired_columns <- function(columns, parameters) {
   kept <- seq_len(nrow(columns))
   if (is.null(parameters) && nrow(columns) > few_paired_columns) {
@@ -112,12 +133,13 @@ paired_columns <- function(columns, parameters) {
   columns[kept, ]
 }
 
+# Plots up to 1,000 evenly spaced draws of each parameter against each other one.
 plot_pairs <- function(fit, columns, given) {
   draws <- pooled_draws(fit, columns$column)
   local_par(whole_page = TRUE)
   few <- nrow(columns) <= few_paired_columns
-  pattern <- substring(columns$label, nchar(columns$base) + 1)
-  labels <- ifelse(nchar(pattern) > 5, paste0(columns$base, "\n", pattern), columns$label)
+  indices <- substring(columns$label, nchar(columns$base) + 1)
+  labels <- ifelse(nchar(indices) > 5, paste0(columns$base, "\n", indices), columns$label)
   if (few) labels <- ifelse(nzchar(columns$unit), paste0(labels, "\n", columns$unit), labels)
   defaults <- list(
     x = draws[even_index_chooser(1000)(nrow(draws)), , drop = FALSE], gap = if (few) 0.5 else 0.1,
@@ -130,8 +152,8 @@ plot_pairs <- function(fit, columns, given) {
   do.call(graphics::pairs, overlay(defaults, given), quote = TRUE)
 }
 
-# A `text.panel` that shrinks labels to fit. `pairs()` has a least size for its labels, at which
-# long labels are clipped.
+# Returns a `text.panel` function for `pairs()`, which sizes the text so that the longest of the
+# `labels` fits. `pairs()` itself has a least size for its labels, at which long labels are clipped.
 diagonal_label <- function(labels) {
   function(x, y, label, cex, font) {
     size <- min(1.5, 0.9 / max(graphics::strwidth(c(label, labels))))

@@ -1,8 +1,11 @@
 # The method of `plot()` for a fit, which chooses the plot and the parameters to show.
 #
 # `type` names the plot, and `types` are types of points. `details` is what a fit holds besides its
-# draws, such as its patterns and models. `columns` is a data frame with a row that describes each
-# parameter. `given` is the list of the user's graphical parameters.
+# draws, such as its patterns and models. `given` is the list of the user's graphical parameters.
+#
+# `columns` is a data frame with a row for each parameter to plot. Its `pattern` is the index of the
+# parameter's pattern, or NA if all patterns share the parameter. Its `level` is NA unless the
+# parameter is a deviation, which is the random intercept of one level of a grouping factor.
 
 #' Plot a fit
 #'
@@ -11,104 +14,135 @@
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
 #' event that was not itself deleted. The survivors are the observed points. The deleted events are
 #' called *thinned*, and the *primary intensity* is the density of events before any deletion. The
-#' *kernel* is the probability of deletion at each distance.
+#' *kernel* is the probability of deletion at each distance. *Types* are categories of point, such
+#' as species, in a fit with [multitype()]. A parameter is *shared* if several patterns have the
+#' same value of it. A *draw* is one set of values from the posterior distribution.
 #'
 #' The argument `type` chooses what is shown:
 #'
-#' * `"posterior"`: a histogram of each parameter, with its prior. The priors of the
-#'   two softcore limits are drawn as given, before they are joined.
-#' * `"trace"`: the draws of each chain in order.
-#' * `"pairs"`: the joint draws, of which at most 1,000 are shown.
-#' * `"intervals"`: the median and the 50% and 95% intervals of each parameter, with the
-#'   patterns side by side. A shared parameter is a stripe across them all, if there is room.
-#'   With types, each parameter has a row for each type or pair. With types, [varying()] or shared
-#'   coefficients, the shared parameters come first, on a page of their own.
-#' * `"intensity"`: the posterior mean of the primary intensity, under the points. With [gp()] a
-#'   map has a log scale, of up to four decades below the peak, unless `zlim` is given.
-#' * `"field"`: the posterior mean of the random field of [gp()], under the points. It is red where
-#'   it raises the intensity, and blue where it lowers it.
-#' * `"kernel"`: the probability that an older survivor deletes a point, against
-#'   their distance, with 50% and 95% credible intervals shaded as bands. If repulsion fades with
-#'   age (`decay`), the kernel is shown at age zero. Types give a matrix of panels, with a row for
-#'   each older type, and groups a panel each. Under hierarchical pooling, that is for a pattern
-#'   with no deviation.
-#' * `"types"`: a matrix of the pairs of types, coloured by the strength of their repulsion and by
-#'   any correlation of their fields. See below.
-#' * `"radius"`, `"prob"`: a parameter that is [varying()], against each of its variables, with
-#'   the same bands. The levels of a factor stand side by side. A very wide 95% band runs off the
-#'   top, unless `ylim` is given. Each level of a group `(1 | g)` has the design variables (those
-#'   that describe whole patterns) that are typical of its own patterns.
-#' * `"shadow"`: one posterior draw of the *shadow*, the region in which survivors delete. It shows
-#'   each point's disc, coloured by its birth time, and the thinned events, of which at most 5,000
-#'   are shown. A disc fades as the kernel falls with distance. Each type has a colour for its
-#'   points, discs and thinned events, and a symbol for its points.
-#' * `"residuals"`: the smoothed raw [residuals][residuals.matern3] of a planar pattern, red
-#'   where there are more points than the fit expects. For one pattern of one type, two more panels
-#'   add them up along each axis. Their band has two standard deviations of a Poisson process with
-#'   the same total, and repulsion keeps them further within it. `sigma` sets the bandwidth, which
-#'   is otherwise a tenth of the root of the area.
-#' * `"record"`: for an [imperfect()] record with missed or spurious points, a ring round each
-#'   record that may be spurious, over the intensity of the missed points. On a line both are
-#'   probabilities. If points are only rounded or displaced, it shows each record among 40 draws
-#'   of its true location: zoom in with `xlim` and `ylim`. The shadow of an imperfect record has the
-#'   true locations, and the missed points as unseen.
+#' * `"posterior"` shows a histogram of each parameter's draws, with its prior. The priors of
+#'   `radius_min` and `radius_max` in [softcore()] are drawn as you gave them, without the condition
+#'   that the first is below the second.
+#' * `"trace"` shows the draws of each chain in order.
+#' * `"pairs"` shows up to 1,000 draws of each parameter against each other one.
+#' * `"intervals"` shows the median and the 50% and 95% credible intervals of each parameter, with a
+#'   row for each pattern. A shared parameter is a stripe across all the rows, if there is room.
+#'   With types, each parameter has a row for each type or pair of types. If the fit has types, a
+#'   [varying()] parameter or shared coefficients of the intensity, the shared parameters come
+#'   first, on a page of their own.
+#' * `"intensity"` maps the posterior mean of the primary intensity, under the points. For a fit
+#'   with [gp()] the colours are on a log scale, unless `zlim` is given. That scale reaches at most
+#'   a factor of 10,000 below the peak.
+#' * `"field"` maps the posterior mean of the random field of [gp()], which is smooth random
+#'   variation in the log of the intensity. It is red where it raises the intensity, and blue where
+#'   it lowers it.
+#' * `"kernel"` shows the probability that an older survivor deletes a point, against their
+#'   distance, with the 50% and 95% credible intervals shaded as bands. If repulsion fades with age
+#'   (`decay` in [probabilistic()]), the kernel is shown at age zero. Types give a matrix of panels,
+#'   with a row for each older type. If the kernel has a formula, it is shown for an average older
+#'   point: each term of the formula is at its mean.
+#' * `"types"` shows a matrix of the pairs of types, coloured by the strength of their repulsion and
+#'   by any correlation of their fields. See "The pairs of types".
+#' * `"radius"` and `"prob"` show that parameter against each variable in its [varying()] formula,
+#'   with the same bands. The levels of a factor stand side by side. A very wide 95% band runs off
+#'   the top, unless `ylim` is given. A grouping factor, as in `(1 | patient)`, has a panel too.
+#'   There, any variables that describe whole patterns, such as a treatment, take the values that
+#'   are typical of each patient's own patterns.
+#' * `"shadow"` shows one draw of the *shadow*, the region in which survivors delete. Each point has
+#'   a disc, which is coloured by its birth time, and fades as the kernel falls with distance. Up to
+#'   5,000 thinned events are shown as crosses. With types, each type has a colour for its points,
+#'   discs and thinned events, and a symbol for its points.
+#' * `"residuals"` maps the smoothed raw [residuals][residuals.matern3] of a planar pattern, which
+#'   are the observed less the expected numbers of points. The map is red where there are more
+#'   points than the fit expects. For one pattern of one type, two more panels add up the residuals
+#'   along each axis. Their band spans two standard deviations on either side, for a completely
+#'   random (Poisson) scatter of the same number of points. With repulsion, the sums tend to stay
+#'   well inside it. The argument `sigma` sets the bandwidth of the smoothing, which is otherwise a
+#'   tenth of the square root of the area.
+#' * `"record"` is for data with errors, as declared with [imperfect()]. A *record* is a point as it
+#'   appears in your data. If points may be missed or spurious, the plot has a ring round each
+#'   record that may be spurious, over a map of the density of missed points. On a line, both are
+#'   shown as probabilities. If points are only rounded or displaced, the plot shows each record
+#'   among 40 draws of its true location, and you can zoom in with `xlim` and `ylim`.
 #'
-#' With `edge = "open"`, the shadow takes in a strip outside the window and its unseen survivors. On
-#' a line, the intensity and the field are curves with bands, and the shadow shows birth time
-#' against position for the first 25 events, or within `xlim`; a train (a sequence of events in
-#' time) has a row for each type instead. In a box, the intensity and the field are averaged over
-#' all axes but the first two, and the shadow is a slice through the centre. A caption says so.
+#' The shadow also shows *unseen* survivors, which are not in the data. These are the missed points
+#' of an [imperfect()] fit, whose shadow has every point at its true location. If the fit has `edge
+#' = "open"` (see [matern3()]), they include the survivors in a strip just outside the window.
+#'
+#' On a line, the intensity and the field are curves with bands. The shadow then shows birth time
+#' against position, for the first 25 events or within `xlim`. For a sequence of events in time,
+#' fitted with `times = "position"`, it has a row for each type instead. In three or more
+#' dimensions, the intensity and the field are averaged over all axes but the first two, and the
+#' shadow is a slice through the centre. A caption says so.
 #'
 #' @section The pairs of types:
-#' With more than six types, `plot(fit)` shows the intervals.
+#' With more than six types, `plot(fit)` shows the intervals, and not the histograms.
 #'
-#' In `"types"` the strength of a repulsion is the radius of the *equivalent hard core*: the one
-#' that closes as much area, length or volume as the pair's kernel does at age zero. For a plain
-#' disc in the plane that is `radius * sqrt(prob)`, and it is 0 for types with no kernel between
-#' them. A [varying()] kernel has the mean terms of its older points in all patterns, with the
-#' mean of any deviations of their groups and patterns. So it describes the patients or plots in
-#' hand, and not their population. Only patterns that share nothing get a matrix each. A type with
-#' no points is left blank.
+#' In `"types"` the strength of a repulsion is the radius of the *equivalent hard core*. A hard core
+#' is a disc within which deletion is certain. The equivalent one has the same area as the pair's
+#' kernel at age zero, when each location counts in proportion to its probability of deletion. (On a
+#' line or in space, read length or volume for area.) For a kernel that is constant over a disc in
+#' the plane, the strength is `radius * sqrt(prob)`. It is 0 for types that do not repel each other.
+#' A type with no points is left blank.
 #'
-#' A cell has the colour of the posterior median. Unless `zlim` is given, the scale takes in every
-#' pair that is known to within a factor of two, and nine in ten of the different medians. A
-#' stronger pair has the darkest colour. A small square is a pair of which the data say little: its
-#' 95% interval spans more than half the scale.
+#' For a [varying()] kernel, each term of the formula takes its mean over the points of the older
+#' type in all patterns. So do any random effects of groups and patterns. The strength therefore
+#' describes the patients or plots in your data, and not the population from which they came.
+#' Several patterns have one matrix between them, unless they were fitted with `pooling = "none"`,
+#' or the parameters of their fields are not shared.
 #'
-#' With [gp()] the repulsion is grey, and the triangle above the diagonal has `gp_correlation`: red
-#' where two types gather in the same locations, and blue where they keep apart. A dot marks a sure
-#' sign, whose 95% interval excludes 0. If the order of a pair matters, the rows are the older
-#' types, and the correlations have a matrix of their own. More than 30 types are sorted by their
-#' repulsion within the type, unless `parameters` gives an order.
+#' A cell has the colour of the posterior median. Unless `zlim` is given, the colour scale reaches
+#' high enough for every pair whose strength is known to within a factor of two, and for nine in ten
+#' of the distinct medians. Any stronger pair has the darkest colour. A small square marks a pair of
+#' which the data say little: its 95% interval spans more than half the scale.
+#'
+#' For a fit with [gp()] the repulsion is grey, and the triangle above the diagonal shows
+#' `gp_correlation`, the correlation of two types' fields. It is red where the types gather in the
+#' same locations, and blue where they keep apart. A dot marks a correlation whose 95% interval
+#' excludes 0. If the repulsion depends on which type is older, the rows are the older types, and
+#' the correlations have a matrix of their own. More than 30 types are sorted by how strongly each
+#' repels its own type, unless `parameters` gives an order.
 #'
 #' @section Several patterns:
-#' The maps, the kernel and the shadow have a panel for each pattern, under its name, and one
-#' colour scale. More than 36 panels take several pages, as do fewer on a small device. The
-#' intervals of all the patterns share a page. If their names do not fit, only some are written, and
-#' a caption says so.
+#' The maps and the shadow have a panel for each pattern, under its name, and one colour scale. The
+#' kernel has a panel for each pattern whose repulsion differs. If the kernel depends on variables
+#' that describe whole patterns, such as a treatment, pooled patterns with the same values of those
+#' have one panel between them. Under `pooling = "hierarchical"`, where each pattern's radius
+#' deviates at random from a common value, that panel shows a pattern with no deviation.
 #'
-#' If the patterns have more than 12 columns of their own, `plot(fit)` shows the intervals; or,
-#' with types, [varying()] or shared coefficients, the histograms of the shared parameters.
-#' Beyond 8 columns in all, `"pairs"` shows the shared parameters and the first pattern's,
-#' unless `parameters` is given.
+#' More than 36 panels take several pages, as do fewer on a small device. The intervals of all the
+#' patterns share a page. If the patterns' names do not fit, only some are written, and a caption
+#' says so.
+#'
+#' If the patterns together have more than 12 parameters that are not shared, `plot(fit)` shows the
+#' intervals. But if the fit has types, a [varying()] parameter or shared coefficients, it then
+#' shows the histograms of the shared parameters. With more than 8 parameters in all, `"pairs"`
+#' shows only the shared ones and those of the first pattern, unless `parameters` is given.
 #'
 #' @param x A fit from [matern3()].
-#' @param type A string: one of the above.
-#' @param ... Graphical parameters for each panel, such as `xlim`. `main` is the title of
-#'   the page, or has one for each panel. `lwd` and `lty` are for the lines, and `pch` and
-#'   `cex` for the points. `col` is the colour of the histograms, the chains, the joint
-#'   draws, the intervals or the bands, or a palette for the maps. `zlim` is the range
-#'   of a map's colours.
-#' @param parameters For the plots of the draws: `NULL` for all columns of the fit but the
-#'   deviations of `(1 | g)`, or their positions or names. `"patient_deviation"` gives an interval
-#'   for each patient. With several patterns, `"radius"` is the radius of each,
-#'   `"radius[off]"` that of the pattern named `off`, and `"off"` all that pattern's parameters.
-#'   For `"types"`, `"kernel"`, `"intensity"`, `"field"` and `"residuals"`, the names of the
-#'   types to show. If any type was not recorded, the residuals are only of all types together.
-#' @return `x`, invisibly. `"types"` returns its figures instead: a data frame with the `pattern`,
-#'   or `NA` if all share them; the `quantity`, `"repulsion"` or `"gp_correlation"`; the `older` and
-#'   the `younger` type; the `median`; the `lower` and `upper` ends of the 95% interval; and for a
-#'   correlation, whether it has a `sure_sign`.
+#' @param type A string that chooses the plot: see "Details".
+#' @param ... Graphical parameters for each panel, such as `xlim`. `main` is the title of the page,
+#'   or a vector with a title for each panel. `lwd` and `lty` are for the lines, and `pch` and `cex`
+#'   for the points. `col` is the colour of the histograms, the chains, the points of `"pairs"`, the
+#'   intervals or the bands, or a palette for the maps. `zlim` is the range of a map's colours.
+#' @param parameters For `"posterior"`, `"trace"`, `"pairs"` and `"intervals"`, the names or the
+#'   column numbers of the parameters to show. `NULL` shows all but the random effects of a grouping
+#'   factor such as `(1 | patient)`. To see those, give `"patient_deviation"`, which shows an
+#'   interval for each patient. With several patterns, `"radius"` is the radius of each,
+#'   `"radius[off]"` is that of the pattern named `off`, and `"off"` is all that pattern's
+#'   parameters.
+#'
+#'   For `"types"`, `"kernel"`, `"intensity"`, `"field"` and `"residuals"`, the names of the types
+#'   to show. If the type of any point was not recorded, the residuals can be shown only for all
+#'   types together.
+#' @return `x`, invisibly. `"types"` instead returns the numbers that it plots, as a data frame with
+#'   these columns:
+#'
+#'   * `pattern` names the pattern, or is `NA` if the row holds for all patterns.
+#'   * `quantity` is `"repulsion"` or `"gp_correlation"`.
+#'   * `older` and `younger` are the two types.
+#'   * `median` is the posterior median, and `lower` and `upper` are the ends of the 95% interval.
+#'   * `sure_sign` says whether the interval of a correlation excludes 0.
 #' @examples
 #' fit <- matern3(rMaternIII(100, softcore(0.03, 0.12)), softcore(), chains = 2, iter = 200)
 #' plot(fit)
@@ -134,7 +168,7 @@ plot.matern3 <- function(x,
   }
   types <- named_types(parameters, details)
   columns <- plotted_columns(x, details, parameters)
-  if (is_default) type <- default_view(details, columns, parameters)
+  if (is_default) type <- default_plot(details, columns, parameters)
   if (type == "pairs") columns <- paired_columns(columns, parameters)
   if (type == "pairs" && nrow(columns) == 1) type <- "posterior"
   if (type %in% c("shadow", "record")) refuse_prior_only(details, "This plot")
@@ -166,7 +200,8 @@ named_types <- function(parameters, details) {
   if (all(parameters %in% details$models[[1]]$types)) unique(parameters)
 }
 
-# Unless the user chose them, the columns are all but the deviations, with the shared ones first.
+# The `columns` that the user's `parameters` selects. If that is NULL, they are all but the
+# deviations, with the shared parameters first.
 plotted_columns <- function(fit, details, parameters) {
   columns <- describe_columns(details, select_columns(parameters, fit, "parameters"))
   if (!is.null(parameters)) {
@@ -176,7 +211,10 @@ plotted_columns <- function(fit, details, parameters) {
   columns[order(!is.na(columns$pattern)), ]
 }
 
-default_view <- function(details, columns, parameters) {
+# The name of the plot to draw if the user names none. Intervals suit deviations, many types, and
+# many parameters of separate patterns. The plot "shared", which the user cannot name, has the
+# histograms of only the shared parameters.
+default_plot <- function(details, columns, parameters) {
   has_many_types <- is.null(parameters) && type_count(details$models[[1]]) > most_matrix_types
   if (!anyNA(columns$level) || has_many_types) {
     "intervals"
@@ -189,8 +227,9 @@ default_view <- function(details, columns, parameters) {
   }
 }
 
-# Whether a fit has a table of kernels or shared coefficients. The shared parameters are then of
-# most interest.
+# Whether a fit has types, a repulsion with a formula (both of which give its model a table of
+# kernels), or coefficients of the intensity that the patterns share. The shared parameters are then
+# of most interest.
 has_effects <- function(details) {
   has_table(details$models[[1]]) || length(fit_intensities(details)[[1]]$shared_names) > 0
 }
@@ -209,6 +248,8 @@ report_many_types <- function(type, details, parameters) {
   }
 }
 
+# Checks that `parameters` names types of the fit, and returns them. Returns NULL if the user chose
+# none, or if the fit has no types.
 check_plotted_types <- function(parameters, details) {
   types <- details$models[[1]]$types
   if (is.null(parameters) || is.null(types)) {
@@ -228,7 +269,8 @@ check_plotted_types <- function(parameters, details) {
   unique(parameters)
 }
 
-# An abbreviation such as "int" means "intensity", "r" means "radius", and "t" means "trace".
+# The full name of the plot that `type` names or abbreviates. An ambiguous abbreviation such as
+# "int" means "intensity", "r" means "radius", and "t" means "trace".
 check_plot_type <- function(type) {
   preferred <- c("intensity", "radius", "trace")
   if (is_string(type) && !is.na(pmatch(type, preferred))) {

@@ -1,15 +1,26 @@
-# Intervals side by side: a panel for each parameter, with a row for each pattern or type.
+# Posterior intervals side by side: a panel for each parameter, with a row for each pattern or type.
 #
-# `limits` has a row for each parameter: the ends of its 95% interval, those of its 50% interval,
-# and its median. `columns` is a data frame with a row that describes each parameter. A `key` is a
-# legend, as a named list of styles. `given` is the list of the user's graphical parameters.
+# `columns` is a data frame with a row for each `column` of the fit's draws to plot. It gives the
+# parameter's `base` name, such as "radius"; any type or pair of types, as `columns$key`; any
+# `level` of a grouping factor; those three together as `name`; the `unit`; and the index of the
+# `pattern`, which is NA if the parameter is shared by all patterns. `limits` is a matrix with a row
+# for each of those: the ends of its 95% interval, those of its 50% interval, and its median.
+#
+# `rows` has the names of a panel's rows. A panel is a list of the limits, axis labels and title of
+# one subplot. A variable `key` is a legend, as a named list of styles. `given` is the list of the
+# user's graphical parameters. `details` is what a fit holds besides its draws, such as its patterns
+# and models.
 
 # The least width of a panel, and the height of a row if there is room, in inches.
 interval_panel_width <- 1.15
 interval_row_height <- 0.16
-# The least height of a row whose name can be read.
+# The least height of a row whose name can be read, in inches.
 least_row_height <- 0.09
 
+# Plots the intervals of some `columns`. `chosen` is true if the user chose them. The shared
+# parameters get pages of their own if the fit `has_effects()`: types, a repulsion with a formula,
+# or shared coefficients. That is needless if all parameters are shared and none has a type or a
+# level.
 plot_intervals <- function(fit, details, columns, chosen, given) {
   shared <- is.na(columns$pattern)
   indices <- columns[c("key", "level")]
@@ -33,8 +44,9 @@ index_labels <- function(columns) {
 # The most rows that a panel of the page's height can name.
 most_named_rows <- function() max(5, floor((graphics::par("din")[2] - 1.2) / least_row_height))
 
-# The intervals of the shared parameters. Each panel has its own rows: the types, pairs or levels
-# that have its parameter. Rows that are too many to name take several panels, with the same axis.
+# Plots the intervals of the shared parameters, with a panel for each base name. Each panel has its
+# own rows: the types, pairs or levels that have its parameter. Rows that are too many to name take
+# several panels, with the same axis.
 plot_shared_intervals <- function(fit, columns, given) {
   limits <- interval_limits(fit, columns)
   by_panel <- split(seq_len(nrow(columns)), factor(columns$base, unique(columns$base)))
@@ -58,6 +70,8 @@ plot_shared_intervals <- function(fit, columns, given) {
     label_rows(rows[members])
   }
   size <- graphics::par("din")
+  # A page has up to two panels across, and as many down as fit. The `height` of a panel is in
+  # inches, and the `indent` for the rows' names is in lines of text.
   across <- min(2, length(panels))
   height <- max(1.1, 0.7 + max(lengths(by_panel)) * interval_row_height)
   grid <- c(min(ceiling(length(panels) / across), max(1, floor((size[2] - 0.5) / height))), across)
@@ -65,8 +79,9 @@ plot_shared_intervals <- function(fit, columns, given) {
   draw_panels(panels, draw, given, key, list(indent = indent), grid = grid)
 }
 
-# The intervals with a row for each pattern. Unless the user has `chosen` the columns, the shared
-# parameters are left out if they would need another page.
+# Plots the intervals with a row for each pattern. A shared parameter is a vertical stripe across
+# all the rows. Unless the user has `chosen` the columns, the shared parameters are left out if they
+# would need another page.
 plot_pattern_intervals <- function(fit, details, columns, chosen, given) {
   patterns <- sort(unique(columns$pattern))
   rows <- pattern_labels(details)[patterns]
@@ -104,7 +119,8 @@ plot_pattern_intervals <- function(fit, details, columns, chosen, given) {
   draw_panels(panels, draw, given, key, page, aspect = 3, grid = grid)
 }
 
-# The rows that get a name: all if there is room, and otherwise some at round positions.
+# The indices of the rows that get a name, out of `count`: all if there is room, and otherwise the
+# first and some at round numbers.
 named_rows <- function(count) {
   if (count <= most_named_rows()) {
     return(seq_len(count))
@@ -113,31 +129,37 @@ named_rows <- function(count) {
   c(1, ticks[ticks > 1 & ticks <= count])
 }
 
+# A sentence that says how many rows are `named`, or NULL if all are.
 unnamed_caption <- function(named, rows) {
   if (length(named) < length(rows)) {
     paste("Only", length(named), "of the", format_count(length(rows)), "patterns are named.")
   }
 }
 
-interval_panel <- function(column, ends, rows) {
+# The panel for one row of `columns`. `ends` is the range of its values, which is widened for a
+# shared parameter. The panel has `row_count` rows, numbered from the top, or a single unnamed row
+# if that is 0.
+interval_panel <- function(column, ends, row_count) {
   panel <- list(
     xlim = grDevices::extendrange(ends, f = if (is.na(column$pattern)) 0.2 else 0),
-    ylim = c(max(1, rows) + 0.6, 0.4), yaxs = "i", yaxt = "n", bty = "n"
+    ylim = c(max(1, row_count) + 0.6, 0.4), yaxs = "i", yaxt = "n", bty = "n"
   )
-  if (rows == 0) {
+  if (row_count == 0) {
     c(panel, xlab = with_unit(column$name, column$unit))
   } else {
     c(panel, main = column$name, xlab = column$unit)
   }
 }
 
-# The room for the rows' names. A long name gets a third of the width, and is then written smaller.
+# The width to leave for the rows' names, in inches. It is at most a third of the device's width,
+# and a longer name is written smaller.
 name_inches <- function(rows) {
   needed <- max(0, nchar(rows, "width")) * 0.75 * graphics::par("cin")[1]
   min(needed, graphics::par("din")[1] / 3)
 }
 
-# The styles of the intervals. Rows that touch get thinner marks, and a paler outer interval, since
+# The legend, with the styles of the median and the two intervals. `is_crowded` is true if the rows
+# are so many that they touch. They then get thinner marks, and a paler outer interval, since
 # thickness no longer tells the two intervals apart.
 interval_key <- function(given, is_crowded = FALSE) {
   col <- (given[["col"]] %||% colours$posterior)[1]
@@ -152,8 +174,8 @@ interval_key <- function(given, is_crowded = FALSE) {
   )
 }
 
-# The rows and columns of panels on a page. The panels go across, so that a pattern's row runs
-# through them.
+# The numbers of rows and columns of panels on a page, for `count` panels in all. The panels stand
+# side by side as far as they fit, so that a pattern's row runs through them.
 interval_grid <- function(count, rows) {
   size <- graphics::par("din")
   across <- max(1, floor((size[1] - name_inches(rows)) / interval_panel_width))
@@ -162,12 +184,14 @@ interval_grid <- function(count, rows) {
   c(min(down, needed), ceiling(count / needed))
 }
 
+# Draws each row of `limits` as two horizontal bars and a dot, at the heights `at`.
 draw_intervals <- function(limits, at, key) {
   draw_with(graphics::segments, key$`95%`, limits[, 1], at, limits[, 2], at)
   draw_with(graphics::segments, key$`50%`, limits[, 3], at, limits[, 4], at, lend = "butt")
   draw_with(graphics::points, key$median, limits[, 5], at)
 }
 
+# Draws one row of `limits` as two stripes and a line, which run the whole height of the panel.
 draw_shared_interval <- function(limits, key) {
   ends <- graphics::par("usr")[3:4]
   shades <- band_colours(key$`95%`$col)[1:2]

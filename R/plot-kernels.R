@@ -1,10 +1,23 @@
-# The plots of a fit's repulsion: its kernels, and a parameter against what it varies with.
+# The plots of a fit's repulsion: its kernels, and a kernel's parameter against the variables in its
+# formula.
 #
-# The bands are pointwise posterior intervals round a curve. `fitted` is one pattern of a fit, or
-# one type of that pattern, with its model. A view is what a plot shows, computed but not yet drawn.
-# `given` is the list of the user's graphical parameters.
+# A kernel is the probability that an older point deletes a younger one, by their distance. A model
+# with types has a `table` of kernels, and each kernel's `pairs` are the indices of the older and
+# the younger types to which it applies. A kernel's radius or probability may have a formula. A
+# `design` is such a formula with its variables, and its terms are the columns of its model matrix.
+# A design variable has one value for each pattern, such as a treatment. A group is a grouping
+# factor, as in `(1 | g)`. A deviation is a random intercept: of one level of a group, or under
+# hierarchical pooling, of one pattern's log radius.
+#
+# `bands` are the posterior mean of a curve with its pointwise 50% and 95% intervals. `details` is
+# what a fit holds besides its draws, such as its patterns and models. `fitted` is a list of one
+# pattern `X` of a fit, or of one type's points in it, with its `model`. Its `position` is the
+# pattern's index within that model. A view is a list of what a plot shows, computed but not yet
+# drawn. A panel is a list of the limits, axis labels and title of one subplot. `given` is the list
+# of the user's graphical parameters.
 
-# Beyond this many types a matrix of kernels cannot be read, so the panels follow one another.
+# With up to this many types, the panels form a matrix of older by younger type. A larger matrix
+# could not be read, so the panels then follow one another.
 most_matrix_types <- 6
 
 plot_kernels <- function(fit, details, types, given) {
@@ -14,17 +27,22 @@ plot_kernels <- function(fit, details, types, given) {
   draw_panels(view$panels, draw, given, key, list(caption = view$caption), grid = view$grid)
 }
 
-# A view with the `bands` of each kernel, and the `grid` of any matrix of types.
+# The view of the kernels among the named `types`, or among all if that is NULL. It has the
+# `panels`, the `bands` in each, any `caption`, and for a matrix of types its numbers of rows and
+# columns as `grid`.
 kernel_view <- function(fit, details, types, given) {
   types <- types %||% details$models[[1]]$types
   parts <- kernel_panels(details, types)
-  values <- function(part, ...) {
+  # Applies a function of the kernel, with any further arguments, to up to 2,000 posterior draws.
+  over_draws <- function(part, ...) {
     repulsion_values(
       fit, details, part$fitted, ..., kernel = part$kernel, choose = even_index_chooser(2000)
     )
   }
   panels <- lapply(parts, function(part) {
-    reaches <- if (!is.null(part$kernel)) values(part, kernel_reach)
+    # The reach is the distance beyond which the kernel deletes next to nothing. A Poisson model has
+    # none, so its axis goes by the model's `scale`, the mean spacing of the points.
+    reaches <- if (!is.null(part$kernel)) over_draws(part, kernel_reach)
     reach <- if (!is.null(reaches)) stats::quantile(reaches, 0.99, names = FALSE)
     if (is_poisson(part$fitted$model$repulsion)) reach <- part$fitted$model$scale
     list(
@@ -36,7 +54,11 @@ kernel_view <- function(fit, details, types, given) {
   panels <- share_limits(panels, "xlim")
   bands_of <- function(part, panel) {
     distances <- seq(0, max(given[["xlim"]] %||% panel$xlim), length.out = 301)
-    curves <- if (is.null(part$kernel)) 0 * t(distances) else values(part, kernel_curves, distances)
+    curves <- if (is.null(part$kernel)) {
+      0 * t(distances)
+    } else {
+      over_draws(part, kernel_curves, distances)
+    }
     band_frame(distances, t(curves))
   }
   count <- length(types)
@@ -57,21 +79,25 @@ folded_title <- function(title) {
   if (is.null(title) || nchar(title) <= longest_title) {
     return(title)
   }
+  # Spaces within a phrase are replaced for a moment, so that `strwrap()` cannot break a line there.
   phrases <- gsub("(?<![,:]) ", "\001", title, perl = TRUE)
   lines <- strwrap(phrases, max(longest_title, nchar(title) / 2))
   chartr("\001", " ", paste(lines, collapse = "\n"))
 }
 
-# The patterns whose kernels are plotted. Under hierarchical pooling every pattern differs, but
-# patterns with the same design variables share one panel.
+# The patterns whose kernels are plotted, as a named list of `fitted`, with one for each different
+# repulsion. Under hierarchical pooling every pattern's repulsion differs. If the design variables
+# then have several settings (combinations of values), one pattern is kept for each setting. That
+# pattern is flagged `stands_for_setting`, so that its kernel is drawn without its own deviation.
 plotted_repulsions <- function(details) {
   all_fitted <- distinct_repulsions(details)
   by_setting <- if (is_hierarchical(details$models[[1]])) one_of_each_setting(all_fitted)
   if (length(by_setting) > 1) lapply(by_setting, c, stands_for_setting = TRUE) else all_fitted
 }
 
-# A `fitted` pattern, its `kernel` and a `title` for each panel. With a few types there is a panel
-# for each ordered pair, whose kernel is NULL if the older type does not delete the younger.
+# A list with the `fitted` pattern, the `kernel` and the `title` of each panel. With a few types
+# there is a panel for each ordered pair, whose kernel is NULL if the older type does not delete the
+# younger. Otherwise there is a panel for each kernel that acts among the `types`.
 kernel_panels <- function(details, types) {
   indices <- match(types, details$models[[1]]$types)
   is_shown <- function(kernel) {
@@ -98,10 +124,13 @@ kernel_panels <- function(details, types) {
   do.call(c, unname(Map(of_pattern, all_fitted, titles)))
 }
 
-# A panel for each variable and each group of each kernel in which `name` varies. The other
-# variables are typical, of all patterns or of a level's, and the other groups have no deviation.
+# Plots the parameter `name`, "radius" or "prob", with a panel for each variable and each group in
+# its formula, in each kernel. The other variables are held at typical values, such as their
+# medians, and the other groups have no deviation. At a level of a group, the design variables are
+# typical of that level's patterns.
 plot_varying <- function(fit, details, name, given) {
   all_fitted <- all_fitted_patterns(details)
+  # Pooled patterns have the same coefficients, so the first stands for all.
   if (details$pooling != "none") all_fitted <- all_fitted[1]
   of_pattern <- function(fitted, title) {
     values <- pattern_values(fit, details, fitted)
@@ -140,14 +169,16 @@ plot_varying <- function(fit, details, name, given) {
   draw_panels(panels, draw, given, key, list(caption = paste(caption, collapse = " ")))
 }
 
+# The panel for one of the `varying_curves()`. `heights` and `label` are for the y axis. The x axis
+# of categories or dates is left for `draw_varying()` to draw.
 varying_panel <- function(curve, heights, label) {
-  is_stepped <- is.character(curve$at)
-  ends <- if (is_stepped) c(0.5, length(curve$at) + 0.5) else range(as.double(curve$at))
+  is_discrete <- is.character(curve$at)
+  ends <- if (is_discrete) c(0.5, length(curve$at) + 0.5) else range(as.double(curve$at))
   unit <- if (has_own_unit(curve$at)) as.character(units(curve$at))
   list(
     xlim = ends, ylim = heights, ylab = label, main = curve$title,
     xlab = if (is.null(unit)) curve$variable else with_unit(curve$variable, unit),
-    xaxt = if (is_stepped || is_dated(curve$at)) "n" else "s"
+    xaxt = if (is_discrete || is_dated(curve$at)) "n" else "s"
   )
 }
 
@@ -157,7 +188,8 @@ radius_top <- function(curves) {
   min(max(bands, na.rm = TRUE), 1.5 * max(bands[, "75%"], na.rm = TRUE))
 }
 
-# The variables of a design at the points from which a kernel acts, in all of a model's patterns.
+# A data frame of a design's variables at the observed points that can delete by this kernel, which
+# are the points of its older types, in all of a model's patterns.
 older_variables <- function(model, design, kernel, patterns) {
   of_pattern <- function(X, position) {
     rows <- unlist(model_points(model, position, X$n)[unique(kernel$pairs[, 1])])
@@ -168,15 +200,21 @@ older_variables <- function(model, design, kernel, patterns) {
   stack_marks(Map(of_pattern, patterns[model$members], seq_along(model$members)))
 }
 
-# A curve for each variable and each group, with the values `at` which the variable is taken, the
-# `bands` there, and the `observed` values. `deviations` gives the draws for all the levels of a
-# group.
+# A list with a curve of the parameter `name` for each variable and each group in its formula. A
+# curve has the name of its `variable`; the values `at` which that is taken, as strings if they are
+# categories; the `bands` there; and some `observed` values for a rug. For the caption, it says
+# whether it `is_group`, and whether the formula `has_others` among its variables, or
+# `has_other_groups`.
+#
+# `values` is a matrix of the parameters' draws, with a row for each draw. `deviations` is a
+# function of a group, which gives a matrix of draws with a column for each level.
 varying_curves <- function(kernel, fitted, name, values, deviations, title, patterns) {
   table <- fitted$model$table
   index <- kernel$varying[[name]]$design
   design <- table$designs[[index]]
   usual <- typical_variables(fitted$model, design, fitted$position, unique(kernel$pairs[, 1]))
   older <- older_variables(fitted$model, design, kernel, patterns)
+  # `variables` has a row for each element of `at`. Any `effects` are added to the linear predictor.
   curve <- function(variable, at, variables, effects = list()) {
     terms <- single_design_terms(table, index, variables)
     is_group <- length(effects) > 0
@@ -184,18 +222,20 @@ varying_curves <- function(kernel, fitted, name, values, deviations, title, patt
       variable = variable, at = at,
       bands = band_summary(t(kernel_values(values, kernel, table, terms, name, effects = effects))),
       title = paste(c(title, kernel$label), collapse = ": "),
-      is_group = is_group, has_others = length(design$observed) > !is_group,
-      has_other_groups = length(design$groups) > is_group
+      is_group = is_group, has_others = length(design$observed) > (if (is_group) 0 else 1),
+      has_other_groups = length(design$groups) > (if (is_group) 1 else 0)
     )
   }
   of_variable <- function(observed, variable) {
-    is_stepped <- is_categorical(observed) || is.logical(observed) ||
+    # A number counts as categories if the formula makes it a factor, or if it has at most 20 values
+    # and the formula has any factor.
+    is_discrete <- is_categorical(observed) || is.logical(observed) ||
       variable %in% factored_variables(design) ||
       length(observed) <= 20 && length(design$levels) > 0
-    at <- if (is_stepped) observed else even_values(observed, 101)
+    at <- if (is_discrete) observed else even_values(observed, 101)
     variables <- replace(subset_marks(usual, rep(1, length(at))), variable, list(at))
     c(
-      curve(variable, if (is_stepped) as.character(at) else at, variables),
+      curve(variable, if (is_discrete) as.character(at) else at, variables),
       list(observed = spread_values(older[[variable]] %||% numeric()))
     )
   }
@@ -210,7 +250,8 @@ varying_curves <- function(kernel, fitted, name, values, deviations, title, patt
   c(unname(of_variables), lapply(design$groups, of_group))
 }
 
-# The typical design variables of the patterns at one level of a group. A group of marks has none.
+# The typical values of the design variables over the patterns at one level of a group, which is
+# given by its index. The list is empty if the group is of points and not of whole patterns.
 level_variables <- function(design, group, level) {
   of_pattern <- function(variables) list2DF(Filter(Negate(is_covariate), variables))
   patterns <- lapply(design$variables[which(group$of_patterns == level)], of_pattern)
@@ -225,7 +266,8 @@ even_values <- function(values, count) {
   even
 }
 
-# A number or a date gives a curve with its bands, and a factor a box for each level.
+# Draws one of the `varying_curves()`. A number or a date gives a curve with its bands, and a factor
+# gives a box for each level. `key` has the styles of the mean and the bands.
 draw_varying <- function(curve, key) {
   if (!is.character(curve$at)) {
     draw_bands(as.double(curve$at), curve$bands, key)
@@ -240,6 +282,7 @@ draw_varying <- function(curve, key) {
 # shrink, by up to a half.
 label_levels <- function(levels) {
   widths <- graphics::strwidth(paste0(levels, "m"))
+  # The levels are one unit apart, and two neighbouring names need half their total width.
   needed <- max(widths[-1] + widths[-length(widths)], 0) / 2
   size <- min(1, max(0.5, 1 / needed))
   graphics::axis(1, seq_along(levels), levels, cex.axis = size, gap.axis = 0.25)

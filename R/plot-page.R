@@ -1,15 +1,20 @@
-# The titles, key, caption and ribbons round the edge of a page of panels. plot-panels.R lays out
-# the panels.
+# The titles, legend, caption and colour scales round the edge of a page of panels. plot-panels.R
+# lays out the panels.
 #
-# The `region` is "ndc" for the whole device, or "nfc" for the figure of a single panel.
-#
-# A `key` is a legend, as a named list of styles. A ribbon is a colour scale.
+# A `page` is a list with any of `main`, `xlab`, `ylab`, `caption`, `key` and `ribbons`. A `key` is
+# a legend: a named list of styles, each a list of graphical parameters. A ribbon is a colour scale:
+# a list of the colours `col`, the `limits` of the values, and a `label`. It may say that it
+# `is_log`. A `region` is a coordinate system of `grconvertX()`: "ndc" for the whole device, or
+# "nfc" for the figure of a single panel. A length in lines is in heights of a line of text. `given`
+# is the list of the user's graphical parameters.
 
 # The width of a ribbon with its text, in lines.
 ribbon_lines <- 4.6
 
+# Draws all that a `page` has, round the edges of the `region`.
 draw_page <- function(page, region, given) {
-  # The location that is `lines` lines in from an edge, which is 0 or 1.
+  # The user coordinate that is `lines` lines in from an `edge` of the region. The edge is 0 for the
+  # left or the bottom, and 1 for the right or the top.
   inward <- function(convert, edge, lines) {
     inches <- convert(edge, region, "inches") + (1 - 2 * edge) * lines * line_inches()
     convert(inches, "inches")
@@ -34,11 +39,13 @@ draw_page <- function(page, region, given) {
   draw_ribbons(page$ribbons, left, graphics::grconvertY(0, region, "inches"), size[2], 0.6)
 }
 
+# The height of a line of text in the margins, in inches.
 line_inches <- function() graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
 
+# The width and the height of a region, in inches.
 region_inches <- function(region) graphics::par(if (region == "ndc") "din" else "fin")
 
-# Centred text, which shrinks to fit `room` inches.
+# Writes any text centred at a location, and shrinks it if it is longer than `room` inches.
 page_text <- function(text, x, y, room, style, ...) {
   if (has_text(text)) {
     width <- max(graphics::strwidth(text, "inches", font = style$font))
@@ -50,7 +57,8 @@ page_text <- function(text, x, y, room, style, ...) {
 # The most entries in a row of a key. A longer row would have to shrink until it could not be read.
 most_key_entries <- 9
 
-# A key of more than three rows would crowd out the panels, so its last entry counts the rest.
+# Cuts a key to three rows, since more would crowd out the panels. The last entry then says how many
+# entries were dropped.
 shortened_key <- function(key) {
   most <- 3 * most_key_entries
   if (length(key) <= most) {
@@ -66,12 +74,15 @@ key_rows <- function(key) {
   split(as.list(key), ceiling(seq_along(key) * count / length(key)))
 }
 
-# One row of a key, with its top at `y`.
+# Draws one row of a key, centred on `x` and with its top at `y`. The row shrinks to fit a width of
+# `room` inches.
 draw_key <- function(key, x, y, room) {
+  # One graphical parameter of every entry, or the value `absent` for an entry that lacks it.
   field <- function(name, absent) {
     unlist(lapply(key, function(style) (style[[name]] %||% absent)[1]), use.names = FALSE)
   }
-  # `legend()` takes one vector for each parameter, so letters and names are turned into numbers.
+  # `legend()` takes one vector for each parameter, so all entries need the same form. Symbols are
+  # turned into numbers, and line types into names.
   key <- lapply(key, function(style) {
     if (is.character(style$pch)) style$pch <- utf8ToInt(substr(style$pch[1], 1, 1))
     if (is.numeric(style$lty)) style$lty <- line_types[style$lty[1] %% 7 + 1]
@@ -91,16 +102,18 @@ draw_key <- function(key, x, y, room) {
   draw(min(1, 0.96 * room / width), TRUE)
 }
 
+# The names of R's line types 0 to 6.
 line_types <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
 
-# The lines that some ribbons take beside a page. A label of several lines needs one more.
+# The width of the column of ribbons beside a page, in lines, which is 0 if there are none. A label
+# with a line break needs one line more.
 ribbon_width <- function(ribbons) {
   is_tall <- grepl("\n", unlist(lapply(ribbons, `[[`, "label")), fixed = TRUE)
   (length(ribbons) > 0) * ribbon_lines + any(is_tall)
 }
 
-# Draws ribbons one below another, in a column that is `height` inches high. Each fills at most a
-# `fraction` of its part of the column.
+# Draws ribbons one below another, in a column whose `left` edge, `bottom` and `height` are in
+# inches. Each ribbon fills a `fraction` of its part of the column, up to three inches.
 draw_ribbons <- function(ribbons, left, bottom, height, fraction) {
   room <- height / length(ribbons)
   for (k in seq_along(ribbons)) {
@@ -110,8 +123,9 @@ draw_ribbons <- function(ribbons, left, bottom, height, fraction) {
   }
 }
 
-# Draws a colour scale. A ribbon has its colours `col`, their `limits` and a `label`. The other
-# arguments are in inches.
+# Draws an upright ribbon, with its ticks and label on its right. Its `left` edge, the vertical
+# position of its `middle`, its `height`, and the `room` for the length of its label are all in
+# inches.
 draw_ribbon <- function(ribbon, left, middle, height, room) {
   x <- function(lines) graphics::grconvertX(left + lines * line_inches(), "inches")
   y <- function(fraction) graphics::grconvertY(middle + (fraction - 0.5) * height, "inches")
@@ -140,7 +154,8 @@ ribbon_fractions <- function(ribbon, values) {
   if (ends[1] == ends[2]) 0 * values + 0.5 else (scale(values) - ends[1]) / diff(ends)
 }
 
-# Powers of ten within some limits, or round values if there are not two.
+# The ticks of a log scale: up to `count + 1` powers of ten within the limits, or round values if
+# the limits hold fewer than two such powers.
 log_ticks <- function(limits, count) {
   powers <- Filter(function(x) x >= limits[1] && x <= limits[2], 10^(-300:300))
   if (length(powers) < 2) {
@@ -162,4 +177,5 @@ tick_labels <- function(ticks) {
   replace(labels, ticks == 0, "0")
 }
 
+# Whether the current graphics device can draw raster images.
 can_raster <- function() identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")

@@ -1,22 +1,24 @@
-# The layout of every plot: its panels and pages, and the text round them.
+# The layout of every plot in base graphics: its panels and pages, and the text round them.
 #
 # A *panel* is a list of arguments of `plot.default()`: limits, labels and perhaps a title. A *page*
-# holds what its panels have in common: `main`, `xlab` and `ylab`; a `key`, which is a named list of
-# styles; a `caption`; and `ribbons`, the scales of its colours. A page may ask for more lines on
-# the `left` of all panels, on the `right` of each, or as an `indent` on the left of each.
-#
-# A *view* is a list of all that a plot shows, computed but not yet drawn: its `panels`, the data of
-# each, and any `caption`. Base graphics and ggplot2 draw from the same views.
+# holds what its panels have in common: `main`, `xlab` and `ylab`; a `key`, which is a legend as a
+# named list of styles; a `caption`; and `ribbons`, which are colour scales. A page may ask for
+# wider margins, in lines of text: on the `left` of the whole page, on the `right` of each panel, or
+# as an `indent` on the left of each panel. A `grid` is the numbers of rows and columns of panels on
+# a page. `given` is the list of the user's graphical parameters. `overlay(defaults, given)` merges
+# two lists, and the second takes precedence.
 
+# The most panels on a page, unless the caller gives a grid.
 most_panels <- 36
 # The least side of a panel with its margins, in inches.
 smallest_panel <- 0.9
 # Beyond this many panels, a label that all panels have is written once.
 most_labelled_panels <- 6
 
-# Opens each panel and calls `draw` with its index. `given` is the user's graphical parameters, and
-# `page` has any caption and ribbons. A single panel keeps its position in the user's own layout.
-# `aspect` is the panels' preferred width over height, unless `grid` gives their rows and columns.
+# Draws some panels, on as many pages as they need. For each panel, the function `open` sets up the
+# axes, and then `draw` is called with the panel's index to fill it in. `page` has any caption,
+# ribbons and wider margins. A single panel keeps its position in the user's own layout. `aspect` is
+# the panels' preferred width over height, from which a grid is chosen if none is given.
 draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect = 1.3,
                         grid = NULL, open = open_panel) {
   count <- length(panels)
@@ -34,6 +36,7 @@ draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect =
     per_page <- prod(grid)
     # Where all panels have the same axis, only those at the edge of the page show its numbers.
     common <- c(has_common_axis(texts, "x"), has_common_axis(texts, "y"))
+    # The room for those numbers moves from the margins of each panel to the margins of the page.
     saved <- c(1.4 * common, 0, 0)
     graphics::par(mfrow = grid, oma = around + saved, mar = within - saved)
     texts$panels <- hide_inner_axes(texts$panels, grid, common)
@@ -47,7 +50,8 @@ draw_panels <- function(panels, draw, given, key = NULL, page = list(), aspect =
   }
 }
 
-# Restores what a plot changes when the calling function ends. Setting `mfrow` resets `cex`, so the
+# Saves the graphical parameters that a plot changes, and restores them when the calling function
+# ends. With `whole_page`, they include the layout of the page. Setting `mfrow` resets `cex`, so the
 # order matters.
 local_par <- function(whole_page, envir = parent.frame()) {
   changed <- c("mar", "mgp", "tcl", "xlog", "ylog", "usr", "xaxp", "yaxp")
@@ -55,7 +59,8 @@ local_par <- function(whole_page, envir = parent.frame()) {
   withr::defer(graphics::par(old), envir)
 }
 
-# On a screen, waits between pages until the calling function ends.
+# If there are `several` pages on a screen, asks the user before each new page, until the calling
+# function ends.
 local_paging <- function(several, envir = parent.frame()) {
   if (several && grDevices::dev.interactive(orNone = TRUE)) {
     asked <- grDevices::devAskNewPage(TRUE)
@@ -63,8 +68,9 @@ local_paging <- function(several, envir = parent.frame()) {
   }
 }
 
-# Gives the same limits to panels with the same labels, which name the quantities and their units,
-# within each of some `sets` of panels.
+# Gives common limits to panels with the same axis labels, since those show the same quantities in
+# the same units. `limits` names the limits to share, "xlim" or "ylim" or both. If `sets` has a
+# label for each panel, limits are shared only between panels with the same label.
 share_limits <- function(panels, limits, sets = "") {
   keys <- paste(sets, vapply(panels, function(panel) paste(panel$xlab, panel$ylab), ""))
   for (limit in limits) {
@@ -74,9 +80,12 @@ share_limits <- function(panels, limits, sets = "") {
   panels
 }
 
-# The `panels` with the user's parameters, and the text that moves from them to the `page`.
+# Applies the user's parameters to the panels, and decides which text is written once for the page:
+# a single `main`, and with many panels any axis label that all have. Returns the new `panels`, and
+# that text as `page`.
 arrange_texts <- function(panels, given) {
   main <- given[["main"]]
+  # `main` is handled below. The others are for what is drawn in a panel, and not for its axes.
   given[intersect(names(given), c("main", "col", "lty", "lwd", "pch", "cex", "zlim"))] <- NULL
   panels <- lapply(panels, overlay, given)
   page <- list()
@@ -96,15 +105,21 @@ arrange_texts <- function(panels, given) {
   list(panels = panels, page = page)
 }
 
+# Whether the user's `main` gives each of `count` panels its title, as opposed to one title for the
+# page. An empty string clears every panel's title.
 is_title_for_each <- function(main, count) {
   !is.null(main) && (count == 1 || identical(main, "") || is.vector(main) && length(main) == count)
 }
 
+# Whether all panels have the same limits on the `axis`, "x" or "y", and its label is written once
+# for the page. `texts` is from `arrange_texts()`.
 has_common_axis <- function(texts, axis) {
   limits <- lapply(texts$panels, `[[`, paste0(axis, "lim"))
   has_text(texts$page[[paste0(axis, "lab")]]) && length(unique(limits)) == 1
 }
 
+# Hides the x axis of each panel with another below it, and the y axis of each panel with another on
+# its left. `common` has two flags, which say whether to do so for x and for y.
 hide_inner_axes <- function(panels, grid, common) {
   index <- (seq_along(panels) - 1) %% prod(grid)
   has_below <- index + grid[2] < prod(grid) & seq_along(panels) + grid[2] <= length(panels)
@@ -124,6 +139,7 @@ panel_margins <- function(panels) {
   c(1.8 + 1.4 * any_has("xlab"), 1.8 + 1.4 * any_has("ylab"), 0.7 + 1.1 * title_lines, 0.9)
 }
 
+# The outer margins of a page in lines, for the bottom, left, top and right.
 page_margins <- function(page) {
   c(
     1.4 * has_text(page$xlab) + 1.4 * has_text(page$caption),
@@ -133,10 +149,11 @@ page_margins <- function(page) {
   )
 }
 
-# The rows and columns of a page. The pages are as few as leave the panels legible, and about
+# The grid for `count` panels in all. The pages are as few as leave the panels legible, and about
 # equally full. The grid is the one that makes panels of this aspect largest.
 panel_grid <- function(count, aspect) {
   size <- graphics::par("din")
+  # These are the most panels that fit across the device, and down it.
   most <- pmax(1, floor((size - 0.5) / smallest_panel))
   count <- ceiling(count / ceiling(count / min(most_panels, prod(most))))
   rows <- seq_len(min(count, most[2]))
@@ -146,8 +163,10 @@ panel_grid <- function(count, aspect) {
   c(ceiling(count / columns[best]), columns[best])
 }
 
-# A grid in which a pattern's types stand in one row, or NULL if that does not suit. `shown` has the
-# names of any types that the user chose.
+# The grid for a plot with a panel for each type of each pattern, in which a pattern's types stand
+# in one row. The result is NULL unless there are several patterns and several types, and a row of
+# types fits the device. `details` is what a fit holds besides its draws, such as its patterns and
+# models. `shown` has the names of any types that the user chose.
 type_grid <- function(details, shown) {
   types <- if (is.null(shown)) type_count(details$models[[1]]) else length(shown)
   most <- floor((graphics::par("din") - 0.5) / smallest_panel)
@@ -165,6 +184,7 @@ open_panel <- function(panel) {
   label_panel(panel)
 }
 
+# Starts an empty plot with the panel's limits and axes, but with no labels or title.
 open_frame <- function(panel, ...) {
   panel[c("main", "xlab", "ylab", "ann")] <- NULL
   frame <- overlay(list(x = NA, type = "n", bty = "l", ann = FALSE, ...), panel)
@@ -183,19 +203,22 @@ label_panel <- function(panel, inset = c(0, 0, 0)) {
   margin_text(panel[["main"]], 3, lines[3], text_style(panel, "main"))
 }
 
-# The user's size, colour and font for a `role`: "lab" or "main".
+# The user's size, colour and font for the axis labels if `role` is "lab", or for the title if it is
+# "main". They come from parameters such as `cex.lab`.
 text_style <- function(given, role) {
   value <- function(name) given[[paste0(name, ".", role)]]
   list(cex = value("cex") %||% 1, col = value("col") %||% graphics::par("fg"), font = value("font"))
 }
 
-# Text beside a panel, as near its middle as keeps it within the figure. The text shrinks to fit.
+# Writes text in a margin, at the `side` and `line` that `mtext()` takes. The text shrinks to fit,
+# and is as near the middle of the panel's side as keeps it within the figure.
 margin_text <- function(text, side, line, style = text_style(NULL, "lab")) {
   if (!has_text(text)) {
     return()
   }
   axis <- 2 - side %% 2
   width <- max(graphics::strwidth(text, "inches", font = style$font))
+  # `fraction`, `slack` and `middle` are fractions of the figure's length along this side.
   fraction <- width / graphics::par("fin")[axis]
   size <- min(style$cex, 0.9 / fraction)
   slack <- (1 - size * fraction) / 2

@@ -1,14 +1,21 @@
-# What a fit believes of an imperfect record: which records are spurious and where points were
-# missed, or else where the displaced points truly lie.
+# The plot of a fit whose data were recorded with errors. It shows which records are probably
+# spurious and where points were probably missed. If the model allows neither error, it shows where
+# the rounded or displaced points truly lie.
 #
-# A record is a point as it was recorded, which may be displaced or spurious. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model. `given` is the list of the user's
-# graphical parameters.
+# A record is a point as it appears in the data, which may be displaced or spurious. A missed point
+# is a real point with no record. `states` are a pattern's latent variables at those posterior draws
+# for which the fit kept them. The mean spacing is the distance between neighbours if the points
+# were evenly spread. A model holds it as `scale`.
+#
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is a
+# list of one pattern `X` of a fit, or of one type's points in it, with its `model`. `given` is the
+# list of the user's graphical parameters. `draw_panels()` and `draw_maps()` open each panel in
+# turn, and call `draw` with its index. They take a legend as `key`, and colour scales as `ribbons`.
 
 # The most draws of a record's true location that are shown.
 most_shown_locations <- 40
 
-# The bandwidth of the kernel that smooths the missed points, in mean spacings of the pattern.
+# The standard deviation of the Gaussian kernel that smooths the missed points, in mean spacings.
 missed_bandwidth <- 0.15
 spurious_colour <- "#D55E00"
 
@@ -20,10 +27,13 @@ plot_records <- function(fit, details, given) {
       "as exact. Declare the errors with `imperfect()`, as the `observation` of the fit."
     )
   }
+  # The record counts are "n_missed" and "n_spurious", each if the model allows that error.
   if (length(record_counts(model)) == 0) {
     return(plot_true_locations(fit, details, given))
   }
   all_fitted <- all_fitted_patterns(details)
+  # A pattern's belief has each record's posterior probability of being `spurious`, the number of
+  # `draws`, and the `missed` points of all those draws together as one pattern.
   beliefs <- lapply(all_fitted, function(fitted) {
     states <- pattern_snapshots(fit, details, fitted)
     missed <- lapply(states, function(state) points_of(missed_pattern(state, details, fitted)))
@@ -36,7 +46,8 @@ plot_records <- function(fit, details, given) {
   (if (on_line) plot_line_records else plot_record_maps)(all_fitted, beliefs, details, given)
 }
 
-# Each record, among draws of its true location. On a line the draws are stacked.
+# Plots each record as a cross, among posterior draws of its true location, which are coloured by
+# any type. On a line, each draw has its own height.
 plot_true_locations <- function(fit, details, given) {
   all_fitted <- all_fitted_patterns(details)
   on_line <- dimension(details$patterns[[1]]$window) == 1
@@ -61,12 +72,13 @@ plot_true_locations <- function(fit, details, given) {
     types <- unlist(lapply(states, sampled_types, details, fitted))
     shades <- type_shades(details, given, opacity = 0.4)[types]
     graphics::points(along("x"), heights, col = shades %||% shade, pch = 16, cex = 0.45)
+    # The pattern has no points selected, so only the window is drawn.
     if (!on_line) draw_pattern(planar_projection(X, FALSE), given)
     draw_points(X$x, if (on_line) 0 * X$x else X$y, key$record, given)
   }
   key <- c(key, lapply(styles, replace, "pch", 16))
   caption <- c(
-    "Posterior draws of the true places", if (on_line) cut_phrase(details, given),
+    "Posterior draws of the true places", if (on_line) first_events_phrase(details, given),
     if (dimension(details$patterns[[1]]$window) > 2) "seen from above"
   )
   caption <- paste0(paste(caption, collapse = "; "), ".")
@@ -87,6 +99,8 @@ spurious_style <- function(probability) {
   list(col = spurious_colour, pch = 1, lwd = 2, cex = 3 * sqrt(probability))
 }
 
+# Maps the intensity of the missed points, under the records. A record is ringed if its probability
+# of being spurious is at least 0.1.
 plot_record_maps <- function(all_fitted, beliefs, details, given) {
   images <- Map(missed_image, beliefs, all_fitted)
   counts <- record_counts(details$models[[1]])
@@ -119,6 +133,7 @@ plot_record_maps <- function(all_fitted, beliefs, details, given) {
   draw_maps(panel_titles(details), windows, draw, given, key, ribbons, caption)
 }
 
+# An image of the posterior mean number of missed points per unit area, smoothed by a kernel.
 missed_image <- function(belief, fitted) {
   counts <- spatstat.geom::pixellate(planar_projection(belief$missed), dimyx = 128)
   counts <- counts / (belief$draws * counts$xstep * counts$ystep)
@@ -127,8 +142,9 @@ missed_image <- function(belief, fitted) {
   )
 }
 
-# Plots spurious and missed events on a line. The mean number of missed events nearby is small, and
-# so is about the probability that there is one.
+# Plots the records on a line, each with a bar as high as its probability of being spurious. A
+# shaded curve shows the posterior mean number of missed events within a quarter of the mean
+# spacing. That number is small, and so is about the probability that there is one.
 plot_line_records <- function(all_fitted, beliefs, details, given) {
   panels <- lapply(seq_along(all_fitted), function(k) {
     limits <- first_events(all_fitted[[k]])
@@ -145,6 +161,7 @@ plot_line_records <- function(all_fitted, beliefs, details, given) {
     x <- all_fitted[[k]]$X$x
     ends <- given[["xlim"]] %||% panels[[k]]$xlim
     at <- seq(ends[1], ends[2], length.out = 601)
+    # The number of missed events in all the draws, up to `by` mean spacings past each location.
     below <- function(by) {
       findInterval(at + by * all_fitted[[k]]$model$scale, sort(beliefs[[k]]$missed$x))
     }
@@ -153,7 +170,8 @@ plot_line_records <- function(all_fitted, beliefs, details, given) {
     draw_points(x, 0 * x, key$record, given)
   }
   caption <- paste(
-    c("Nearby is within a quarter of the mean spacing", cut_phrase(details, given)), collapse = "; "
+    c("Nearby is within a quarter of the mean spacing", first_events_phrase(details, given)),
+    collapse = "; "
   )
   draw_panels(panels, draw, given, key, list(caption = paste0(caption, ".")), aspect = 2)
 }

@@ -1,12 +1,19 @@
-# The smoothed residuals of a fit, as Baddeley, Turner, Møller and Hazelton (2005) plot them.
+# The smoothed raw residuals of a fit to planar patterns, as Baddeley, Turner, Møller and Hazelton
+# (2005) plot them. A raw residual is the observed number of points less the expected number.
 #
-# `fitted` is one pattern of a fit, or one type of that pattern, with its model. A ribbon is a
-# colour scale. `given` is the list of the user's graphical parameters.
+# `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is a
+# list of one pattern `X` of a fit, or of one type's points in it, with its `model`. A ribbon is a
+# colour scale: a list of the colours `col`, the `limits` of the values, and a `label`. `given` is
+# the list of the user's graphical parameters.
 
+# The image of a square window has at least about this many pixels along each side.
 residual_pixels <- 96
-# The bandwidth, as a fraction of the side of a square with the window's area.
+# The default bandwidth of the smoothing, as a fraction of the side of a square with the window's
+# area.
 residual_bandwidth <- 0.1
 
+# Maps the smoothed residuals of each type of each pattern. `types` names the types to show, or is
+# NULL for all. A single map gets two more panels, with the cumulative residuals along each axis.
 plot_residuals <- function(fit, details, types, given) {
   check_has_residuals(details)
   is_untyped <- lacks_types(details)
@@ -21,6 +28,9 @@ plot_residuals <- function(fit, details, types, given) {
   } else {
     fitted_subpatterns(details, types)
   }
+  # There is an image for each element of `all_fitted`. A predictor is a function of locations,
+  # which gives the posterior mean intensity of the observed points of one type, or of all if
+  # `is_untyped`.
   expected <- do.call(c, lapply(unname(all_fitted_patterns(details)), function(fitted) {
     shown <- if (is.null(types)) TRUE else match(types, fitted$model$types)
     predictors <- record_predictors(fit, details, fitted)
@@ -28,11 +38,11 @@ plot_residuals <- function(fit, details, types, given) {
   }))
   sigma <- if (!is.null(given[["sigma"]])) check_positive(given[["sigma"]], "sigma")
   given$sigma <- NULL
-  fields <- Map(smooth_residuals, all_fitted, expected, list(sigma))
+  smoothed <- Map(smooth_residuals, all_fitted, expected, list(sigma))
   labels <- vapply(all_fitted, function(fitted) {
     with_unit("smoothed residual", parameter_units("lambda", fitted$X$window))
   }, "")
-  largest <- vapply(fields, function(field) max(abs(range(field)), 1e-300), 0)
+  largest <- vapply(smoothed, function(image) max(abs(range(image)), 1e-300), 0)
   ribbons <- lapply(unname(labels), function(label) {
     list(
       limits = given[["zlim"]] %||% (c(-1, 1) * max(largest[labels == label])), label = label,
@@ -40,7 +50,7 @@ plot_residuals <- function(fit, details, types, given) {
     )
   })
   draw <- function(k) {
-    draw_image(fields[[k]], ribbons[[k]])
+    draw_image(smoothed[[k]], ribbons[[k]])
     draw_pattern(all_fitted[[k]]$X, given)
   }
   windows <- lapply(all_fitted, function(fitted) fitted$X$window)
@@ -55,9 +65,12 @@ plot_residuals <- function(fit, details, types, given) {
   for (axis in c("x", "y")) plot_cumulative_residuals(all_fitted[[1]]$X, expected[[1]], axis)
 }
 
-# An image of the expected number of points in each pixel, over the area of a whole pixel.
+# An image of the intensity that the `predictor` gives. A pixel's value is its expected number of
+# points over the area of a whole pixel, so a pixel that is partly outside the window has less.
 expected_image <- function(fitted, predictor) {
   pixels <- expected_pixels(fitted, predictor, residual_pixels)
+  # The grid has its lower corner `low` from the window's centre, the pixels' sides as `step`, and
+  # the number of pixels along each axis as `shape`.
   grid <- pixels$grid
   values <- matrix(NA_real_, grid$shape[1], grid$shape[2])
   values[pixels$inside] <- pixels$intensity * pixels$area / prod(grid$step)
@@ -69,7 +82,8 @@ expected_image <- function(fitted, predictor) {
   )
 }
 
-# The kernel estimate of the intensity, less the same smoothing of the `expected` image.
+# The kernel estimate of the intensity, less the same smoothing of the `expected` image. `sigma` is
+# the standard deviation of the Gaussian kernel, or NULL for the default.
 smooth_residuals <- function(fitted, expected, sigma) {
   sigma <- sigma %||% (residual_bandwidth * sqrt(window_volume(fitted$X$window)))
   counts <- spatstat.geom::pixellate(export_pattern(fitted$X), W = spatstat.geom::as.owin(expected))
@@ -79,8 +93,9 @@ smooth_residuals <- function(fitted, expected, sigma) {
   smooth[spatstat.geom::as.rectangle(fitted$X$window), drop = FALSE, tight = TRUE]
 }
 
-# Plots the residuals summed along an axis. The band is binomial, as the count up to a location is
-# under a Poisson process with a given number of points.
+# Plots the observed less the expected number of points up to each coordinate along the `axis`, "x"
+# or "y". Under a Poisson process with the observed total, that observed number is binomial. The
+# shaded band is the residual's mean under that distribution, plus or minus two standard deviations.
 plot_cumulative_residuals <- function(X, expected, axis) {
   sums <- (if (axis == "x") colSums else rowSums)(expected$v, na.rm = TRUE)
   ends <- frame_ranges(X$window)[[axis]]

@@ -1,28 +1,46 @@
-# The shadow: one draw of the latent variables. The shadow on a line is drawn in plot-line.R.
+# The plot of the shadow, which shows one posterior draw of the latent variables. The shadow on a
+# line is drawn in plot-line.R.
 #
-# A survivor's shadow is where and when it can delete younger events, and the thinned events are
-# those that were deleted. A `state` is a chain's state at one draw. `fitted` is one pattern of a
-# fit, or one type of that pattern, with its model. `given` is the list of the user's graphical
-# parameters.
+# The survivors are the events that were not deleted, and the thinned events are those that were. A
+# survivor's shadow is where and when it can delete younger events. Its kernel is the probability of
+# deletion by distance, and any core is a distance within which deletion is certain. An unseen
+# survivor is not in the data: it was missed, or it lies in the margin that `edge = "open"` adds
+# round the window. `pattern_region()` is the window with any such margin.
+#
+# A `state` holds a pattern's latent variables at one draw, with that draw's `row` in the fit, and
+# the state of each type in `types`. `details` is what a fit holds besides its draws, such as its
+# patterns and models. `fitted` is a list of one pattern `X` of a fit, or of one type's points in
+# it, with its `model`. `given` is the list of the user's graphical parameters. A style is a list of
+# graphical parameters, a `key` is a legend as a named list of styles, and a ribbon is a colour
+# scale.
 
 most_shown_thinned <- 5000
 
-# The last kept draw of a pattern: its `survivors`, with any unseen ones after the `observed`
-# number; their `times`, `radii`, `cores` and `types`; the `profiles` of the types' kernels; and up
-# to `most` of its `thinned` events, and `is_cut`, which says whether any thinned events were left
-# out.
+# The last posterior draw for which the fit kept a pattern's latent variables, as a list:
+# * `survivors` is a pattern of their true locations. The first `observed` of them are in the data,
+#   and the others are unseen.
+# * `times`, `radii`, `cores` and `types` have each survivor's birth time, the distance at which its
+#   kernel ends, the radius of its core, and the index of any type. The kernel is the one by which
+#   the survivor deletes its own type.
+# * `profiles` has the `kernel_profile()` of each type.
+# * `thinned` is a pattern of up to `most` thinned events, and `is_cut` says whether there were
+#   more.
 shadow_draw <- function(fit, details, fitted, most) {
   state <- utils::tail(pattern_snapshots(fit, details, fitted), 1)[[1]]
   unseen <- unseen_survivors(state, fit, details, fitted)
+  # The "times" or the "radii" of the points in the data.
   observed <- function(what) drop(point_values(list(state), what, fit, details, fitted))
   counts <- thinned_counts(state)
   shown <- floor(counts * min(1, most / max(1, sum(counts))))
+  # A state holds only the number of each type's thinned events, as the last of its `values`.
+  # `thinned_patterns()` simulates that many, so a lower number gives fewer.
   state$types <- Map(function(type_state, count) {
     type_state$values[length(type_state$values)] <- count
     type_state
   }, state$types, shown)
   types <- if (!is.null(fitted$model$types)) sampled_types(state, details, fitted)
   times <- observed("times")
+  # A point of the data has no birth time if it is spurious in this draw.
   real <- which(!is.na(times))
   locations <- subset_points(points_of(true_locations(state, details, fitted)), real)
   types <- if (!is.null(types)) c(types[real], unseen$types)
@@ -30,9 +48,12 @@ shadow_draw <- function(fit, details, fitted, most) {
   kernels <- lapply(seq_len(type_count(fitted$model)), function(type) {
     kernel_between(fitted$model, type, type)
   })
+  # Each type gets a data frame with one row, which has its kernel's parameters in this draw.
   draws <- lapply(kernels, kernel_draws, values = values, fitted = fitted)
   cores <- vapply(draws, `[[`, 0, "core")
+  # A disc has from 6 to 24 rings, with the aim of about 30,000 in all.
   rings <- min(24, max(6, floor(3e4 / (1 + length(real)))))
+  # A kernel's support is the distance at which it ends, as a multiple of its radius.
   supports <- vapply(kernels, function(kernel) shape_of(kernel$repulsion)$support, 0)
   of_points <- function(by_type) {
     rep_len(if (length(types) > 0) by_type[types] else by_type, length(c(real, unseen$times)))
@@ -46,8 +67,9 @@ shadow_draw <- function(fit, details, fitted, most) {
   )
 }
 
-# The heights of a kernel's shape in a number of `rings` of equal width, for one draw. A flat disc
-# has one ring.
+# The shape of a kernel, as its relative height in each of a number of `rings` of equal width, from
+# the centre to where the kernel ends. `draw` has the kernel's parameters. A kernel with no `shape`
+# is constant over its disc, and has one ring.
 kernel_profile <- function(kernel, draw, rings) {
   repulsion <- kernel$repulsion
   middles <- (seq_len(rings) - 0.5) / rings
@@ -60,9 +82,10 @@ kernel_profile <- function(kernel, draw, rings) {
   }
 }
 
-# The rings that shade a `shadow_draw()`, with the oldest point's last. Each ring has its `point`,
-# the distances `from` and `to` which it lies, and that point's shade as `col`, faded with the
-# kernel. A core is one more ring, over the others.
+# A data frame of the rings that shade a `shadow_draw()`, in the order of drawing, so that the
+# oldest point's are last. Each ring has the index of its `point`, and its inner and outer radii
+# `from` and `to`. Its `col` is that point's colour in `shades`, made more transparent where the
+# kernel is lower. A core is one more ring, over the others.
 shadow_rings <- function(draw, shades) {
   count <- length(draw$times)
   profiles <- draw$profiles[if (length(draw$types) > 0) draw$types else rep(1, count)]
@@ -84,14 +107,21 @@ shadow_rings <- function(draw, shades) {
 unseen_survivors <- function(state, fit, details, fitted) {
   model <- fitted$model
   axes <- fitted$layout$axes
+  # The missed survivors are held with the state of the recorded points.
   recorded <- records_by_type(state, details, fitted)
+  # Each survivor is a run of numbers in the sampler's units: its coordinates, birth time and
+  # radius.
   pack <- function(type_state, records) c(as.double(type_state$unseen), t(records$missed))
   packed <- Map(pack, state$types, recorded)
   rows <- matrix(unlist(packed), ncol = axes + 2, byrow = TRUE)
   locations <- points_of(restore_points(asplit(rows, 2), fitted$layout, pattern_region(fitted)))
   types <- rep(seq_along(packed), lengths(packed) / (axes + 2))
   radii <- rows[, axes + 2] * model$scale
+  # With types or a formula for the repulsion, the radii are computed from the kernels' parameters
+  # and from the `terms` of any formula, which may depend on a survivor's location and marks.
   if (has_table(model) && length(types) > 0) {
+    # An unseen survivor takes its marks from a pool of observed ones. The state holds a uniform
+    # number for each survivor, in `shares` or `fractions`, which picks its row of the pool.
     marks_of <- function(type_state, records, type) {
       marks <- unseen_pool(model, fitted$position, type)
       fractions <- c(type_state$shares, records$fractions)
@@ -127,8 +157,9 @@ type_styles <- function(details, given) {
   if (!is.null(solid)) Map(function(col, pch) list(col = col, pch = pch), solid, symbols)
 }
 
-# The `style` of some points, with the colours of their `types` if they have any, and with the
-# `parts` of the types' styles.
+# A `style` for some points, in which the graphical parameters named in `parts` become vectors with
+# each point's value. A point takes that value from the element of `styles` for its type. If the
+# points have no `types`, the style is unchanged.
 style_by_type <- function(style, types, styles, parts = "col") {
   for (part in if (length(types) > 0) parts) {
     style[[part]] <- unlist(lapply(styles, `[[`, part))[as.integer(types)]
@@ -136,6 +167,8 @@ style_by_type <- function(style, types, styles, parts = "col") {
   style
 }
 
+# The legend's entries for the observed, thinned and unseen events. With types there is no entry for
+# the observed points, since each type has its own.
 shadow_key <- function(details, given) {
   model <- details$models[[1]]
   has_unseen <- is_open(model) || "n_missed" %in% record_counts(model)
@@ -149,8 +182,9 @@ shadow_key <- function(details, given) {
   )
 }
 
-# The survivors and the thinned events of a `shadow_draw()`, which lie at the locations `survivors`
-# and `thinned`. Each is a list of `x` and `y`, which are NA for a point that is not shown.
+# Draws the survivors and the thinned events of a `shadow_draw()`, at the plot's coordinates
+# `survivors` and `thinned`. Each is a list of `x` and `y`, where `x` is NA for a point that is not
+# shown.
 draw_shadow_points <- function(draw, survivors, thinned, details, given) {
   key <- shadow_key(details, given)
   styles <- type_styles(details, given)
@@ -171,6 +205,9 @@ draw_shadow_points <- function(draw, survivors, thinned, details, given) {
 
 shadow_caption <- function(...) paste0(paste(c("One posterior draw", ...), collapse = "; "), ".")
 
+# Maps each pattern's survivors with their discs, and its thinned events. A disc is coloured by
+# type, or without types by birth time. In three or more dimensions the map is a slice through the
+# centre.
 plot_shadows <- function(fit, details, given) {
   all_fitted <- all_fitted_patterns(details)
   draws <- lapply(all_fitted, shadow_draw, fit = fit, details = details, most = most_shown_thinned)
@@ -179,11 +216,12 @@ plot_shadows <- function(fit, details, given) {
   steps <- seq(ribbon$limits[1], ribbon$limits[2], length.out = length(col) + 1)
   key <- c(shadow_key(details, given), type_styles(details, given))
   by_type <- type_shades(details, given, opacity = 1)
-  draw <- function(k) {
+  draw_panel <- function(k) {
     fitted <- all_fitted[[k]]
     draw <- draws[[k]]
     X <- planar_projection(draw$survivors)
     offsets <- distance_from_slice(draw$survivors)
+    # The radii of the circles in which the slice cuts balls round some of the survivors.
     in_slice <- function(radii, points) sqrt(pmax(0, radii^2 - offsets[points]^2))
     radii <- in_slice(draw$radii, TRUE)
     shades <- if (is.null(by_type)) {
@@ -199,6 +237,8 @@ plot_shadows <- function(fit, details, given) {
       draw_rings(X, data.frame(point = seq_len(X$n), from = 0 * radii, to = radii), outlines)
     }
     hide <- function(X, is_shown) list(x = replace(X$x, !is_shown, NA), y = X$y)
+    # A thinned event is shown if its distance from the slice is at most a quarter of the model's
+    # `scale`, the mean spacing of the points. A survivor is shown if its ball meets the slice.
     thinned <- hide(draw$thinned, distance_from_slice(draw$thinned) <= fitted$model$scale / 4)
     draw_pattern(planar_projection(fitted$X, FALSE), given)
     draw_shadow_points(draw, hide(X, radii > 0 | offsets == 0), thinned, details, given)
@@ -211,16 +251,17 @@ plot_shadows <- function(fit, details, given) {
   )
   ribbons <- if (is.null(by_type)) rep(list(ribbon), length(all_fitted))
   regions <- lapply(all_fitted, pattern_region)
-  draw_maps(panel_titles(details), regions, draw, given, key, ribbons, caption)
+  draw_maps(panel_titles(details), regions, draw_panel, given, key, ribbons, caption)
 }
 
 # The opacity of the types' discs, which falls as more discs overlap, so that their colours do not
-# blend.
+# blend. `depth` is the mean number of discs that cover a location.
 type_opacity <- function(window, radii) {
   depth <- pi * sum(radii^2) / window_volume(window)
   min(0.22, 0.15 / depth)
 }
 
+# The phrases of the caption that explain why the shade varies within a disc, if it does.
 shading_phrase <- function(details) {
   has_shape <- function(kernel) !is.null(kernel$repulsion$shape)
   c(
@@ -229,6 +270,7 @@ shading_phrase <- function(details) {
   )
 }
 
+# The phrase of the caption that says where the slice is, or NULL for planar patterns.
 slice_phrase <- function(details) {
   centres <- unique(lapply(details$patterns, function(X) window_centre(X$window)[-(1:2)]))
   if (length(centres) > 1) {
@@ -245,8 +287,9 @@ distance_from_slice <- function(X) {
   sqrt(Reduce(`+`, lapply(offsets, `^`, 2), numeric(X$n)))
 }
 
-# Fills some `shadow_rings()` round the points of `X`, or only outlines them if the points have the
-# colours `outlines`. They are cut off at the frame.
+# Fills some `shadow_rings()` round the points of `X`, clipped to the rectangle that bounds its
+# window. If `outlines` gives a colour for each point, and the rings are whole discs with no `col`,
+# only their outlines are drawn.
 draw_rings <- function(X, rings, outlines = NULL) {
   rings <- rings[rings$to > rings$from, ]
   if (nrow(rings) == 0) {

@@ -1,16 +1,27 @@
-# The matrix of the pairs of types, drawn from `type_pair_summary()`.
+# The plot of a matrix with a cell for each pair of types.
 #
-# `pairs` and `cells` are rows of that data frame. The strength of a pair's repulsion is the radius
-# of the hard core that closes as much volume. A view is what a plot shows, computed but not yet
-# drawn. A ribbon is a colour scale. `given` is the list of the user's graphical parameters.
+# `pairs` and `cells` are rows of the data frame from `type_pair_summary()`. A row is for one
+# `quantity` of an `older` type, which deletes, and a `younger` type, in one `pattern` or in all if
+# that is NA. The quantity "repulsion" is a strength: the radius of the ball whose volume is the
+# integral of the probability of deletion over space. The quantity "gp_correlation" is the
+# correlation of the two types' random fields. A row has the posterior `median`, and the `lower` and
+# `upper` ends of the 95% interval. Its `sure_sign` says whether a correlation's interval excludes
+# 0, and is NA for a repulsion.
+#
+# A view is a list of what a plot shows, computed but not yet drawn. A ribbon is a colour scale: a
+# list of the colours `col`, the `limits` of the values, and a `label`. `details` is what a fit
+# holds besides its draws, such as its patterns and models. `given` is the list of the user's
+# graphical parameters.
 
-# With more types than this, the types stand in the order of their repulsion within the type.
+# With more types than this, they are sorted by the strength of each type's repulsion of itself.
 most_unsorted_types <- 30
-# The least side, in inches, of a cell that holds a number, and of a cell whose row and column are
-# named.
-numbered_cell <- 0.36
-named_cell <- 0.045
+# The least side of a cell in which its median is written, in inches.
+least_numbered_side <- 0.36
+# The names of the types are sized as if a cell's side were at least this many inches. If the cells
+# are smaller, only some rows and columns are named.
+least_named_side <- 0.045
 
+# Draws the matrix of the named `types`, or of all if that is NULL, and returns its `pairs`.
 plot_type_pairs <- function(fit, details, types, given) {
   pairs <- plotted_type_pairs(fit, details, types)
   draw_type_pairs(type_pair_view(pairs, length_unit(details$patterns[[1]]), given), given)
@@ -35,19 +46,24 @@ plotted_type_pairs <- function(fit, details, types) {
   pairs
 }
 
+# Reorders the levels of `older` and `younger` by each type's repulsion of itself, weakest first.
 order_by_within_repulsion <- function(pairs) {
   within <- pairs[pairs$older == pairs$younger, ]
   order <- names(sort(tapply(within$median, within$older, mean), na.last = TRUE))
   replace(pairs, c("older", "younger"), lapply(pairs[c("older", "younger")], factor, order))
 }
 
-# A view with the cells of each panel as its `matrices`, and a ribbon for each quantity.
+# The view of some `pairs`, whose lengths are in the named `unit`. It has the limits and title of
+# each of the `panels`, their cells as `matrices`, and a ribbon for each quantity. It `is_directed`
+# if the repulsion of any pair depends on which type is older. A cell `is_vague` if its repulsion's
+# interval spans over half the colour scale.
 type_pair_view <- function(pairs, unit, given) {
   is_repulsion <- pairs$quantity == "repulsion"
   ribbons <- pair_ribbons(pairs[is_repulsion, ], unit, !all(is_repulsion), given)
   pairs$is_vague <- is_repulsion & pairs$upper - pairs$lower > diff(ribbons$repulsion$limits) / 2
   is_directed <- !is_symmetric(pairs[is_repulsion, ])
-  # Where a pair has one kernel, the two quantities take a triangle each.
+  # If the repulsion is symmetric, the two quantities share one matrix, with the correlations above
+  # the diagonal.
   is_split <- !is_directed && !all(is_repulsion)
   is_below <- as.integer(pairs$older) >= as.integer(pairs$younger)
   if (is_split) pairs <- pairs[is_repulsion == is_below, ]
@@ -89,10 +105,11 @@ is_symmetric <- function(pairs) {
   isTRUE(all.equal(by_pair(pairs$older, pairs$younger), by_pair(pairs$younger, pairs$older)))
 }
 
-# The colour scales of the matrix. The scale of the repulsion takes in every pair that the data
-# determine, and nine in ten of the different strengths: a rare type has little but its prior, and
-# could stretch the scale. Beside correlations the scale is grey, so that the two cannot be
-# confused.
+# The colour scales of the two quantities. `strengths` are the rows for the repulsion. Its scale
+# reaches the median of every pair whose interval spans less than a factor of two, and the 90%
+# quantile of the distinct medians. It need not reach the others, since a rare type has little but
+# its prior, and could stretch the scale. Beside correlations the scale is grey, so that the two
+# cannot be confused.
 pair_ribbons <- function(strengths, unit, has_correlations, given) {
   is_precise <- strengths$upper < 2 * strengths$lower
   usual <- stats::quantile(unique(strengths$median), 0.9, type = 1)
@@ -108,17 +125,22 @@ pair_ribbons <- function(strengths, unit, has_correlations, given) {
   )
 }
 
-# Lays out the names and a square matrix across the panel, in inches, with its `ribbons` if it
-# `has_own_ribbons`. A cell's centre is then at its column and its row.
+# Draws one square matrix with the names of its types in the current panel, and with the `ribbons`
+# beside it if it `has_own_ribbons`. The layout is worked out in inches. The user coordinates are
+# then set so that a cell's centre is at the numbers of its column and its row, with the first row
+# at the top.
 draw_pair_matrix <- function(cells, ribbons, is_directed, has_own_ribbons) {
   types <- levels(cells$older)
   count <- length(types)
   line <- line_inches()
+  # The panel has no axes, so the `room` for the matrix and its names takes in most of the margins.
   left <- graphics::grconvertX(0, "npc", "inches") - 1.5 * line
   bottom <- graphics::grconvertY(0, "npc", "inches") - 1.5 * line
   room <- graphics::par("pin") + line * (c(1.7 - ribbon_lines * has_own_ribbons, 1.5))
   longest <- max(graphics::strwidth(types, "inches"))
-  row_height <- max(named_cell, 0.85 * min(room) / count)
+  row_height <- max(least_named_side, 0.85 * min(room) / count)
+  # `size` is the `cex` of the names, and `margin` the room for them and for any axis titles. The
+  # matrix has sides of length `side`, and its lower left `corner` centres it in the room left over.
   size <- min(1, 0.25 * min(room) / longest, 1.15 * row_height / line)
   margin <- size * longest + line * (0.4 + 1.3 * is_directed)
   side <- max(line, min(room) - margin)
@@ -138,24 +160,30 @@ draw_pair_matrix <- function(cells, ribbons, is_directed, has_own_ribbons) {
   if (has_own_ribbons) draw_ribbons(ribbons, corner[1] + side + 0.3 * line, corner[2], side, 0.85)
 }
 
+# The colour of each cell's median on the ribbon.
 pair_fills <- function(cells, ribbon) {
   fractions <- pmin(pmax(ribbon_fractions(ribbon, cells$median), 0), 1)
   ribbon$col[1 + round(fractions * (length(ribbon$col) - 1))]
 }
 
+# Half the side of each cell's square, as a fraction of the cell's side. A vague cell has a small
+# square.
 half_sides <- function(cells) ifelse(cells$is_vague, 0.27, 0.5)
 
+# The median of each cell as text: a repulsion to two significant digits, and a correlation to two
+# decimals.
 pair_numbers <- function(cells) {
   strengths <- sub("\\.$", "", formatC(cells$median, digits = 2, format = "fg", flag = "#"))
   ifelse(is.na(cells$sure_sign), strengths, sprintf("%.2f", cells$median))
 }
 
-# Text is white on a dark fill, and black on a light one.
+# The colour of the text on each fill: white if the fill's luminance is low, and otherwise black.
 text_colours <- function(fills) {
   ifelse(colSums(grDevices::col2rgb(fills) * c(0.3, 0.59, 0.11)) < 125, "white", "black")
 }
 
-# The cells of one quantity, each `cell` inches wide.
+# Draws the cells of one quantity, each `cell` inches wide, with their medians if there is room. A
+# dot marks a sure sign, and moves to the corner of a cell that has a number.
 draw_pair_cells <- function(cells, ribbon, cell) {
   x <- as.integer(cells$younger)
   y <- as.integer(cells$older)
@@ -167,7 +195,7 @@ draw_pair_cells <- function(cells, ribbon, cell) {
     x - half, y - half, x + half, y + half, col = fills, border = border, lwd = min(1, 3 * cell),
     xpd = NA
   )
-  is_numbered <- cell >= numbered_cell
+  is_numbered <- cell >= least_numbered_side
   if (is_numbered) {
     numbers <- pair_numbers(cells)
     sizes <- pmin(1, 1.7 * half * cell / graphics::strwidth(numbers, "inches"))
@@ -180,8 +208,9 @@ draw_pair_cells <- function(cells, ribbon, cell) {
   )
 }
 
-# Names the rows and the columns: all of them, or as many as have room. The axes have titles at any
-# `title_inches` from the matrix.
+# Names the rows and the columns: all of them, or as many as have room. `size` is the `cex` of the
+# names, and `cell` is a cell's side in inches. Unless `title_inches` is NULL, the axes get titles
+# at that distance from the matrix.
 label_pair_matrix <- function(types, size, cell, title_inches) {
   count <- length(types)
   at <- seq(1, count, by = ceiling(0.8 * size * line_inches() / cell))
