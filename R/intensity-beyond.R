@@ -1,16 +1,22 @@
-# An intensity on ground beyond the window and its band, for conditional simulation.
+# A fitted intensity at locations that may lie beyond where it was fitted, for conditional
+# simulation.
 #
-# The `region` is the window and its band together. The band is the margin round the window in which
-# an open edge has unseen points. A `layout` is a window, with any points, centred and scaled for
-# the Rust code.
+# The primary intensity is that of all events, before any are deleted. A `draw` is one posterior
+# draw, with its named parameters as `values` and the state of any Gaussian field. `points` has a
+# vector of coordinates for each axis. A `layout` has the `centre` and the scale of the pattern's
+# window. Terms are the model matrix (`design`) and the offset, which `bind_terms()` puts side by
+# side. `continued_field()` extends a fitted field beyond its grid by conditional simulation.
 
-# A function of a draw and its noise from `field_noises()`, which gives the primary intensity at
-# `points`.
+# Returns a function of a `draw` and a `noise`, which gives the primary intensity at `points`.
+# `noise` is a function that gives a requested number of standard normals, with which to extend any
+# field.
 intensity_beyond <- function(intensity, points, layout) UseMethod("intensity_beyond")
 
 # nolint start: object_name_linter, object_length_linter.
 
-# As in the band, a location whose terms have no value takes those of the nearest location that has.
+# A log-linear intensity. A location where the formula has no value takes the terms of the nearest
+# of the `points` where it has one. If there is none, each takes the terms of the nearest fitted
+# pixel.
 #' @export
 intensity_beyond.matern3_loglinear <- function(intensity, points, layout) {
   terms <- terms_beyond(intensity, points)
@@ -24,6 +30,7 @@ intensity_beyond.matern3_loglinear <- function(intensity, points, layout) {
   function(draw, noise) loglinear_values(intensity, terms, draw)
 }
 
+# A log-linear intensity times the exponential of a Gaussian field, from `gp()` in the formula.
 #' @export
 intensity_beyond.matern3_field <- function(intensity, points, layout) {
   trend <- NextMethod()
@@ -33,9 +40,10 @@ intensity_beyond.matern3_field <- function(intensity, points, layout) {
   function(draw, noise) trend(draw, noise) * exp(field(draw, noise))
 }
 
+# A `sigmoid_gp()` whose Gaussian process is a finite sum of waves.
 #' @export
 intensity_beyond.matern3_basis_gp <- function(intensity, points, layout) {
-  logits_at <- function(points) sigmoid_logits(intensity, points, layout, FALSE)
+  logits_at <- function(points) sigmoid_logits(intensity, points, layout, jointly = FALSE)
   grid <- intensity_grid(intensity)
   logits <- continued_field(logits_at, points, grid, layout$centre, intensity$covariance)
   function(draw, noise) draw$values[["lambda_max"]] * stats::plogis(logits(draw, noise))

@@ -1,9 +1,11 @@
-# The values of covariates at locations: images, functions, windows and tessellations.
+# The values of covariates at locations. A covariate is a spatstat image, window or tessellation, or
+# a function of the coordinates.
 #
-# A location need not have a point at it. `points` has a vector of coordinates
-# for each axis.
+# `points` is any set of locations, as a list with a vector of coordinates for each axis. `name` is
+# the covariate's name in the formula, for messages. A box is a window that is not planar.
 
-# A covariate as a trend holds it, in the unit of the window.
+# A covariate in the form that a fit keeps: converted to the window's unit of length, and if it is a
+# function, with copies of the variables that it reads.
 read_covariate <- function(covariate, name, window) {
   if (is.function(covariate)) {
     return(read_covariate_function(covariate, name, window))
@@ -14,7 +16,8 @@ read_covariate <- function(covariate, name, window) {
   in_unit(covariate, unit_of(window), name)
 }
 
-# spatstat's `funxy` has a window and a unit of its own.
+# As `read_covariate()`, for a function. A spatstat `funxy` has a window and a unit of its own, so
+# it becomes a plain function in the pattern's unit, with its window as the attribute "domain".
 read_covariate_function <- function(covariate, name, window) {
   if (!inherits(covariate, "funxy") || is_box(window)) {
     return(self_contained_function(covariate))
@@ -31,13 +34,15 @@ read_covariate_function <- function(covariate, name, window) {
   )
 }
 
+# The function `f` of x and y, for coordinates that are `factor` times those that it expects.
 rescale_function <- function(f, factor) {
   force(f)
   force(factor)
   function(x, y) f(x / factor, y / factor)
 }
 
-# A covariate's values at some points, with NA wherever it has no value.
+# A covariate's values at some points, with NA wherever it has no value. A window gives whether each
+# point is inside it, and a tessellation gives the point's tile.
 known_values <- function(covariate, name, points) {
   if (is.function(covariate)) {
     call_covariate(covariate, name, points)
@@ -46,10 +51,13 @@ known_values <- function(covariate, name, points) {
   } else if (inherits(covariate, "tess")) {
     spatstat.geom::tileindex(points$x, points$y, covariate)
   } else {
+    # An image is read by indexing it with a point pattern, which needs a window round the points.
     covariate[new_pattern(points, new_window(widened_ranges(points))), drop = FALSE]
   }
 }
 
+# The values of a function at some points. It is an error if the function fails, or does not give
+# one value for each.
 call_covariate <- function(covariate, name, points) {
   ask <- if (is.null(attr(covariate, "domain"))) ask_function else ask_funxy
   values <- tryCatch(ask(covariate, points), error = function(e) {
@@ -92,15 +100,18 @@ vectorize_hint <- function(covariate, name, points) {
 
 subset_points <- function(points, indices) lapply(points, `[`, indices)
 
-# A covariate's value at every location, or an error. `areas` is the area that each location stands
-# for.
+# A covariate's value at every location, or an error if it has a gap wider than `fill_slivers()`
+# mends. `areas` is the area that each location stands for.
 covariate_values <- function(covariate, name, points, areas = NULL) {
   values <- fill_slivers(known_values(covariate, name, points), covariate, points, areas)
-  if (anyNA(values)) report_gap(covariate, name, which(is.na(values)), areas)
+  if (anyNA(values)) refuse_covariate_gap(covariate, name, which(is.na(values)), areas)
   values
 }
 
-# A missing value takes the nearest known one, if that is within two pixels.
+# A covariate's `values` at some points, with each missing one replaced by the nearest known value
+# if that is within two pixels. For an image, those are its own pixels and values. For other
+# covariates, the known values are those at the other points, and a pixel has the largest of their
+# `areas`, so that without areas no gap is filled.
 fill_slivers <- function(values, covariate, points, areas = NULL) {
   missing <- which(is.na(values))
   if (length(missing) == 0) {
@@ -114,8 +125,8 @@ fill_slivers <- function(values, covariate, points, areas = NULL) {
     reach <- 2 * max(0, areas)^(1 / length(points))
   }
   known <- subset_points(known, !is.na(known$value))
-  # A slight shift breaks ties among pixels in the same way, whichever other locations are asked
-  # for.
+  # A slight shift breaks ties between equally near pixels in the same way, whichever other
+  # locations are asked for.
   shifted <- Map(`+`, subset_points(points, missing), 1e-6 * reach / sqrt(seq_along(points)))
   nearest <- nearest_points(shifted, known[names(points)])
   near <- nearest$dist <= 1.00001 * reach
@@ -128,8 +139,8 @@ widened_ranges <- function(points) {
   lapply(points, function(values) range(values) + c(-1, 1) * max(1, abs(values)))
 }
 
-# For points in up to three dimensions, `which` of the others is nearest each, and its `dist`.
-# The dots go to `nncross()`.
+# For each of some `points` in up to three dimensions, `which` of the `others` is nearest, and its
+# distance `dist`. The dots go to `nncross()`. Points on a line are put in the plane for it.
 nearest_points <- function(points, others, ...) {
   ranges <- widened_ranges(Map(c, points, others))
   pattern <- function(points) {
@@ -152,7 +163,8 @@ nearest_known <- function(points, known) {
   index
 }
 
-report_gap <- function(covariate, name, lost, areas) {
+# Stops because a covariate has no value at the locations whose indices are `lost`.
+refuse_covariate_gap <- function(covariate, name, lost, areas) {
   extent <- if (sum(areas[lost]) > 0) {
     paste0(
       "over an area of ", format_number(sum(areas[lost])), ", which is ",

@@ -1,16 +1,24 @@
-# A log-linear trend with a Gaussian field, from `gp()` in its formula.
+# A log-linear intensity with a Gaussian field added to its log, from `gp()` in its formula. Each
+# method here adds the field's part to what `NextMethod()` gives for the *trend*, which is the rest
+# of the formula. intensity-generics.R describes the generics in full.
 #
-# The field's coordinates follow the trend's. They are its correlations with the fields of the
-# `earlier_types`, the logs of its standard deviation and its lengthscale, and a standard normal for
-# each wave. A draw records all but the waves, which a fit keeps in its snapshots.
+# The field is a sum of waves, which are sines and cosines, and is constant on each pixel of the
+# intensity's `grid`. Each type of point has its own intensity and field. `intensity$field$types`
+# says whether the types' fields are "correlated", "independent" or "shared". If they are
+# correlated, `earlier_types` names the types that come before this `type`.
 #
-# The field is a sum of waves, which are sines and cosines. Coordinates here are the parameters as
-# the sampler holds them. A trend is the right side of an
-# intensity's formula, with its covariates. A snapshot is a chain's state at one of its draws, with
-# the latent variables. `units` has the sizes of the units of length and density, measured in the
-# data's units.
+# The core is the Rust sampler. An intensity's *coordinates* are its parameters as the core holds
+# them, apart from the baseline that multiplies it everywhere. The trend's coordinates come first,
+# one for each column of `map$weights`. Then come the correlations with the fields of the earlier
+# types, the logs of the field's standard deviation and lengthscale, and a standard normal for each
+# wave. Every draw holds the first `recorded` coordinates, which are all but the waves. Only some
+# draws are kept with all of them, and an argument `draw` has those as `field`.
+#
+# `units` has the sizes of the core's units of length and density, measured in the data's units. A
+# `layout` has the `centre` of the window, its number of `axes`, and the core's unit of length as
+# `scale`. A subpattern is the points of one type in one pattern.
 
-# Adds a field from `model_fields()` to a resolved trend.
+# Adds a `field` from `model_fields()`, with its priors and its waves, to a log-linear intensity.
 with_field <- function(intensity, field) {
   intensity$field <- field[setdiff(names(field), c("priors", "defaults"))]
   intensity$priors <- c(intensity$priors, field$priors)
@@ -21,18 +29,22 @@ with_field <- function(intensity, field) {
   structure(intensity, class = c("matern3_field", class(intensity)))
 }
 
+# The number of waves along each axis. Each frequency among an axis's `nodes` has a sine and a
+# cosine.
 wave_counts <- function(intensity) 2 * lengths(lapply(intensity$field$nodes, `[[`, "weights"))
 
-# The coordinates of the logs of the standard deviation and the lengthscale.
+# The indices among the coordinates of the logs of the standard deviation and the lengthscale.
 hyperparameter_indices <- function(intensity) intensity$recorded - 1:0
 
-# The coordinates of the correlations, under the names of their draws.
+# The indices among the coordinates of the correlations, named after their columns in a fit.
 correlation_indices <- function(intensity) {
   earlier <- intensity$field$earlier_types
   names <- paste0("gp_correlation[", earlier, ",", intensity$field$type, "]", recycle0 = TRUE)
   stats::setNames(ncol(intensity$map$weights) + seq_along(earlier), names)
 }
 
+# The field as the core takes it, in the core's units. `spacing` is the spacing of points within
+# clusters. The `nodes` hold frequencies and their quadrature weights, both in inverse lengths.
 engine_field <- function(intensity, units) {
   field <- intensity$field
   list(
@@ -46,7 +58,8 @@ engine_field <- function(intensity, units) {
   )
 }
 
-# A function of a draw, which gives its field at some points, interpolated between the pixels.
+# Returns a function of a draw, which gives its field at some points, interpolated between the
+# pixels.
 field_at <- function(intensity, points, layout) {
   gp <- engine_field(intensity, unit_sizes(layout$scale, layout$axes))
   request <- list(gp = gp, axes = layout$axes, points = scale_points(points, layout))
@@ -56,9 +69,10 @@ field_at <- function(intensity, points, layout) {
   }
 }
 
-# For each of the `draws` of one pattern's types, a function that gives some `count` of standard
-# normals from R's generator. The types' normals are correlated as their fields are. The normals are
-# drawn anew only when the count changes.
+# A source of noise for each type of one pattern, whose `draws` and `intensities` are given by type.
+# A source is a function that gives `count` standard normals from R's generator. The types' normals
+# are correlated as their fields are, so they are drawn together and remembered. They are drawn anew
+# only when the count changes.
 field_noises <- function(draws, intensities) {
   relation <- intensities[[1]][["field"]]$types
   correlations <- diag(length(draws))
@@ -93,9 +107,10 @@ with_new_fields <- function(draws, intensities) {
   draws
 }
 
-# Fills in any correlations of a model's fields among its `draws` from the prior, as the core has
-# them. The correlation matrix of a Wishart variable with one more degree of freedom than types is
-# uniform.
+# Fills in any correlations between the types' fields in a matrix of `draws` from a model's prior,
+# whose columns are as the core has them. Their prior is uniform over all correlation matrices. That
+# is the distribution of the correlation matrix of a Wishart variable with one more degree of
+# freedom than types.
 with_prior_correlations <- function(draws, model) {
   types <- type_count(model)
   if (types > 1 && identical(model$intensities[[1]][["field"]]$types, "correlated")) {
@@ -103,6 +118,8 @@ with_prior_correlations <- function(draws, model) {
     subpattern_columns <- draw_layout(model)$slots
     for (k in seq_along(subpattern_columns)) {
       columns <- subpattern_columns[[k]]$coordinates[correlation_indices(model$intensities[[k]])]
+      # Each column of `matrices` is one matrix. A type takes the part of its column that is above
+      # the diagonal.
       draws[, columns] <- t(matrices[length(columns) * types + seq_along(columns), , drop = FALSE])
     }
   }
@@ -111,6 +128,8 @@ with_prior_correlations <- function(draws, model) {
 
 # nolint start: object_name_linter, object_length_linter.
 
+# A description of each parameter for a fit. Each correlation is reported with its marginal prior,
+# which is a beta distribution stretched to run from -1 to 1.
 #' @export
 intensity_parameters.matern3_field <- function(intensity, type) {
   is_shared <- intensity$field$is_shared
@@ -133,6 +152,7 @@ engine_intensity.matern3_field <- function(intensity, units) {
   c(NextMethod(), list(field = engine_field(intensity, units)))
 }
 
+# The draws of the parameters in the data's units, from the core's draws.
 #' @export
 intensity_draws.matern3_field <- function(intensity, baseline, coordinates, units) {
   hyperparameters <- coordinates[, hyperparameter_indices(intensity), drop = FALSE]
@@ -140,14 +160,16 @@ intensity_draws.matern3_field <- function(intensity, baseline, coordinates, unit
   c(NextMethod(), hyperparameter_draws(hyperparameters, units), correlations)
 }
 
+# The inverse of `intensity_draws()`, from a matrix of named `values`.
 #' @export
 intensity_in_core.matern3_field <- function(intensity, values, units) {
   correlations <- values[, names(correlation_indices(intensity)), drop = FALSE]
   cbind(NextMethod(), correlations, hyperparameters_in_core(values, units))
 }
 
-# A `joint_prior()` leaves out the correlations, whose prior is uniform over all correlation
-# matrices. `with_prior_correlations()` draws them.
+# The intensity's variables in a `joint_prior()`. `spec` is from `engine_intensity()`, and `columns`
+# says where a draw holds the subpattern. The correlations are left out, since
+# `with_prior_correlations()` draws them.
 #' @export
 intensity_variables.matern3_field <- function(intensity, spec, columns, subpattern) {
   coordinates <- hyperparameter_indices(intensity)
@@ -159,6 +181,8 @@ intensity_variables.matern3_field <- function(intensity, spec, columns, subpatte
   )
 }
 
+# A name for each recorded coordinate, which is the same in all subpatterns that share it. Each
+# type, whose number is `index`, has its own standard deviation, and all have one lengthscale.
 #' @export
 shared_coordinate_names.matern3_field <- function(intensity, subpattern) {
   names <- c(
@@ -167,6 +191,7 @@ shared_coordinate_names.matern3_field <- function(intensity, subpattern) {
   c(NextMethod(), names)
 }
 
+# Returns a function of a draw, which gives the intensity at `points`.
 #' @export
 intensity_at.matern3_field <- function(intensity, points, layout, jointly) {
   trend <- NextMethod()
@@ -177,14 +202,16 @@ intensity_at.matern3_field <- function(intensity, points, layout, jointly) {
   function(draw, rng) trend(draw, rng) * exp(field(draw))
 }
 
+# The intensity in one draw at each of the pixels that are `inside` the window.
 #' @export
 pixel_intensities.matern3_field <- function(intensity, draw, layout) {
   centres <- subset_points(grid_centres(intensity$grid, layout$centre), intensity$inside)
   NextMethod() * exp(field_at(intensity, centres, layout)(draw))
 }
 
-# The process has `pixels`, with their `centres`, `step` and `values`. Its `bound` is only the mean
-# of the values, which gives the cost of a simulation.
+# The intensity of one draw as the simulator takes it: `pixels`, with their `centres`, their sides
+# as `step`, and their `values`. Here `bound` is not a bound but the mean of the values, which gives
+# the cost of a simulation.
 #' @export
 intensity_process.matern3_field <- function(intensity, draw, layout) {
   values <- pixel_intensities(intensity, draw, layout)
@@ -201,12 +228,15 @@ is_constant.matern3_field <- function(intensity) FALSE
 #' @export
 has_field.matern3_field <- function(intensity) TRUE
 
+# The text of a warning if much of the lengthscale's posterior is outside the range for which the
+# waves were chosen. `values` has the draws, and `columns` has their names in the fit.
 #' @export
 resolution_warnings.matern3_field <- function(intensity, values, columns) {
   served <- c(intensity$field$shortest, intensity$field$longest)
   lengthscale_warnings(values[, "gp_lengthscale"], served, columns[["gp_lengthscale"]], "field")
 }
 
+# Why the fit has no marginal likelihood, and what to do instead, as the end of an error message.
 #' @export
 marginal_obstacle.matern3_field <- function(intensity) {
   paste(
@@ -215,6 +245,7 @@ marginal_obstacle.matern3_field <- function(intensity) {
   )
 }
 
+# What a call must match of the intensity, to resume from a checkpoint.
 #' @export
 intensity_identity.matern3_field <- function(intensity) {
   c(NextMethod(), intensity$field[c("covariance", "types")])

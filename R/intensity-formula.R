@@ -1,8 +1,16 @@
-# Reading the formula of an intensity, as `ppm()` and `mppm()` take it.
+# Reading the formula of an intensity, as spatstat's `ppm()` and `mppm()` take it.
 #
 # The response is the pattern on the left of the formula. A design variable has one value for each
-# pattern, such as its treatment.
+# pattern, such as its treatment. `data` is the list of one pattern's covariates and design
+# variables. Its attribute "design_variables" has those of all patterns as the data frame `table`,
+# and this pattern's `row`. Its attribute "strays" is for columns that are constant within most
+# patterns but not all, and has a sentence for each that says where it varies.
+#
+# The `parts` of a formula are its `fixed` terms, the call of any Gaussian `field` `gp()`, and its
+# `groups` `(1 | g)`, each as the names of its variables.
 
+# Evaluates the left of a formula. A `SingleCellExperiment` or the like becomes a data frame of its
+# cells.
 formula_response <- function(formula, data) {
   if (length(formula) != 3) {
     abort("input", "The formula needs a point pattern on its left, as in `X ~ elev`.")
@@ -24,11 +32,10 @@ covariate_coverage_text <- paste(
 
 is_covariate <- function(x) is.function(x) || inherits(x, c("im", "owin", "tess"))
 
-# A *trend* is the right of a formula with all that it refers to, so that a fit needs nothing else:
-# the `covariates`, and the `terms`, whose environment holds the constants and the functions called.
-# A trend also knows which variables came `from_data`, and has the `design_variables` of all
-# patterns with its own row. Beside the fixed terms it has any `groups`, and the calls of its
-# `random_terms`.
+# Reads a formula into a *trend*: its right side with all that it refers to, so that a fit needs
+# nothing else. A trend has the `covariates`, and the `terms` object of the fixed terms, whose
+# environment holds the constants and the functions called. It also has the names of the variables
+# that came `from_data`, the `design_variables`, any `groups`, and the calls of its `random_terms`.
 read_trend <- function(formula, data, window) {
   check_formula_dimension(dimension(window))
   written <- expand_dot(if (is.null(formula)) ~1 else formula[-2], data)
@@ -38,9 +45,10 @@ read_trend <- function(formula, data, window) {
   axes <- axis_names(dimension(window))
   check_not_shadowed(intersect(free_variables(rhs), axes), data)
   find <- function(name) find_variable(name, envir, formula, data)
+  # These two calls serve only to refuse a grouping variable that is not constant within patterns.
   lapply(intersect(unlist(parts$groups), names(attr(data, "strays"))), find)
   lapply(setdiff(unlist(parts$groups), c(axes, names(data))), check_not_mark, formula, data)
-  # `update()` evaluates the arguments of `gp()` again.
+  # The variables in the arguments of `gp()` are kept too, since `update()` evaluates those again.
   used <- as.call(c(quote(list), rhs, as.list(parts$field)[-1]))
   objects <- sapply(setdiff(free_variables(used), axes), find, simplify = FALSE)
   environment(rhs) <- formula_environment(used, Filter(Negate(is_covariate), objects), envir)
@@ -65,6 +73,9 @@ random_terms <- function(parts) {
   c(parts$field, lapply(names(parts$groups), function(name) bquote((1 | .(str2lang(name))))))
 }
 
+# The trend of an `input`, which is one pattern `X` with its `formula` and `data`. A term that has
+# no finite value at the pattern's design variables is refused. With a field, the trend gains
+# `field_side`, the side of the pixels that the field needs.
 input_trend <- function(input) {
   trend <- read_trend(input$formula, input$data, input$X$window)
   check_design_values(trend, input, spatial_variables(trend))
@@ -72,7 +83,8 @@ input_trend <- function(input) {
   trend
 }
 
-# The right of an intensity's formula, with its fixed terms expanded.
+# The right side of an intensity's formula, as a formula: the fixed terms, with any `polynom()` or
+# dot expanded, and then the random terms.
 trend_formula <- function(intensity) {
   formula <- stats::formula(intensity$trend$terms %||% "~1", env = globalenv())
   terms <- c(formula[[2]], intensity$trend$random_terms)
@@ -81,7 +93,8 @@ trend_formula <- function(intensity) {
   formula
 }
 
-# An environment with some objects, and the functions that a formula calls, as `envir` has them.
+# A small environment for a formula. It holds some named `objects`, and self-contained copies of the
+# functions that the formula calls, which are looked up in `envir`.
 formula_environment <- function(formula, objects, envir) {
   calls <- setdiff(all.names(formula), all.vars(formula))
   functions <- mget(calls, envir, "function", list(NULL), inherits = TRUE)
@@ -91,7 +104,7 @@ formula_environment <- function(formula, objects, envir) {
   list2env(c(objects, called), parent = baseenv())
 }
 
-# A dot stands for all the covariates in `data`.
+# The formula `rhs`, with any dot replaced by the sum of all the covariates in `data`.
 expand_dot <- function(rhs, data) {
   if (!"." %in% all.vars(rhs)) {
     return(rhs)
@@ -108,7 +121,9 @@ expand_dot <- function(rhs, data) {
   rhs
 }
 
-# As `all.vars()`, without the names of a list's elements or the arguments of a function.
+# The names of the variables that an expression reads. Unlike `all.vars()`, this leaves out the `b`
+# of `a$b`, names with `::`, and the formal arguments of a function that is defined in the
+# expression.
 free_variables <- function(expression) {
   if (!is.call(expression)) {
     return(all.vars(expression))
@@ -123,6 +138,8 @@ free_variables <- function(expression) {
   ) %||% character()
 }
 
+# Refuses a variable in `data` that has the name of one of the `axes`, since the coordinate would
+# hide it.
 check_not_shadowed <- function(axes, data) {
   usable <- Filter(function(value) is_covariate(value) || is.atomic(value), data)
   for (name in intersect(axes, names(usable))) {
@@ -133,6 +150,8 @@ check_not_shadowed <- function(axes, data) {
   }
 }
 
+# The value of a formula's variable `name` in `envir`. If there is none, stops with the likeliest
+# cause.
 find_variable <- function(name, envir, formula, data) {
   value <- get0(name, envir)
   if (!is.null(value) && (name %in% names(data) || !is_stray_function(value, name))) {
@@ -158,6 +177,7 @@ find_variable <- function(name, envir, formula, data) {
   abort("input", "The formula uses `", name, "`, which cannot be found. Put it in `data`.")
 }
 
+# Refuses the grouping variable `name` if it has a value for each point.
 check_not_mark <- function(name, formula, data) {
   X <- formula_response(formula, data)
   if (name %in% c("marks", point_variables(X))) {
@@ -169,6 +189,8 @@ check_not_mark <- function(name, formula, data) {
   }
 }
 
+# Refuses a column whose `name` looks like that of a coordinate, such as "easting", or on a line
+# "time".
 check_not_coordinate <- function(name) {
   parsed <- parse_names(name)
   if (!is.na(parsed$axis) || parsed$on_line) {
@@ -180,9 +202,9 @@ check_not_coordinate <- function(name) {
   }
 }
 
-# Whether a name has found a package's function, such as `area` or `time`, because the covariate is
-# missing. A function whose arguments are x and y, such as `atan2`, could be meant, and is not
-# stray.
+# Whether `value`, which was found under `name`, is just a function of R or of a package, such as
+# `area` or `time`, found because the user's covariate of that name is missing. A function whose
+# first arguments are x and y, such as `atan2`, could be meant, and does not count.
 is_stray_function <- function(value, name) {
   if (!is.function(value) || is.primitive(value)) {
     return(is.primitive(value))

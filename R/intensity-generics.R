@@ -1,22 +1,31 @@
-# The generics of an intensity, with the default methods.
+# The generics of an intensity, with the default methods. Each class has its own methods in a file
+# of its own. The primary intensity is that of all events, before any are deleted.
 #
-# A user gives a *spec*. Resolving a spec against a pattern fills in `priors` for all its
-# parameters, `defaults`, a `label`, and the number of coordinates that are `recorded` in a draw.
-# Each class has its methods in a file of its own. Saved fits name an intensity's family twice: as
-# the `kind` that the user asked for, and as the `type` that the core knows it by, which resolving
-# may make more specific.
+# A *spec* is an intensity as the user gives it. *Resolving* a spec against a pattern fills in
+# `priors` for all its parameters, the names of the `defaults` among those, a `label` for printing,
+# and the number of coordinates that are `recorded` in every draw. Saved fits name an intensity's
+# family twice: as the `kind` that the user asked for, and as the `type` that the core knows it by,
+# which resolving may make more specific.
 #
-# The core is the Rust sampler. An intensity's baseline is the factor that multiplies it everywhere.
-# A subpattern is one type of one pattern. A `layout` is a window, with any points, centred and
-# scaled for the Rust code. An intensity's coordinates are its parameters other than the baseline,
-# transformed for sampling.
+# The core is the Rust sampler. It holds an intensity as a *baseline*, the factor that multiplies it
+# everywhere, and *coordinates*, which are its other parameters, transformed for sampling. `units`
+# has the sizes of the core's units of length and density, measured in the data's units. A Gaussian
+# process, or *field*, is too large to keep in every draw, so a fit keeps it only in *snapshots* of
+# the whole state at some draws. Its *basis*, if it has one, is the finite set of waves whose sum it
+# is.
+#
+# A `draw` is one posterior draw, with its named parameters as `values` and the state of any
+# `field`. A subpattern is the points of one type in one pattern. A `layout` has the centre of a
+# window and the core's unit of length. `points` has a vector of spatial coordinates for each axis.
+# A generator, or `rng`, is the seed and stream of the core's random numbers.
 
 new_intensity <- function(family, ...) {
   intensity <- list(kind = family, type = family, ...)
   classed_intensity(structure(intensity, class = "matern3_intensity"))
 }
 
-# The S3 classes of an intensity, by its element `type`.
+# The S3 classes of an intensity, by its element `type`. "gp" is `sigmoid_gp()`, which resolving
+# turns into "basis" or "exact".
 intensity_classes <- list(
   constant = "matern3_constant", loglinear = "matern3_loglinear", gp = "matern3_sigmoid_gp",
   basis = c("matern3_basis_gp", "matern3_sigmoid_gp"),
@@ -32,17 +41,19 @@ classed_intensity <- function(x) {
 
 is_of_family <- function(x, family) inherits(x, paste0("matern3_", family))
 
-# Resolves a spec against one `input` from `read_patterns()`. `units` set the default priors.
+# Resolves a spec against one `input`, which is a pattern `X` with its formula and data. Here
+# `units` are those in which that pattern's mean spacing is 1, and they scale the default priors.
 resolve_intensity <- function(spec, input, units) UseMethod("resolve_intensity")
 
-# Whether a spec leaves any prior flat or to the default, which a few points cannot support.
+# Whether a spec has any prior that is improper and flat, or left to the default. A pattern with
+# very few points cannot support such a prior.
 has_vague_prior <- function(spec) UseMethod("has_vague_prior")
 
 #' @export
 has_vague_prior.matern3_intensity <- function(spec) length(vague_priors(spec$priors)) > 0
 
-# A list with a `new_parameter()` for each parameter. `type` is the name of the intensity's type of
-# point, or NULL.
+# A list that describes each parameter for a fit, with its name and its prior. `type` is the name of
+# the type of point that the intensity belongs to, or NULL.
 intensity_parameters <- function(intensity, type) UseMethod("intensity_parameters")
 
 #' @export
@@ -50,7 +61,8 @@ intensity_parameters.matern3_intensity <- function(intensity, type) {
   lapply(names(intensity$priors), intensity_parameter, intensity, type)
 }
 
-# The parameter for one of an intensity's `priors`. An unknown name is a coefficient's.
+# The description of the parameter `name`. Any name that the package does not know is a
+# coefficient's. `shared_names` lists the parameters that all patterns share.
 intensity_parameter <- function(name, intensity, type) {
   new_parameter(
     name, intensity, type,
@@ -62,16 +74,19 @@ intensity_parameter <- function(name, intensity, type) {
 # The intensity as the core takes it, in the core's units.
 engine_intensity <- function(intensity, units) UseMethod("engine_intensity")
 
-# A list with the draws of each parameter in the data's units, named by `name_within_type()`, from
-# the core's baseline and a matrix of its `intensity$recorded` coordinates.
+# A list with the draws of each parameter in the data's units, from the core's draws of the
+# `baseline` and a matrix of its recorded `coordinates`. The names are those of the fit's columns,
+# without the intensity's own type and pattern.
 intensity_draws <- function(intensity, baseline, coordinates, units) UseMethod("intensity_draws")
 
 # The inverse of `intensity_draws()`: the baseline and the coordinates in one matrix, from a matrix
 # of named parameters.
 intensity_in_core <- function(intensity, values, units) UseMethod("intensity_in_core")
 
-# The intensity's variables in a `joint_prior()`. `spec` is the intensity as the core takes it, and
-# `columns` are the columns of its `subpattern` in a draw.
+# The intensity's *variables* in the model's `joint_prior()`. Each is a parameter, or a linear
+# combination of parameters, with the prior that is stated for it. Here `spec` is the result of
+# `engine_intensity()`. `columns` has the columns of the `subpattern` in a draw of the core: `level`
+# for the baseline, and `coordinates`.
 intensity_variables <- function(intensity, spec, columns, subpattern) {
   UseMethod("intensity_variables")
 }
@@ -85,29 +100,32 @@ shared_coordinate_names.matern3_intensity <- function(intensity, subpattern) {
   rep(NA, intensity$recorded)
 }
 
-# The variable of the baseline, for `intensity_variables()`.
+# The variable of the baseline, for `intensity_variables()`. The core calls the baseline `level`.
 baseline_variable <- function(spec, columns, subpattern) {
   new_variable(spec[["level"]], columns$level, subpattern$position, is_log = TRUE)
 }
 
-# A function of a draw and a generator, which gives the primary intensity at `points`. Unless
-# `jointly`, the values need only have the right distribution one at a time.
+# Returns a function of a draw and a generator, which gives the primary intensity at `points`. An
+# exact Gaussian process must be simulated there. Unless `jointly`, its values need only have the
+# right distribution one at a time.
 intensity_at <- function(intensity, points, layout, jointly) UseMethod("intensity_at")
 
-# A function of points and of the indices of some `draws`, which gives the primary intensity as a
-# matrix with a row for each point. `rng_of` gives the generator for a draw.
+# Returns a function of some points and of the indices `chosen` among the `draws`. That function
+# gives the primary intensity, with a row for each point and a column for each chosen draw. `rng_of`
+# gives the generator for a draw.
 intensity_matrix <- function(intensity, draws, layout, rng_of) UseMethod("intensity_matrix")
 
 #' @export
 intensity_matrix.matern3_intensity <- function(intensity, draws, layout, rng_of) {
   function(points, chosen) {
-    at <- intensity_at(intensity, points, layout, FALSE)
+    at <- intensity_at(intensity, points, layout, jointly = FALSE)
     do.call(cbind, lapply(draws[chosen], function(draw) at(draw, rng_of(draw))))
   }
 }
 
-# A process with the primary intensity of a draw: its `bound`, and if it is not constant a function
-# `at` of points and a generator.
+# The primary intensity of one draw as the simulator takes it: an upper `bound`, and if the
+# intensity is not constant, a function `at` of points and a generator that gives its values. An
+# intensity with `gp()` gives its `pixels` instead.
 intensity_process <- function(intensity, draw, layout) UseMethod("intensity_process")
 
 # Whether the intensity is the same all over a pattern's window.
@@ -116,7 +134,8 @@ is_constant <- function(intensity) UseMethod("is_constant")
 #' @export
 is_constant.matern3_intensity <- function(intensity) FALSE
 
-# Whether the intensity is more than the one number `lambda`, and so is known only in the window.
+# Whether the intensity has a formula or a Gaussian process, and is not the one number `lambda`.
+# Such an intensity is fitted only over the window.
 has_trend <- function(intensity) !inherits(intensity, "matern3_constant")
 
 # The grid in whose pixels the sampler takes the intensity as constant, or NULL.
@@ -125,7 +144,8 @@ intensity_grid <- function(intensity) UseMethod("intensity_grid")
 #' @export
 intensity_grid.matern3_intensity <- function(intensity) NULL
 
-# The same intensity, whose value at any location is that of the location's pixel.
+# The same intensity, changed so that its value at any location is that of the location's pixel, and
+# does not come from evaluating a formula there.
 pixelwise_intensity <- function(intensity) UseMethod("pixelwise_intensity")
 
 #' @export
@@ -137,20 +157,23 @@ has_field <- function(intensity) UseMethod("has_field")
 #' @export
 has_field.matern3_intensity <- function(intensity) FALSE
 
-# How many numbers to allow for the field in each snapshot, given the `field` of one state.
+# How many numbers to allow for the field when the memory of a snapshot is estimated, given the
+# vector `field` from one state of a chain.
 field_size <- function(intensity, field) UseMethod("field_size")
 
 #' @export
 field_size.matern3_intensity <- function(intensity, field) length(field)
 
-# The `field` of a snapshot under the prior, from its recorded `coordinates`, by R's generator.
+# The vector `field` of a snapshot, drawn from the prior by R's generator: the recorded
+# `coordinates`, and then the weights of any waves that the class draws here.
 prior_field <- function(intensity, coordinates) UseMethod("prior_field")
 
 #' @export
 prior_field.matern3_intensity <- function(intensity, coordinates) coordinates
 
-# A warning's text for each way in which the posterior has gone beyond what the basis of a field
-# serves. `values` are from `pattern_values()`, and `columns` has the fit's column for each.
+# The text of a warning for each end of the range of lengthscales that a field's basis serves, if
+# the posterior goes beyond it. `values` is a matrix of one pattern's draws, and `columns` has the
+# fit's name for each of its columns.
 resolution_warnings <- function(intensity, values, columns) UseMethod("resolution_warnings")
 
 #' @export
@@ -162,9 +185,10 @@ marginal_obstacle <- function(intensity) UseMethod("marginal_obstacle")
 #' @export
 marginal_obstacle.matern3_intensity <- function(intensity) NULL
 
-# For a marginal likelihood, the sum of the log intensity over some `points`, but for the core's
-# baseline and any basis: `constant + weights %*% coordinates`. `in_units` is what the change to the
-# data's units adds to that sum.
+# For a marginal likelihood, the sum of the log intensity over the observed `points`, as a
+# `constant` plus some `weights` on the recorded coordinates. The parts that come from the core's
+# baseline and from any basis are left out. `in_units` is what converting the baseline to the data's
+# units adds to the sum.
 log_intensity_sum <- function(intensity, points, layout, in_units) UseMethod("log_intensity_sum")
 
 #' @export
@@ -172,8 +196,9 @@ log_intensity_sum.matern3_intensity <- function(intensity, points, layout, in_un
   list(constant = in_units, weights = numeric(intensity$recorded))
 }
 
-# The intensity's part of a checkpoint's identity. Saved checkpoints have these six elements, and a
-# class may add more.
+# What a call must match of the intensity, to resume from a checkpoint. Saved checkpoints have six
+# elements: the priors, the family, the method and covariance of a `sigmoid_gp()`, and the model
+# matrix and offset of a formula. A class fills in those that it has, and may add more.
 intensity_identity <- function(intensity) UseMethod("intensity_identity")
 
 #' @export

@@ -1,8 +1,12 @@
 # The term `gp()` of a formula, which adds a Gaussian field to the log intensity. This file sets the
 # field's default priors and sizes its basis, the finite set of waves whose sum is the field.
 #
-# An `input` is one pattern as it was read, with its marks and data. A subpattern is one type of one
-# pattern.
+# An `input` is one pattern `X` as it was read, with its `formula` and `data`. With an open edge it
+# has a `region`, which is its window with the margin that holds unobserved points. A `model` holds
+# the patterns that are fitted together, and a subpattern is the points of one type in one of them.
+# `frame_sides()` gives the sides of a window's bounding box. For each covariance function,
+# `covariances` has the number of `waves` needed per lengthscale, and as `margin` half the distance
+# in lengthscales at which the correlation is 1%.
 
 #' A random field in the formula
 #'
@@ -12,17 +16,19 @@
 #' delete their younger neighbours, and their intensity is their density. The observed points are
 #' those that survive.
 #'
-#' With a field, the primary events are a log-Gaussian Cox process. The field makes clusters at long
-#' range, and the repulsion spaces the points within them. With `repulsion = NULL` the pattern is
-#' the Cox process itself.
+#' With a field, the primary events fall at random, and more densely where the field is high. That
+#' model is known as a log-Gaussian Cox process. The field makes clusters at long range, and the
+#' [repulsion] spaces the points within them. With `repulsion = NULL` in [matern3()], nothing is
+#' deleted, and the pattern is the Cox process itself.
 #'
 #' `gp()` is read from the formula, as `offset()` is. The package does not export it.
 #'
 #' @section Columns:
-#' The fit has the columns `gp_sd` and `gp_lengthscale`, which say how much the field varies and
-#' over what distance. Each pattern has a field of its own, and the patterns share those two
-#' parameters unless `pooling = "none"`. With [multitype()] each type has a standard deviation, as
-#' in `gp_sd[a]`, and all types have one lengthscale.
+#' A fit has a column of draws for each parameter. The field adds `gp_sd` and `gp_lengthscale`,
+#' which say how much the field varies and over what distance. Each pattern has a field of its own,
+#' and the patterns share those two parameters unless `pooling = "none"`. With [multitype()] each
+#' type of point, such as a species, has a field with a standard deviation, as in `gp_sd[a]`, and
+#' all types have one lengthscale.
 #'
 #' * `types = "correlated"` estimates the correlation between the fields of each pair of types, as
 #'   `gp_correlation[a,b]`. The correlation is positive if the two types occur together, and
@@ -37,32 +43,34 @@
 #' @section Default priors:
 #' `sd` is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
 #' ground. `lengthscale` is log-normal. Its 2.5% point is twice the *local spacing* (a typical
-#' distance between points, defined below), but at least a 40th of the window's width (a 200th on a
-#' line, and an 8th in a box). Its 97.5% point is half the longest side of the window, and at least
-#' four times the 2.5% point. All correlation matrices are equally likely. The default prior of the
-#' intercept is twice as wide as without a field.
+#' distance between points, defined below), but at least a 40th of the width of the *window*, which
+#' is the study region (a 200th on a line, and an 8th in three dimensions). Its 97.5% point is half
+#' the longest side of the window, and at least four times the 2.5% point. All possible sets of
+#' correlations between the types are equally likely. The default prior of the intercept is twice as
+#' wide as without a field.
 #'
 #' The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 #' mean spacing if that is less. The mean spacing is the square root of the area per point (on a
-#' line the length per point, and in a box the cube root of the volume per point). With a field, the
-#' local spacing also sets the default priors of the [repulsion]. So the field is coarser than the
-#' repulsion, whose radius stays below twice the local spacing. Only the radius within a sparse type
-#' may be longer.
+#' line the length per point, and in three dimensions the cube root of the volume per point). With a
+#' field, the local spacing also sets the default priors of the [repulsion]. So the field is coarser
+#' than the repulsion, whose radius stays below twice the local spacing. Only the radius between two
+#' points of the same sparse type may be longer.
 #'
 #' @section The basis:
-#' The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
-#' `predict(fit, "field")` interpolates between the pixels. The waves and the pixels are sized for
-#' the prior of `lengthscale`, down to about its 2.5% point, so a prior that reaches shorter
-#' lengthscales takes longer. A prior that needs more than 60,000 waves, or 2,000 along an axis, is
-#' refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
-#' the field is so fine that it cannot be told from the repulsion.
+#' The field is computed as a sum of cosine and sine waves, which are called its *basis*, and is
+#' constant on each pixel of a grid; `predict(fit, "field")` interpolates between the pixels. The
+#' waves and the pixels are sized for the prior of `lengthscale`, down to about its 2.5% point, so a
+#' fit takes longer if the prior allows shorter lengthscales. A prior that needs more than 60,000
+#' waves, or 2,000 along an axis, is refused. The fit warns if the data call for a lengthscale that
+#' is too short or too long for these waves, or if the field is so fine that it cannot be told from
+#' the repulsion.
 #'
-#' @param sd The standard deviation of the field: a positive number to fix it, a proper
-#'   [prior][priors] to estimate it, or `NULL` for the default.
-#' @param lengthscale The field's lengthscale, in the units of the data: a positive number, a proper
-#'   prior or `NULL`, as for `sd`.
-#' @param covariance A string: `"matern32"`, `"matern52"` or `"squared_exponential"`, as defined for
-#'   [sigmoid_gp()].
+#' @param sd The standard deviation of the field: a positive number to fix it, a [prior][priors]
+#'   other than a flat one to estimate it, or `NULL` for the default.
+#' @param lengthscale The field's lengthscale, in the units of the data: a positive number, a prior
+#'   or `NULL`, as for `sd`.
+#' @param covariance A string: `"matern32"`, `"matern52"` or `"squared_exponential"`, from the
+#'   roughest field to the smoothest. [sigmoid_gp()] defines them.
 #' @param types A string: how the fields of the types are related. See below.
 #' @param ... Must be empty.
 #' @return `gp()` has a meaning only as a term of a formula.
@@ -81,7 +89,7 @@ gp <- function(sd = NULL, lengthscale = NULL, covariance = "matern32",
   )
 }
 
-# The `gp()` of an input's formula, or NULL.
+# The result of evaluating the `gp()` in an input's formula, or NULL if it has none.
 input_field <- function(input) {
   call <- if (!is.null(input$formula)) split_formula(input$formula[-2], input$data)$field
   if (!is.null(call)) {
@@ -96,7 +104,11 @@ input_field <- function(input) {
   }
 }
 
-# For the input of each of a model's subpatterns, the field with its priors and its basis, or NULL.
+# A list with the field of each of a model's subpatterns, or with NULL for each if there is no
+# field. `inputs` has an element for each subpattern. To the result of `gp()`, a field adds its
+# default priors and their names as `defaults`; whether patterns share its parameters (`is_shared`);
+# the number of types; the local `spacing`; its basis; its `type`; and, if the types' fields are
+# correlated, the `earlier_types`.
 model_fields <- function(inputs, model, pooling) {
   fields <- lapply(inputs, input_field)
   if (length(unique(fields)) > 1) {
@@ -124,7 +136,9 @@ model_fields <- function(inputs, model, pooling) {
   Map(of_subpattern, inputs, model_subpatterns(model))
 }
 
-# The shortest lengthscale that the widest of some windows gets by default, which limits the cost.
+# The least value for the lower end of the default prior of the lengthscale, which limits the cost
+# of the basis. It is a 200th, a 40th or an 8th, in one, two or three dimensions, of the width of
+# the widest window. A width here is the geometric mean of the sides.
 economical_lengthscale <- function(inputs) {
   sides <- lapply(inputs, function(input) frame_sides(input$X$window))
   max(vapply(sides, pixel_side, 0, count = 1)) / c(200, 40, 8)[length(sides[[1]])]
@@ -132,7 +146,7 @@ economical_lengthscale <- function(inputs) {
 
 # The spacing of the points within their clusters, or NULL if the formula has no field. The spacing
 # is 1.5 times the median distance to the nearest neighbour, which for a regular pattern is about
-# the `mean_spacing`.
+# the `mean_spacing`. It is kept between a tenth of the mean spacing and the whole of it.
 local_spacing <- function(inputs, mean_spacing) {
   if (is.null(input_field(inputs[[1]]))) {
     return(NULL)
@@ -145,6 +159,8 @@ local_spacing <- function(inputs, mean_spacing) {
   max(mean_spacing / 10, min(mean_spacing, 1.5 * stats::median(distances %||% Inf)))
 }
 
+# The default prior of the lengthscale, a log-normal whose central 95% is as the help page gives it.
+# `spacing` is the local spacing.
 default_lengthscale <- function(inputs, spacing) {
   longest_side <- max(unlist(lapply(inputs, function(input) frame_sides(input$X$window))))
   lower <- max(2 * spacing, economical_lengthscale(inputs))
@@ -152,7 +168,9 @@ default_lengthscale <- function(inputs, spacing) {
   prior_lognormal(mean(logs), diff(logs) / (2 * stats::qnorm(0.975)))
 }
 
-# The shortest lengthscale that a basis must resolve. The lower tail of a vague prior is left out.
+# The shortest lengthscale that a basis must resolve, which is the 2.5% point of its `prior`. If
+# that is below the `economical_lengthscale()`, it is raised towards that, but not beyond the
+# prior's lower quartile.
 resolved_lengthscale <- function(prior, inputs) {
   quantiles <- prior_quantiles(prior, c(0.025, 0.25))
   max(quantiles[1], min(economical_lengthscale(inputs), quantiles[2]))
@@ -160,13 +178,15 @@ resolved_lengthscale <- function(prior, inputs) {
 
 max_field_waves <- c(in_all = 60000, along_an_axis = 2000)
 
-# The quadrature `nodes` along each axis of a window, the `shortest` and the `longest` lengthscale
-# that they serve, and the `side` of the pixels.
+# The basis of a field in a window, for lengthscales down to `shortest`. The result has the
+# `spectral_nodes()` along each axis as `nodes`, the `shortest` and the `longest` lengthscale that
+# they serve, and the `side` of the pixels on which the field is evaluated.
 choose_field_basis <- function(window, field, shortest) {
   sides <- frame_sides(window)
   rule <- covariances[field$covariance, ]
   longest <- prior_quantiles(field$priors$gp_lengthscale, 0.999)
   longest <- max(shortest, min(longest, 4 * max(sides)))
+  # This is the highest angular frequency that the shortest lengthscale needs.
   highest <- pi * rule$waves / shortest
   longest_range <- 2 * rule$margin * longest
   periods <- lapply(sides, function(side) side + c(longest_range, min(longest_range, 0.15 * side)))
@@ -187,19 +207,24 @@ choose_field_basis <- function(window, field, shortest) {
   )
 }
 
-# The number of nodes over which their spacing widens. The spacing grows as the square of a node's
-# index at first, and must not grow by more than a third at the first node.
+# The number of nodes over which the spacing of the frequencies widens, from that of the first of
+# two `periods` to that of the second. The spacing grows as the square of a node's index at first,
+# and must not grow by more than a third at the first node.
 widening_nodes <- function(periods) max(5, sqrt(3 * periods[1] / periods[2]))
 
+# The number of `spectral_nodes()` that are needed to reach the angular frequency `highest`.
 node_count <- function(periods, highest) {
   ceiling(highest * periods[2] / (2 * pi) + widening_nodes(periods) * (1 - periods[2] / periods[1]))
 }
 
-# The midpoint rule for the integral of a spectral density, after a smooth change of variable. The
-# covariance is the integral of that density times a cosine, so each node gives two waves.
-# Evenly spaced frequencies would make the field periodic. The low frequencies are spaced for the
-# first of two `periods`, which is long enough for any lengthscale. The high frequencies make only
-# short correlations, and are spaced for the second period, which is little more than the window.
+# The `frequencies` and `weights` of `count` nodes along one axis. They are the midpoint rule for
+# the integral of a spectral density, after a smooth change of variable. The covariance is the
+# integral of that density times a cosine, so each node gives two waves, a cosine and a sine.
+#
+# Frequencies that were evenly spaced by `2 * pi / period` would make the field repeat with that
+# period. The low frequencies are spaced for the first of two `periods`, which is long enough for
+# any lengthscale. The high frequencies make only short correlations, and are spaced for the second
+# period, which is little more than the window.
 spectral_nodes <- function(periods, count) {
   spacings <- 2 * pi / periods
   widening <- widening_nodes(periods)

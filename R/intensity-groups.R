@@ -1,22 +1,26 @@
-# The groups of a log-linear trend, whose levels each add a normal deviation to the log intensity.
+# The groups of a log-linear intensity. A group is a term `(1 | g)` of the formula, and each of its
+# levels adds a normal random intercept, called its *deviation*, to the log intensity.
 #
-# A trend has its pattern's level in each group: the group's `name` and `variables`, and the `label`
-# and the `rank` of the pattern's level. Hierarchical pooling adds the group "intercept", whose
-# levels are the patterns, and so need no label.
+# Each pattern has an intensity of its own, and lies in one level of each group. An element of
+# `intensity$groups` has the group's `name` and `variables`, and the `label` and the index (`rank`)
+# of the pattern's level. Hierarchical pooling adds the group "intercept", whose levels are the
+# patterns, and so need no label.
 #
-# The groups' coordinates follow the coordinates of the shared coefficients: the log of each
-# standard deviation, and then the deviation. The core's baseline is the exponential of the sum of
-# all the deviations. So one group with a level for each pattern `is_in_level`, and its deviation
-# needs no coordinate.
+# The core is the Rust sampler. It holds an intensity as a *baseline*, a factor that multiplies it
+# everywhere, and *coordinates*, which are its other parameters. First come `shared_count`
+# coordinates for the coefficients that patterns share. Then each group has the log of its standard
+# deviation, and the pattern's deviation. The baseline is the exponential of the sum of all the
+# deviations. So one group with a different level for each pattern needs no coordinate for its
+# deviation, which is what the others leave of the log baseline. That group is flagged
+# `is_in_level`, since `level` is also the core's name for the baseline.
 #
-# A trend is the right side of an intensity's formula, with its covariates. The core is the Rust
-# sampler. A subpattern is one type of one pattern. A group is a term `(1 | g)` of the formula. The
-# core's baseline is the factor that multiplies the whole intensity. Coordinates
-# are the parameters as the core holds them.
+# A `subpattern` is the points of one type in one pattern, with the type's `index` and the pattern's
+# `position` in its model. `values` has a pattern's parameters by name, as a user sees them.
 
 pooled_group <- list(name = "intercept", is_in_level = TRUE)
 
-# For each pattern, its level in each of the groups of a formula.
+# For each pattern among the `inputs`, the list of its `groups`. `trend` is the formula as it was
+# read, whose `design_variables$table` is a data frame with a row for each pattern.
 pattern_groups <- function(trend, inputs, hierarchical) {
   design <- trend$design_variables$table
   axes <- axis_names(dimension(inputs[[1]]$X$window))
@@ -38,8 +42,9 @@ pattern_groups <- function(trend, inputs, hierarchical) {
   lapply(inputs, of_input)
 }
 
-# The groups of a trend, each with the names of its `sd` and of its `deviation` among a pattern's
-# values, and with the `coordinates` that it has. Older fits have only the prior of `intercept_sd`.
+# An intensity's groups, each with the names of its `sd` and of its `deviation` among the `values`,
+# and with the indices of its one or two `coordinates`. A fit saved by an earlier release has no
+# `groups`, and shows hierarchical pooling only by a prior for `intercept_sd`.
 trend_groups <- function(intensity) {
   is_pooled <- !is.null(intensity$priors[["intercept_sd"]])
   groups <- intensity[["groups"]] %||% if (is_pooled) list(pooled_group)
@@ -56,7 +61,7 @@ trend_groups <- function(intensity) {
 
 group_coordinate_counts <- function(groups) 2 - vapply(groups, `[[`, NA, "is_in_level")
 
-# The coordinates that are deviations.
+# The indices of the coordinates that are deviations, for `groups` from `trend_groups()`.
 deviation_indices <- function(groups) unlist(lapply(groups, function(group) group$coordinates[-1]))
 
 # The sum of the deviations among a pattern's `values` in one draw.
@@ -64,12 +69,17 @@ sum_of_deviations <- function(intensity, values) {
   sum(values[vapply(trend_groups(intensity), `[[`, "", "deviation")])
 }
 
+# The groups as the core takes them: the prior of each one's `sd`, and the index of the pattern's
+# `level`, which is NULL for the group whose deviation is in the baseline.
 engine_groups <- function(intensity) {
   lapply(trend_groups(intensity), function(group) {
     list(sd = intensity$priors[[group$sd]], level = if (!group$is_in_level) group$rank)
   })
 }
 
+# A description for a fit of each group's standard deviation and of this pattern's deviation. `type`
+# is the name of the type of point, or NULL. A deviation with a label is shared by the patterns of
+# its level.
 group_parameters <- function(intensity, type) {
   of_group <- function(group) {
     list(
@@ -107,14 +117,19 @@ groups_in_core <- function(intensity, values, core) {
   core
 }
 
-# The `shared_coordinate_names()` of the groups' coordinates.
+# A name for each of the groups' coordinates, which is the same in all the subpatterns that share
+# that parameter.
 group_coordinate_names <- function(groups, subpattern) {
   names <- lapply(groups, function(group) c(group$sd, if (!group$is_in_level) group$deviation))
   paste(unlist(names), subpattern$index, recycle0 = TRUE)
 }
 
-# The variables of the groups and of the baseline in a `joint_prior()`. The exponential of a
-# deviation is log-normal.
+# The variables of the groups and of the baseline in the model's `joint_prior()`. A variable is the
+# exponential of a weighted sum of the columns `at` of a draw, in which the baseline counts by its
+# log. `columns` has the subpattern's columns: `level` for the baseline, and `coordinates`. A
+# variable has a prior, or else is log-normal with median 1, `given` the variable that is its
+# `sdlog`. The third argument of `new_variable()` is the position of its pattern, or 0 if it is
+# shared.
 group_variables <- function(intensity, columns, subpattern) {
   groups <- trend_groups(intensity)
   given <- function(group) c(median = NA, sdlog = paste(group$sd, subpattern$index))
@@ -124,6 +139,8 @@ group_variables <- function(intensity, columns, subpattern) {
     deviation <- new_variable(NULL, at[2], 0, is_log = TRUE, given = given(group))
     if (group$is_in_level) list(sd) else list(sd, deviation)
   }
+  # The last variable is the baseline divided by the exponentials of the deviations that have
+  # coordinates. It is 1, unless a group has its deviation in the baseline.
   at <- c(columns$level, columns$coordinates[deviation_indices(groups)])
   weights <- c(1, rep(-1, length(at) - 1))
   baseline <- new_variable(

@@ -1,11 +1,18 @@
-# Conditioning by kriging, which continues a fitted Gaussian field beyond its grid.
+# Conditioning by kriging, which continues a fitted Gaussian field beyond the grid on which it was
+# fitted.
 #
-# An unconditional field is drawn by circulant embedding on a torus that covers all the ground. The
-# fitted field's residual from it is kriged from nodes of the fit's grid, and is added. The nodes
-# are dense along the grid's rim, because a Matern field is nearly Markov.
+# An unconditional field is drawn by circulant embedding, on a torus that covers the new locations
+# and the part of the grid near them. At some nodes of the torus that lie within the grid, the
+# unconditional field is subtracted from the fitted one. That residual is kriged over the torus, and
+# added to the unconditional field. The nodes are dense along the grid's boundary and sparse within
+# it, because a Matern field is nearly Markov.
+#
+# A grid has its `low` corner, measured from a `centre`, and along each axis the side of a pixel as
+# `step` and the number of pixels as `shape`. Points and `offsets` have a vector of coordinates for
+# each axis. Indices on a torus start at 0.
 
-# The torus has the fit's pixels, but needs no more steps than these to a lengthscale, in one to
-# three dimensions.
+# The step of the torus is about that of the grid, but is coarser if a lengthscale would then hold
+# more steps than these, in one, two and three dimensions.
 steps_per_lengthscale <- c(40, 12, 5)
 
 max_kriging_nodes <- 800
@@ -14,9 +21,10 @@ max_kriging_nodes <- 800
 # sum of waves, and with no nugget a smooth covariance would magnify that small error.
 kriging_nugget <- 1e-4
 
-# A function of a draw and its noise from `field_noises()`, which gives the draw's field at
-# `points`. The field was fitted on a `grid` about a `centre`. `field_at` takes points on that grid,
-# and returns a function of a draw.
+# Returns a function of a posterior `draw` and a `noise`, which gives the draw's field at `points`.
+# `noise` is a function that gives a requested number of standard normals. `field_at` takes points
+# within the `grid`, and returns a function of a draw that gives the fitted field there.
+# `covariance` is the name of the covariance function.
 continued_field <- function(field_at, points, grid, centre, covariance) {
   middle <- centre + grid$low + grid$step * grid$shape / 2
   offsets <- Map(`-`, points, middle)
@@ -32,6 +40,7 @@ continued_field <- function(field_at, points, grid, centre, covariance) {
     }
     sd <- draw$values[["gp_sd"]]
     torus <- new_torus(beyond, grid, covariance, draw$values[["gp_lengthscale"]])
+    # The field on the torus has variance 1, and is scaled by `sd` at the end.
     field <- circulant_product(noise(prod(torus$shape)), sqrt(torus$spectrum))
     nodes <- kriging_nodes(torus)
     if (nrow(nodes) > 0) {
@@ -44,11 +53,12 @@ continued_field <- function(field_at, points, grid, centre, covariance) {
 }
 
 # A periodic lattice that covers some `offsets` from the middle of a `grid`, and as much of the grid
-# as is correlated with them. The lattice has its `start`, `step` and `shape`, and the `spectrum` of
-# the correlation. Along each axis the grid spans some `intervals` from the index `first`, and the
-# indices from 0 to `last` are in use. The rest keep the two ends from being correlated.
+# as is correlated with them. The lattice has the offset of its first node as `start`, its `step`
+# and `shape`, and the eigenvalues of its correlation matrix as `spectrum`. Along each axis, the
+# centres of the grid's pixels span some number of `intervals` from the index `first`, and the
+# indices from 0 to `last` are in use. The further indices keep the two ends from being correlated.
 new_torus <- function(offsets, grid, covariance, lengthscale) {
-  # Beyond this distance, every correlation is below 0.1%.
+  # Beyond this distance, every correlation is below 0.1%. At twice `margin` lengthscales it is 1%.
   reach <- 3 * covariances[covariance, "margin"] * lengthscale
   spans <- grid$step * (grid$shape - 1)
   step <- pmax(grid$step, lengthscale / steps_per_lengthscale[length(spans)])
@@ -57,6 +67,8 @@ new_torus <- function(offsets, grid, covariance, lengthscale) {
   corner <- -intervals * step / 2
   low <- vapply(offsets, min, 0)
   high <- vapply(offsets, max, 0)
+  # The grid runs from `corner` to `-corner`. If it is within reach, the range takes in the part
+  # that is.
   if (all(low - reach < -corner & high + reach > corner)) {
     low <- pmin(low, pmax(corner, low - reach))
     high <- pmax(high, pmin(-corner, high + reach))
@@ -80,8 +92,9 @@ circulant_product <- function(values, eigenvalues) {
   Re(stats::fft(eigenvalues * transform, inverse = TRUE)) / length(eigenvalues)
 }
 
-# The indices on a torus of the nodes to krige from, with a row for each. The nodes are about as far
-# apart as they are deep in the grid, and the outer two layers are whole if the limit allows.
+# The indices on a torus of the nodes to krige from, with a row for each. The nodes lie within the
+# grid, and their spacing is about their distance from its boundary. Every node of the outer two
+# layers is used, unless the `least` spacing must be doubled to keep within `max_kriging_nodes`.
 kriging_nodes <- function(torus) {
   in_use <- function(first, intervals, last) intersect(first + 0:intervals, 0:last)
   nodes <- as.matrix(expand.grid(Map(in_use, torus$first, torus$intervals, torus$last)))

@@ -1,12 +1,19 @@
-# The mode of a Poisson regression on the pixels of one or several patterns, by Newton's method. The
-# mode and its curvature centre and scale the coordinates in which a trend is sampled.
+# The posterior mode of a Poisson regression on the pixels of one or several patterns, by Newton's
+# method. The mode and the curvature there serve to centre and scale the coordinates in which the
+# sampler moves the coefficients of a log-linear intensity.
 #
-# A map turns coordinates into coefficients, by its `weights`. Its `terms` are the priors.
+# A *map* turns coordinates into changes of the coefficients, by the matrix `weights`. Its `terms`
+# are the priors, each a `prior` on the linear combination of coefficients in its `row`. A flat
+# prior is an improper uniform one.
 
-# The mode, as `newton_poisson()` returns it. The coordinates start with those of the `common` map,
-# measured from its `start`. Then, at each pattern's `indices`, come the coordinates of its
-# `unshared` map, and any deviation with standard deviation `sd`. Each prior is taken as a normal,
-# which is close enough to whiten by.
+# The mode, as `newton_poisson()` returns it, with the `indices` of each pattern's own coordinates.
+# `pixels` has an element for each pattern, with the model matrix (`design`), the `offset` and the
+# `areas` of its pixels, and the model matrix at its points (`observed`).
+#
+# The coordinates start with those of the `common` map, which all patterns share, and are zero at
+# its coefficients `start`. Each pattern then has the coordinates of its `unshared` map. If `sd` is
+# given, it also has a normal random intercept with that standard deviation. Each prior is taken as
+# a normal, which is close enough for choosing a scale.
 poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
   first <- seq_len(ncol(common$weights))
   sizes <- vapply(unshared, function(map) ncol(map$weights) %||% 0, 0) + !is.null(sd)
@@ -14,6 +21,7 @@ poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
   indices <- Map(function(before, size) before + seq_len(size), before, sizes)
   of_pattern <- function(k) {
     directions <- cbind(common$weights, unshared[[k]]$weights, if (!is.null(sd)) 0)
+    # A model matrix in the coordinates. The column of a random intercept is all ones.
     along <- function(design) {
       terms <- design %*% directions
       if (!is.null(sd)) terms[, ncol(terms)] <- 1
@@ -38,8 +46,10 @@ poisson_mode <- function(pixels, common, unshared = list(NULL), sd = NULL) {
   c(mode, list(indices = indices))
 }
 
-# A normal approximation to a prior: a `row` of weights on a map's coordinates and a `target`, such
-# that the weighted sum less the target is about standard normal.
+# A normal approximation to the prior in a `term`, which matches its 16% and 84% points. The result
+# is a `row` of weights on the coordinates and a `target`, such that the weighted sum less the
+# target is about standard normal. The `map` gives the coefficients as
+# `constant + weights %*% coordinates`.
 normal_term <- function(term, map) {
   term <- term_in_coordinates(term, map)
   ends <- call_stats("q", term$prior, stats::pnorm(c(-1, 1)))
@@ -47,11 +57,16 @@ normal_term <- function(term, map) {
   list(row = term$weights / spread, target = (mean(ends) - term$constant) / spread)
 }
 
-# Newton's method with step halving. The result has the point `at` which the mode is, and what
-# `newton_step()` gives there. Each part has the indices of its coordinates as `at`, its pixels'
-# `terms` and `base`, the sums of its points' terms as `pull`, and the `rows` and `targets` of its
-# normal priors. Every part's coordinates start with the `common` ones.
+# Minimises the negative log posterior over `count` coordinates, by Newton's method with step
+# halving. The result has the point `at` which the mode is, and what `newton_step()` gives there.
+#
+# There is one of the `parts` for each pattern. It has the indices of its coordinates as `at`, which
+# start with the indices `common`. The log of the expected count in each pixel is its `base` plus
+# its row of the matrix `terms` times those coordinates. `pull` is the sum of such rows over the
+# observed points. `rows` and `targets` stack the part's priors from `normal_term()`.
 newton_poisson <- function(parts, count, common) {
+  # One part's gradient (`slope`) and Hessian (`curvature`) at `x`, or without `derivatives` just
+  # its value. The cap of 300 prevents overflow.
   expand <- function(part, x, derivatives = TRUE) {
     x <- x[part$at]
     expected <- exp(pmin(part$base + drop(part$terms %*% x), 300))
@@ -79,10 +94,12 @@ newton_poisson <- function(parts, count, common) {
   c(step, list(at = x))
 }
 
-# Newton's `move` and `decrement` by block elimination. The time is linear in the number of parts,
-# since they meet only in the `common` coordinates. The inverse of the curvature is given as the
-# `covariance` of the common coordinates, and as `conditionals` for each part's other coordinates:
-# their `regression` on the common ones, and the `covariance` that remains.
+# Newton's `move`, which is to be subtracted, and its `decrement`, which is the move times the
+# gradient. Each of the `parts` has its gradient and Hessian, from `expand()` above. Block
+# elimination makes the time linear in the number of parts, since they meet only in the `common`
+# coordinates. The inverse of the Hessian is given as the `covariance` of the common coordinates,
+# and as `conditionals` for each part's other coordinates: their `regression` on the common ones,
+# and the `covariance` that remains.
 newton_step <- function(parts, count, common) {
   eliminate <- function(part) {
     others <- setdiff(seq_along(part$at), common)
@@ -108,7 +125,8 @@ newton_step <- function(parts, count, common) {
   )
 }
 
-# A slight ridge gives a large variance to a coordinate that nothing bounds.
+# The inverse of a Hessian. A slight ridge gives a large variance to a coordinate that nothing
+# bounds.
 invert_curvature <- function(curvature) {
   if (length(curvature) == 0) {
     return(curvature)

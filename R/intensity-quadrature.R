@@ -1,15 +1,23 @@
-# The terms of a trend in each pixel of a grid, over which the intensity is integrated.
+# The terms of a log-linear intensity in each pixel of a grid, over which the intensity is
+# integrated.
 #
-# The `design` is the model matrix. A zone is an area within which no factor or step function
-# changes. The `region` is the window with its band, or NULL. A trend is the right side of an
-# intensity's formula, with its covariates. The band is the margin round the window in which an open
-# edge has unseen points.
+# A `trend` is the right side of the intensity's formula, with its `covariates`. It is `pointwise`
+# if each term's value at a location depends on that location alone, unlike `rank(x)`. The *terms*
+# are the model matrix, or `design`, and the `offset`. `bind_terms()` puts them in one matrix, with
+# the offset last. That matrix has a *row* for each pixel that is `inside`, which means that it
+# meets the window. A *zone* is an area within which no factor or step function changes.
+#
+# A grid has each axis's `step` and, as `shape`, its number of pixels. With an open edge, the *band*
+# is the margin round the window that holds unobserved points, and the `region` is the window with
+# its band. Otherwise the region is NULL. Points, `centres` and `locations` have a vector of
+# coordinates for each axis. A `layout` has the `centre` of the window.
 
 # The quadrature for a trend in the window of `X`, as a list of
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
 # - their `design` and `offset`, and the design at the points, as `observed`;
 # - the `trend`, with the factor levels, contrasts and `predvars` that these locations fix;
-# - the rows whose terms come from `off_centre`, and the `finer` terms of the rows on a border;
+# - `off_centre`, the rows whose terms are not simply those at the pixel's centre;
+# - the `finer_terms()` of the rows on a border between zones, as `finer`;
 # - a `probe`: a few rows and their locations, at which the formula can be checked later.
 pixel_terms <- function(trend, X, region) {
   grid <- trend_grid(trend, region %||% X$window)
@@ -40,6 +48,11 @@ is_filled <- function(trend, locations) {
   Reduce(`|`, lapply(images, function(Z) is.na(known_values(Z, "", locations))), FALSE)
 }
 
+# The grid for a trend in a window. `field_side` is the side of the pixels that a Gaussian field
+# `gp()` needs, and a trend has `sharing` if patterns share its coefficients. With either of those,
+# a trend that is constant in space adds no pixels: it gets the field's, or a single one. Otherwise
+# there are about `count` pixels. If there are images, the grid is aligned with the finest, and its
+# pixels are not split further for the trend if every term is constant on them.
 trend_grid <- function(trend, window) {
   has_field <- !is.null(trend$field_side)
   field_side <- trend$field_side %||% Inf
@@ -59,6 +72,7 @@ trend_grid <- function(trend, window) {
   image_grid(window, finest, if (exact) field_side else side)
 }
 
+# Whether `Z` is an image with the same pixels as the image `other`.
 same_raster <- function(Z, other) {
   spatstat.geom::is.im(Z) && identical(Z$xcol, other$xcol) && identical(Z$yrow, other$yrow)
 }
@@ -66,8 +80,8 @@ same_raster <- function(Z, other) {
 # The number of locations along each side of a pixel, where the pixel's centre is not enough.
 subdivisions <- 4
 
-# The `locations` of a finer lattice that are in the window, and the index of the centre that each
-# is `of`.
+# A finer lattice within the pixels that have these `centres`. The result has those of its
+# `locations` that are in the window, and as `of` the index of the centre that each belongs to.
 finer_lattice <- function(centres, grid, window) {
   fractions <- (seq_len(subdivisions) - 0.5) / subdivisions - 0.5
   shifts <- expand.grid(lapply(grid$step, `*`, fractions))
@@ -79,8 +93,9 @@ finer_lattice <- function(centres, grid, window) {
   )
 }
 
-# Moves each centre that is `outside` the window to the nearest location in it, on the finer
-# lattice.
+# The `centres` of some pixels, with each that is `outside` the window moved to a nearby location in
+# it. That is the nearest among the finer lattice of those pixels and the other centres, or failing
+# any, among the window's vertices.
 move_inside <- function(centres, outside, grid, window) {
   if (!any(outside)) {
     return(centres)
@@ -94,8 +109,9 @@ move_inside <- function(centres, outside, grid, window) {
   Map(replace, centres, list(outside), nearest)
 }
 
-# The rows whose pixels have a neighbour in another zone. The result is NULL if there are very many,
-# since the zones are then as fine as the pixels, and the errors along their borders cancel.
+# The rows whose pixels have a neighbour in another zone, where `zones` has a number for each row.
+# The result is NULL if there are very many, since the zones are then as fine as the pixels, and the
+# errors along their borders cancel.
 border_rows <- function(zones, grid, inside) {
   strides <- cumprod(c(1, grid$shape))
   along <- function(axis) {
@@ -108,8 +124,9 @@ border_rows <- function(zones, grid, inside) {
   if (length(rows) * subdivisions^length(grid$shape) <= max_pixels) rows
 }
 
-# The `terms` on the finer lattice, with the `row` of each location. Only the `rows` within which
-# the terms vary are kept.
+# The `terms` on the finer lattice within the pixels of some `rows`, with the `row` that each
+# location belongs to; or NULL if there are none. The argument `terms` has the terms of all the
+# rows, and a row is kept only if its finer terms differ from those.
 finer_terms <- function(terms, rows, trend, centres, grid, window) {
   lattice <- if (length(rows) > 0) finer_lattice(subset_points(centres, rows), grid, window)
   if (length(lattice$of) == 0) {
@@ -122,9 +139,11 @@ finer_terms <- function(terms, rows, trend, centres, grid, window) {
   if (any(kept)) list(terms = finer[kept, , drop = FALSE], row = row[kept])
 }
 
-# The centre of a pixel would move a straight border between two zones by up to half a pixel, all
-# one way. So each pixel on a border gets the `design` and `offset` for which its log intensity is
-# the tangent, at some `coefficients`, of the log of the mean intensity on the finer lattice.
+# Amends the result of `pixel_terms()` for the pixels on a border. Taking the terms at the centres
+# would move a straight border between two zones by up to half a pixel, all one way. The right value
+# for such a pixel is the log of the mean intensity on its finer lattice, but that is not linear in
+# the coefficients. So the pixel gets the `design` and `offset` of its linear approximation round
+# some `coefficients`.
 average_borders <- function(pixels, coefficients) {
   finer <- unbind_terms(pixels$finer$terms)
   row <- pixels$finer$row
@@ -139,7 +158,8 @@ average_borders <- function(pixels, coefficients) {
   pixels
 }
 
-# Adds the pixels of a band. A pixel whose terms have no value takes those of the nearest that has.
+# Adds the pixels of the band to `inside`, `design` and `offset` of the intensity `spec`. A pixel
+# whose terms have no value takes those of the nearest pixel that has.
 extend_design <- function(spec, window, region) {
   band <- setdiff(which(grid_coverage(spec$grid, region) > 0), spec$inside)
   if (length(band) == 0) {
@@ -153,7 +173,8 @@ extend_design <- function(spec, window, region) {
   spec
 }
 
-# The terms at locations beyond the window, or NA if a covariate's function fails there, as it may.
+# The matrix of terms of the intensity `spec` at locations beyond the window. It is all NA if the
+# trend is not pointwise, or if a covariate's function fails there, as it may.
 terms_beyond <- function(spec, points) {
   trend <- spec$trend
   evaluate <- function() {
@@ -181,8 +202,10 @@ fitted_terms_at <- function(intensity, points, layout) {
   evaluated
 }
 
-# Whether the formula still gives what it gave the fit, at the locations of its `probe`. A fit of
-# version 0.2.0 has no probe, and does not say whether it is pointwise.
+# Whether the formula can be evaluated at new locations. It must be pointwise, and still give what
+# it gave the fit at the locations of the `probe`. If a pointwise formula no longer does so, that is
+# an error. A fit of version 0.2.0 has no probe and does not say whether it is pointwise, so it is
+# tried at the centres of some pixels, and a difference gives FALSE.
 reproduces_terms <- function(intensity, layout) {
   trend <- intensity$trend
   if (isFALSE(trend$pointwise)) {

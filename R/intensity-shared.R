@@ -1,15 +1,19 @@
-# Log-linear trends with coefficients that the patterns share.
+# Log-linear intensities with coefficients that several patterns share.
 #
-# Each pattern's trend has all the coefficients, in coordinates as from `whiten()`. The `shared`
-# coordinates come first, and move every pattern's coefficients. The baseline is fixed at one, apart
-# from the deviations of any groups.
+# Each pattern's intensity has all the coefficients, as a linear function (its `map`) of the
+# coordinates that are sampled. The shared coordinates come first, and move every pattern's
+# coefficients. The baseline, a factor that multiplies the whole intensity, is fixed at one, apart
+# from the random intercepts of any groups `(1 | g)`.
 #
-# A `spec` is the intensity as the user gave it, and resolving it fills in its pixels and priors. A
-# design variable has one value for each pattern, such as its treatment. An intensity's baseline is
-# the factor that multiplies it everywhere. An `input` is one pattern as it was read, with its marks
-# and data.
+# A `spec` is the intensity as the user gave it, and an `input` is one pattern `X` as it was read,
+# with its `formula` and data. A `trend` is the right side of that formula, with its covariates. Its
+# spatial variables are the coordinates and covariates. A design variable has one value for each
+# pattern, such as its treatment. `pixel_terms()` gives a pattern's pixels, with their `areas` and
+# their model matrix as `design`.
 
-# Whether the patterns of one type have anything to share.
+# Whether the patterns' intensities for one type of point share any coefficients. They do if there
+# are several patterns, and `shared = TRUE`, a group, or a term of design variables alone. Sharing
+# patterns must have the same formula and spec.
 shares_coefficients <- function(specs, inputs) {
   has_design_term <- function(spec, input) {
     if (!is_of_family(spec, "loglinear")) {
@@ -31,6 +35,7 @@ shares_coefficients <- function(specs, inputs) {
   wanted
 }
 
+# Refuses `loglinear(shared = TRUE)` for unpooled patterns. `specs` has a list for each pattern.
 check_sharing <- function(specs, pooling) {
   is_shared <- function(spec) isTRUE(spec[["shared"]])
   if (pooling == "none" && any(vapply(do.call(c, specs), is_shared, NA))) {
@@ -47,10 +52,16 @@ design_only_terms <- function(trend) {
     !columns_free_of(trend$terms, terms, names(trend$design_variables$table))
 }
 
+# A list with the complete intensity of each of the `inputs`, which share coefficients: its pixels,
+# priors, groups and map. `units` has, for each input, the sizes of the units of length and density
+# that scale its default priors. `hierarchical` says whether each pattern has a random intercept of
+# its own.
 resolve_shared <- function(spec, inputs, units, hierarchical) {
   pixels <- list()
   for (input in inputs) {
     trend <- input_trend(input)
+    # If all coefficients are shared, later patterns take such constants as those of `scale()` from
+    # the first pattern's trend.
     first <- if (length(pixels) > 0) pixels[[1]]$trend
     trend$sharing <- list(all = isTRUE(spec$shared), first = first)
     trend$sharing$first$sharing <- NULL
@@ -65,8 +76,12 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
   priors <- coefficient_priors(spreads$coefficients, columns)
   pooled <- if (hierarchical) fill_defaults(list(intercept_sd = spec$intercept_sd), units[[1]])
   sd_priors <- c(pooled$priors, spreads$priors)
+  # One group with a level for each pattern may have its random intercept held in the baseline, and
+  # is then flagged `is_in_level`. The median of its prior serves as a guess at its `sd`.
   baseline_group <- Position(function(group) group$is_in_level, groups[[1]])
   sd <- if (!is.na(baseline_group)) prior_median(sd_priors[[baseline_group]])
+  # For each pattern, the map and priors from one Poisson fit to them all. An exposure is a pixel's
+  # area times the period of births.
   whitened <- function(pixels) {
     exposed <- Map(function(pattern_pixels, units) {
       exposures <- pixel_exposures(pattern_pixels$areas, units, inputs[[1]]$X$window)
@@ -74,6 +89,8 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
     }, pixels, units)
     whiten_shared(exposed, priors, shared, groups[[1]], sd, baseline_widening(inputs[[1]]))
   }
+  # Pixels that straddle a step in a covariate have `finer` terms, which are averaged at the
+  # coefficients of a first fit.
   if (any(lengths(lapply(pixels, `[[`, "finer")) > 0)) {
     average <- function(pattern_pixels, whitening) {
       if (is.null(pattern_pixels$finer)) {
@@ -92,6 +109,7 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
   Map(finish, pixels, whitened(pixels), inputs, groups)
 }
 
+# Returns the names of the columns of the model matrix, or stops if they differ between patterns.
 check_same_columns <- function(pixels, inputs) {
   columns <- lapply(pixels, function(pattern_pixels) colnames(pattern_pixels$design))
   for (k in which(!vapply(columns, identical, NA, columns[[1]]))) {

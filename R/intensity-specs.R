@@ -1,18 +1,23 @@
 # From what a user gives as `intensity` to a resolved intensity for each type of each pattern.
 #
-# A spec is the intensity that the user asked for. Resolving it against a pattern fills in its
-# default priors, and any pixels or basis. An `input` is one pattern as it was read, with its marks
-# and data. A subpattern is one type of one pattern.
+# A *spec* is the intensity that the user asked for. *Resolving* it against a pattern fills in its
+# default priors, and any pixels or waves on which it is computed. An `input` is one pattern `X` as
+# it was read, with its `formula` and data. The attributes of all the `inputs` have the names of any
+# `types`, whether the user gave `several` patterns, and whether the call `has_data`. A `model`
+# holds the patterns that are fitted together, and a subpattern is the points of one type in one of
+# them.
 
-# A resolved intensity for each of a model's subpatterns, from a spec and an input for each
-# subpattern.
+# A resolved intensity for each of a model's subpatterns. `specs` and `inputs` have an element for
+# each subpattern, with the types in turn within each pattern.
 resolve_intensities <- function(specs, inputs, model, pooling) {
   hierarchical <- pooling == "hierarchical"
-  # A nearly empty pattern takes its default priors from the others.
+  # The default priors of an intensity are scaled by units in which its points' mean spacing is 1.
+  # In a model without types, a pattern with fewer than 3 points uses the model's spacing instead.
   units <- lapply(inputs, function(input) {
     has_own_spacing <- input$X$n >= 3 || !is.null(model$types)
     core_units(model, if (has_own_spacing) mean_spacing(list(input$X)) else model$scale)
   })
+  # A field is the Gaussian process of a term `gp()`, and is NULL without one.
   fields <- model_fields(inputs, model, pooling)
   inputs <- Map(function(input, field) c(input, list(field = field)), inputs, fields)
   type_of_input <- rep_len(seq_len(type_count(model)), length(inputs))
@@ -33,7 +38,10 @@ resolve_intensities <- function(specs, inputs, model, pooling) {
   unname(specs)
 }
 
-# For each pattern, a list with a spec for each type.
+# For each pattern, a list with a spec for each type, from the argument `intensity` of `matern3()`.
+# A plain list is taken to be by type if there are types, and either there is one pattern or the
+# list has the types' names. Otherwise it is by pattern. `repulsion` serves only to check that some
+# formula uses `data`.
 intensity_specs <- function(intensity, inputs, repulsion) {
   by_type <- function(intensity, input) {
     lapply(split_by_type(intensity, attr(inputs, "types")), check_intensity, input)
@@ -51,6 +59,8 @@ intensity_specs <- function(intensity, inputs, repulsion) {
   unname(specs)
 }
 
+# A list with an intensity for each of the `types`, in their order, or with one if there are no
+# types. `intensity` is one for all, or a list or vector with one for each.
 split_by_type <- function(intensity, types) {
   is_by_type <- !is.null(types) && !is.object(intensity) &&
     (is.list(intensity) || length(intensity) > 1)
@@ -66,6 +76,8 @@ split_by_type <- function(intensity, types) {
   unname(as.list(if (is.null(names(intensity))) intensity else intensity[types]))
 }
 
+# The spec for what a user gave as the `intensity` of one type of one input. A formula with terms
+# makes it log-linear. Otherwise a number, a prior or NULL makes it constant.
 check_intensity <- function(intensity, input) {
   has_terms <- !is.null(input$formula) && !identical(input$formula[[3]], 1)
   intensity <- classed_intensity(intensity)

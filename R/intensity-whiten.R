@@ -1,15 +1,24 @@
-# Coordinates for log-linear trends in which the posterior is about standard normal. They are the
-# coordinates of `predictor_map()`, moved to the mode of a Poisson fit and scaled by the curvature
-# there. The sampler mixes well in such coordinates.
+# Whitening: coordinates for the coefficients of a log-linear intensity in which the posterior is
+# about standard normal, so that the sampler mixes well. `predictor_map()` first gives coordinates
+# in which the columns of the model matrix are orthonormal. Those are then moved to the mode of a
+# Poisson fit, and scaled by the curvature there.
 #
-# A `map` turns coordinates into coefficients. Its `terms` are priors, each on one linear
-# combination of the coefficients. An intensity's baseline is the factor that multiplies it
-# everywhere.
+# A *map* gives the coefficients as `constant + level * log(baseline) + weights %*% coordinates`.
+# The baseline is the factor that multiplies the intensity everywhere, and `level` is 1 for a free
+# intercept and 0 for the other coefficients. `priors` has an element for each coefficient: a prior,
+# which may be a fixed value or an improper flat one, or NULL for the default. The sampler takes the
+# priors as `terms`, each a `prior` on the linear combination of coefficients in its `row`. A map
+# from `predictor_map()` also has such `terms` for the slopes, the marginal `priors` of those left
+# to the default, the `means` of the columns, and as `nearest` the coordinates that come nearest to
+# a target intensity.
+#
+# A pattern's `pixels` have the model matrix as `design`, the `offset`, their `areas` times the
+# period of births, and the model matrix at the points as `observed`. On the log scale, the
+# baseline's default prior is `wider` times as wide as that of a constant intensity.
 
-# Whitens the trend of one pattern, whose baseline is the base of its map. `design` and `offset` are
-# on pixels of the given `areas`, and `observed` is the design at the points, whose mean intensity
-# is `density`. Returns the `map`, the slopes' priors as `terms`, and the `priors` to report.
-# The default prior of the baseline is so many times `wider` than that of a constant intensity.
+# Whitens the intensity of one pattern, whose points have the mean intensity `density`. Returns the
+# `map`, the slopes' priors as `terms`, the `priors` that a fit reports, the number of coordinates
+# as `recorded`, and as `observed` the sum over the points of the model matrix in the coordinates.
 whiten <- function(design, offset, areas, observed, priors, density, wider) {
   pixels <- list(list(design = design, offset = offset, areas = areas, observed = observed))
   unscaled <- pixel_map(pixels, priors, !vapply(priors, is_fixed, NA), "over the window", density)
@@ -24,6 +33,7 @@ whiten <- function(design, offset, areas, observed, priors, density, wider) {
     check_bounded(covariance, map, c(unscaled$terms, intercept))
     origin <- map$constant + drop(map$weights %*% (unscaled$nearest + mode$at[slopes]))
     map$weights <- map$weights %*% lower_factor(covariance)
+    # If the slopes must move to be within their priors, the intercept makes up for it at the means.
     inside <- into_support(origin, map$weights, replace(priors, is_intercept, list(NULL)))
     map$constant <- inside - map$level * sum(unscaled$means * (inside - origin))
   }
@@ -35,9 +45,12 @@ whiten <- function(design, offset, areas, observed, priors, density, wider) {
   )
 }
 
-# What `whiten()` gives, for each of several patterns with some `shared` coefficients, from one
-# Poisson fit to them all. `pixels` have their exposures as `areas`. The coordinates of any `groups`
-# move no coefficient. If the baseline holds a deviation, `sd` is a guess at its standard deviation.
+# What `whiten()` gives, for each of several patterns, from one Poisson fit to them all. The logical
+# vector `shared` picks the coefficients that they share, whose `shared_count` coordinates come
+# first. Next come the coordinates of any `groups` `(1 | g)`, which move no coefficient, and then
+# the pattern's own. The intercept is shared, so the baseline has no part in the map. If each
+# pattern has a random intercept that is held in the baseline, `sd` is a guess at its standard
+# deviation.
 whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
   is_free <- !vapply(priors, is_fixed, NA)
   unshared_map <- function(part) {
@@ -74,8 +87,9 @@ whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
   lapply(seq_along(pixels), of_pattern)
 }
 
-# `predictor_map()` over the pixels of some patterns, with the coefficients at which to `start` a
-# Poisson fit. Those coefficients give about the mean intensity `density`.
+# `predictor_map()` over the pixels of some patterns, for the coefficients at which `columns` is
+# TRUE. The map gains the coefficients at which to `start` a Poisson fit, which give about the mean
+# intensity `density`. `over` is a phrase that names the pixels in an error message.
 pixel_map <- function(pixels, priors, columns, over, density = 1, ...) {
   stacked <- function(name) unlist(lapply(pixels, `[[`, name))
   design <- do.call(rbind, lapply(pixels, `[[`, "design"))
@@ -88,17 +102,20 @@ pixel_map <- function(pixels, priors, columns, over, density = 1, ...) {
   c(map, list(start = map$constant + map$level * base + drop(map$weights %*% map$nearest)))
 }
 
+# The default prior of the baseline, a log-normal scaled by the points' mean intensity `density`.
+# Its `of` tells a reader of the fit what it is the prior of.
 default_baseline_prior <- function(density, wider) {
   prior <- default_prior("lambda", c(density = density))
   prior$values[["sdlog"]] <- wider * prior$values[["sdlog"]]
   replace(prior, "of", "the geometric mean intensity")
 }
 
-# How many times wider the baseline's default prior is. A field puts the geometric mean of the
-# intensity far below its mean.
+# The value of `wider` for an `input`, which is one pattern as it was read. It is 2 if the formula
+# has a Gaussian field, which puts the geometric mean of the intensity far below its mean.
 baseline_widening <- function(input) if (is.null(input[["field"]])) 1 else 2
 
-# The map of the `columns` that patterns share, given each pattern's map of its `unshared` ones.
+# The map of the `columns` that patterns share, with any free intercept as its first coordinate.
+# `unshared` has each pattern's map of its own columns.
 shared_map <- function(pixels, priors, columns, unshared, wider) {
   count <- sum(vapply(pixels, function(part) nrow(part$observed), 0))
   density <- max(1, count) / sum(unlist(lapply(pixels, `[[`, "areas")))
@@ -107,7 +124,9 @@ shared_map <- function(pixels, priors, columns, unshared, wider) {
   if (!any(is_intercept) || !is.null(priors[["(Intercept)"]])) {
     return(with_intercept(map, coefficient_terms(priors, is_intercept)))
   }
-  # The patterns' own terms are at zero here, which may be far from their means.
+  # The default prior is for the log intensity at the means of the shared columns, but with each
+  # pattern's own columns at zero, which may be far from their means. So it gains the variance that
+  # this distance has under the slopes' default prior, whose standard deviation is 2.5.
   spread <- max(vapply(unshared, function(part) sum((2.5 * part$means %*% part$weights)^2), 0))
   default <- default_baseline_prior(density, wider)
   default$values[["sdlog"]] <- sqrt(default$values[["sdlog"]]^2 + spread)
@@ -117,10 +136,12 @@ shared_map <- function(pixels, priors, columns, unshared, wider) {
   with_intercept(map, list(list(prior = prior, row = map$means * columns)))
 }
 
+# The lower Cholesky factor of a covariance matrix, which may be empty.
 lower_factor <- function(covariance) if (length(covariance) > 0) t(chol(covariance)) else covariance
 
-# Moves the `origin`, near which the sampler starts, within any bounded priors. A coefficient that
-# is outside its prior moves inside by its standard deviation, which the `weights` give.
+# Moves the coefficients `origin`, near which the sampler starts, within any bounded priors. A
+# coefficient that is outside its prior moves inside by its standard deviation, which the map's
+# `weights` give, or to the middle if that is nearer.
 into_support <- function(origin, weights, priors) {
   for (k in which(!vapply(priors, function(prior) is.null(prior) || is_fixed(prior), NA))) {
     support <- prior_support(priors[[k]], c(-Inf, Inf))
@@ -131,6 +152,9 @@ into_support <- function(origin, weights, priors) {
   origin
 }
 
+# Refuses flat priors if the Poisson fit leaves some direction all but unbounded, with a variance
+# above 1,000 in the `covariance` of the map's coordinates. The message names the coefficient with a
+# flat prior that lies most nearly along that direction.
 check_bounded <- function(covariance, map, terms) {
   spread <- eigen(covariance, symmetric = TRUE)
   flat <- Filter(function(term) is_flat(term$prior), terms)
@@ -147,6 +171,8 @@ check_bounded <- function(covariance, map, terms) {
   }
 }
 
+# As `check_bounded()`, for the `mode` of a fit to several patterns. Each pattern's own coordinates
+# are given there by their `regression` on the shared ones and the `covariance` that remains.
 check_shared_bounded <- function(mode, terms) {
   variances <- function(given) {
     diag(given$covariance) + rowSums(given$regression %*% mode$covariance * given$regression)

@@ -3,25 +3,31 @@
 #' The package fits and simulates generalized Matérn type-III processes, which are models of points
 #' that keep each other away. In the model, events are born in turn, and each may be deleted by a
 #' nearby *survivor*: an older event that was not itself deleted. The survivors are the observed
-#' points. [matern3()] takes a point pattern and returns posterior draws, and [rMaternIII()]
+#' points. [matern3()] takes a point pattern and returns draws from the posterior distribution,
+#' which says how plausible each value of the parameters is given the data. [rMaternIII()]
 #' simulates. Start with `vignette("matern3")`.
 #'
 #' @section Conditions:
-#' Every error of the package inherits from `matern3_error`, and from one of:
+#' Errors, warnings and messages have classes, by which [tryCatch()] can tell them apart. Every
+#' error of the package inherits from `matern3_error`, and from one of:
 #'
 #' * `matern3_argument_error`: an argument has the wrong type or value;
 #' * `matern3_input_error`: the pattern, or a saved fit, cannot be used;
-#' * `matern3_model_error`: the posterior is improper, or the data contradict the model;
-#' * `matern3_limit_error`: the work is past a stated limit;
+#' * `matern3_model_error`: the priors and the data may not confine a parameter enough to give it a
+#'   posterior distribution, or the data contradict the model;
+#' * `matern3_limit_error`: the work is past a stated limit, such as those in [matern3()];
 #' * `matern3_checkpoint_error`: a checkpoint (the file in which a run is saved) cannot be read,
 #'   used or written;
-#' * `matern3_worker_error`: a worker of a future plan failed;
+#' * `matern3_worker_error`: one of the R processes that run a fit in parallel, under a plan of the
+#'   future package, failed;
 #' * `matern3_interrupt_error`: a run was interrupted before it had a result;
 #' * `matern3_internal_error`: a bug.
 #'
 #' Warnings inherit from `matern3_warning`, and from `matern3_input_warning`,
-#' `matern3_convergence_warning`, `matern3_basis_warning` or `matern3_interrupt_warning`.
-#' Messages inherit from `matern3_message`.
+#' `matern3_convergence_warning`, `matern3_basis_warning` or `matern3_interrupt_warning`. A
+#' convergence warning says that a result rests on too few draws to be trusted. A basis warning says
+#' that the waves from which [gp()] or [sigmoid_gp()] builds its random surface do not suit the
+#' data. Messages inherit from `matern3_message`.
 #'
 #' @references Rao, V., Adams, R. P. and Dunson, D. B. (2017). Bayesian inference
 #'   for Matérn repulsive processes. *Journal of the Royal Statistical Society,

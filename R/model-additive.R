@@ -1,20 +1,28 @@
-# Additive pairs: each type has a radius, and a pair of types has the mean of its two.
+# Additive pairs: each type of point has a radius, and a pair of types has the mean of its two
+# radii.
 #
-# The table then has one kernel, which has no label and serves every pair. The kernel's `type_radii`
-# are the priors of the radii, by type, and `default_radii` says which priors are defaults. The
-# radius of the kernel's family is fixed, and plays no part.
+# A `repulsion` is what the user gave, such as `hardcore()`. A `kernel` is a repulsion as a model
+# holds it, with all its `priors` and with the `pairs` of types that it serves: a matrix with the
+# indices of the older type and the younger in each row. Under additive pairs a single kernel, which
+# has no `label`, serves every pair. Its `type_radii` are the priors of the radii, by type, and
+# `default_radii` says which of those are defaults. The kernel's ordinary parameter `radius` is
+# fixed at 1 (`links$radius$origin`), and plays no part. A fixed value counts as a prior.
 #
-# With a formula, the types' radii replace the intercept, which is reported as fixed at
-# zero. Under the default priors the kernel `is_centred`: the core holds the radii at the mean of
-# the terms, and its predictor keeps the intercept that makes up for the centring.
+# The log radius may have a formula, which is then `varying$radius`. The types' radii replace its
+# intercept, which is reported as zero. If they all have the default prior, the kernel `is_centred`:
+# the sampler holds each type's radius at the mean of the formula's terms, and not where the terms
+# are zero, so its linear predictor keeps the intercept that makes up for that centring.
 
 has_additive_pairs <- function(repulsion) identical(repulsion$pairs, "additive")
 
 is_additive <- function(kernel) !is.null(kernel$type_radii)
 
+# The two ways in which a user may name the intercept of the log radius.
 intercept_names <- c("(Intercept)", "radius:(Intercept)")
 
-# A type's repulsion without what sets its size, so that it can be compared with another type's.
+# One type's repulsion without the prior of its radius or of the log radius's intercept, so that
+# `identical()` can compare all the rest with another type's. Each formula is reduced to its text,
+# the values of the variables that it reads from its environment, and its other priors.
 without_size <- function(repulsion) {
   repulsion$priors["radius"] <- list(NULL)
   for (name in names(repulsion$varying)) {
@@ -28,6 +36,8 @@ without_size <- function(repulsion) {
   repulsion
 }
 
+# Refuses arguments of `multitype()` that do not suit additive pairs: any `between`, or a list
+# `within` whose repulsions differ in more than the radius.
 check_additive <- function(within, has_between) {
   if (has_between) {
     abort(
@@ -45,7 +55,9 @@ check_additive <- function(within, has_between) {
   }
 }
 
-# The prior of one type's radius, or NULL for the default. A formula gives it by its intercept.
+# The prior that the user gave for one type's radius, or NULL for the default. With a formula, that
+# is the prior of the exponential of the intercept. A prior that was given for all coefficients is
+# held under the name "every coefficient".
 given_radius <- function(repulsion) {
   priors <- repulsion$varying$radius$priors
   intercept <- priors[intersect(c(intercept_names, "every coefficient"), names(priors))]
@@ -64,7 +76,7 @@ given_radius <- function(repulsion) {
   )
 }
 
-# The single kernel that serves all pairs of `types`, in the form that `pair_kernels()` gives.
+# The single kernel that serves all pairs of `types`, from the argument `within` of `multitype()`.
 additive_kernel <- function(within, types) {
   given <- lapply(types, kernel_for, given = within, argument = "within")
   repulsion <- if (is_plain_list(within)) within[[1]] else within
@@ -75,7 +87,8 @@ additive_kernel <- function(within, types) {
   )
 }
 
-# Gives the `default` prior to each type's radius that has none.
+# Completes an additive kernel: gives the `default` prior to each type's radius that has none, and
+# fixes the ordinary radius. Flat priors are refused.
 resolve_type_radii <- function(kernel, default) {
   refuse_flat(list(radius = Find(is_flat, kernel$type_radii)), "radius")
   kernel$default_radii <- vapply(kernel$type_radii, is.null, NA)
@@ -85,7 +98,8 @@ resolve_type_radii <- function(kernel, default) {
   kernel
 }
 
-# The priors of the coefficients of the radius, with the intercept left to the types' radii.
+# The priors of the coefficients of the log radius, with NULL for the intercept, since the types'
+# radii take its place. A formula without an intercept is refused.
 without_intercept_prior <- function(priors) {
   if (!"(Intercept)" %in% names(priors)) {
     abort(
@@ -96,7 +110,9 @@ without_intercept_prior <- function(priors) {
   replace(priors, "(Intercept)", list(NULL))
 }
 
-# Amends the radius's result of `whiten_varying()`, so that the types' radii replace the intercept.
+# Amends `varying`, the sampler's form of the radius's formula, so that the types' radii replace the
+# intercept. The coefficients are `varying$constant` plus `varying$weights` times the parameters
+# that are sampled, and `varying$base` is the prior of a factor that multiplies the radius.
 replace_intercept_by_radii <- function(varying, kernel) {
   varying$base <- kernel$priors$radius
   varying$priors$`(Intercept)` <- new_prior("fixed", 0)
@@ -108,7 +124,8 @@ replace_intercept_by_radii <- function(varying, kernel) {
   varying
 }
 
-# The least radius that the priors allow each of a kernel's pairs.
+# The least radius that the priors allow each of a kernel's pairs. A kernel with one pair has only
+# the radii of that pair's one or two types.
 least_pair_radii <- function(kernel) {
   least <- vapply(kernel$type_radii, function(prior) prior_support(prior, c(0, Inf))[1], 0)
   if (nrow(kernel$pairs) == 1) {
@@ -117,9 +134,11 @@ least_pair_radii <- function(kernel) {
   unname(least[kernel$pairs[, 1]] + least[kernel$pairs[, 2]]) / 2
 }
 
+# The names of the types' radii among a fit's columns, as in "radius[a]".
 type_radius_columns <- function(kernel) indexed_name("radius", names(kernel$type_radii))
 
-# A `new_parameter()` for each type's radius.
+# A description of each type's radius as a parameter of a fit. A prior's `of` is printed after it,
+# to say what it is the prior of.
 type_radius_parameters <- function(kernel) {
   of_type <- function(prior, is_default, type) {
     if (kernel$is_centred) prior$of <- "the radius at the mean of the terms"
@@ -138,5 +157,6 @@ additive_pair <- function(kernel, older, younger) {
   kernel
 }
 
-# The key in the names of a kernel's columns. Additive pairs share their columns, which have no key.
+# The text in brackets that tells a kernel's columns from those of other kernels, as "a,b" does in
+# "prob[a,b]". The result is NULL for additive pairs, which all share their columns.
 column_key <- function(kernel) if (!is_additive(kernel)) kernel$label

@@ -1,14 +1,22 @@
-# A model is what one sampler fits: the patterns that share something, the prior of their repulsion,
-# and each one's intensity. Unpooled patterns have a model each. A model's `members` are the indices
-# of its patterns in the fit.
+# Building the models of a fit.
 #
-# With types, a model has their names as `types`. Each type of each pattern is a *subpattern*, which
-# has its own element of `intensities`, and which the core takes as a pattern. A model with a
-# `table` of kernels also has each pattern's `marks`, whose column `by` holds the types.
+# A model is what one sampler fits: the patterns that share something, the prior of their repulsion,
+# and each one's intensity. Under `pooling = "none"` each pattern has a model to itself. A model's
+# `members` are the indices of its patterns in the fit, and a `position` is an index into `members`.
+# The core is the Rust sampler. Its unit of length is the model's `scale`, the mean spacing of the
+# points.
+#
+# With types, a model has their names as `types`. The points of one type in one pattern are a
+# *subpattern*, which has its own element of `intensities`. A repulsion with types or formulas needs
+# a `table` of kernels, which holds the kernel of each pair of types and its priors. Such a model
+# also has each pattern's `marks`, whose column `by` holds the types.
 #
 # `inputs` has an element for each pattern, with the pattern as `X` and what was read with it, such
-# as its marks and times. A *spec* is the intensity that the user asked for in one subpattern.
+# as its marks and times. What concerns all the patterns is in the attributes of `inputs`. A *spec*
+# is the intensity that the user asked for in one subpattern. In a list of `priors`, NULL asks for
+# the default, and a fixed value counts as a prior. A flat prior is an improper uniform one.
 
+# A list of the models of a fit, from the `inputs` and from arguments of `matern3()`.
 new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   if (is_multitype(repulsion)) check_type_count(repulsion, length(attr(inputs, "types")))
   specs <- intensity_specs(intensity, inputs, repulsion)
@@ -22,12 +30,15 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
       "`pooling = \"hierarchical\"`."
     )
   }
+  # With `kinds` no type was recorded, so none can be seen to be rare.
   if (is_multitype(repulsion) && !has_kinds(repulsion)) report_rare_types(inputs)
   check_sharing(specs, pooling)
   if (pooling == "none" && !needs_table(repulsion)) report_small_patterns(inputs, priors, specs)
   lapply(members_by_model(inputs, pooling), function(indices) {
     check_same_unit(inputs[indices])
     specs <- do.call(c, specs[indices])
+    # A model with too few points takes its scale from larger patterns, and gets default priors in
+    # place of flat ones.
     scale_patterns <- indices
     if (length(priors_lacking(c(priors, given_priors(repulsion)), specs, inputs[indices])) > 0) {
       scale_patterns <- larger_patterns(inputs, indices, c(priors, given_priors(repulsion)), specs)
@@ -44,8 +55,13 @@ members_by_model <- function(inputs, pooling) {
   if (pooling == "none") as.list(seq_along(inputs)) else list(seq_along(inputs))
 }
 
-# Builds one model. `scale` is the spacing of points that sets the default priors, and `common` has
-# the attributes of all the inputs, with the `pooling`.
+# Builds the model of the patterns that have these `indices` in the fit. `common` has the attributes
+# of all the inputs, with the `pooling`. Besides what the head of this file describes, a model has
+# the following. `in_order` says that it is a train: events on a line, each born at its own
+# position. `band` is the margin round the windows in which an open edge has unobserved points.
+# `times` are any observed birth times within the `period` of births, and `spans` are the lengths of
+# the intervals to which they are known. `observation` describes any errors of recording.
+# `local_spacing` is the spacing of points within clusters, if the intensity has `gp()`.
 new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) {
   patterns <- lapply(inputs, `[[`, "X")
   model <- list(
@@ -55,7 +71,7 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
     times = unname(lapply(inputs, `[[`, "times"))
   )
   model$time_unit <- common$time_unit
-  # The memory here is the kernel's argument `memory`, and not the computer's.
+  # `memory = "last"`, by which only the latest survivor deletes, needs a train.
   check_memory(repulsion, is_train(model))
   if (!is.null(inputs[[1]]$spans)) model$spans <- unname(lapply(inputs, `[[`, "spans"))
   model$observation <- resolve_observation(common$observation, inputs, core_units(model))
@@ -74,12 +90,14 @@ new_model <- function(inputs, indices, repulsion, priors, specs, common, scale) 
   model
 }
 
+# Refuses a coefficient of the intensity that has the name of a parameter of the repulsion or of the
+# errors of recording. In a table, the core's names end in "#" and a number. A kernel whose shape is
+# estimated has knots, and also reports a `half_distance`.
 check_covariate_names <- function(model) {
   names <- unlist(lapply(model$intensities, function(intensity) names(intensity$priors)))
   taken <- c(sub("#.*", "", core_names(model)), record_columns(model$observation))
   if (any(is_knot(taken))) taken <- c(taken, "half_distance")
-  # A table's values `factor` and `intercept_sd` are not columns of the fit, so their names are
-  # free.
+  # The core's `factor` and `intercept_sd` are not columns of the fit, so their names are free.
   lapply(intersect(names, setdiff(taken, c("factor", "intercept_sd"))), refuse_taken_name)
 }
 
@@ -88,13 +106,13 @@ kernel_spacing <- function(model) model$local_spacing %||% model$scale
 
 type_count <- function(model) max(1, length(model$types))
 
-# The subpatterns of the pattern at `position` among the members: one for each type.
+# The indices among a model's subpatterns of those of the pattern at `position`: one for each type.
 subpattern_indices <- function(model, position) {
   (position - 1) * type_count(model) + seq_len(type_count(model))
 }
 
-# A list for each subpattern, with its pattern's `position` among the members and index in the fit
-# as `pattern`, and with the `index` and the name of its `type`.
+# A list for each subpattern, with its pattern's `position` in the model and index in the fit
+# (`pattern`), and with its type's `index` and name (`type`).
 model_subpatterns <- function(model) {
   subpattern <- function(position, index) {
     pattern <- model$members[position]
@@ -105,6 +123,7 @@ model_subpatterns <- function(model) {
   )
 }
 
+# The type of each point, from one pattern's `marks`, or NULL if the model has no types.
 type_of <- function(model, marks) if (!is.null(model$types)) mark_frame(marks)[[model$by]]
 
 # For each type, the indices of its points in the pattern at `position`, which has `count` points.
@@ -112,9 +131,9 @@ model_points <- function(model, position, count) {
   points_by_type(type_of(model, model$marks[[position]]), count)
 }
 
-# For each subpattern, a layout from `pattern_layout()`: its points and window in the core's units.
-# A layout's `order` has the indices of its points in the whole pattern. Any points without a type
-# come at the end of the first type's layout.
+# For each subpattern, its *layout*: its `points` and window, centred and in the core's units.
+# `patterns` are all those of the fit. The points are sorted, and `order` has the index of each in
+# its whole pattern. Any points of unknown type come at the end of the first type's layout.
 model_layouts <- function(model, patterns) {
   of_pattern <- function(X, position) {
     by_type <- model_points(model, position, X$n)
@@ -133,6 +152,8 @@ model_layouts <- function(model, patterns) {
 
 is_hierarchical <- function(model) !is.null(model$priors[["radius_sdlog"]])
 
+# Refuses hierarchical pooling unless the radius can vary between the patterns, of which there are
+# `count`. That needs two patterns, and for a single kernel a proper prior on their median radius.
 check_can_vary <- function(repulsion, count) {
   if (count < 2) {
     abort(
@@ -164,7 +185,8 @@ vague_priors <- function(priors) {
   names(Filter(function(prior) is.null(prior) || is_flat(prior), priors))
 }
 
-# The arguments that need a proper prior or a value, because there are fewer than 3 points.
+# The names of the arguments whose priors are flat or left to the default, if the `inputs` have
+# fewer than 3 points in all, which is too few for such priors. Otherwise NULL.
 priors_lacking <- function(priors, specs, inputs) {
   wanted <- c(
     if (any(vapply(specs, has_vague_prior, NA))) "intensity",
@@ -175,7 +197,8 @@ priors_lacking <- function(priors, specs, inputs) {
 
 point_count <- function(inputs) sum(vapply(inputs, function(input) input$X$n, 0))
 
-# The patterns that can lend their spacing to the `k`th. They share its unit and have enough points.
+# The indices of the patterns that can lend their spacing to the `k`th: those that share its unit of
+# length and have at least 3 points.
 scale_sources <- function(inputs, k) {
   unit <- unit_of(inputs[[k]]$X$window)
   which(vapply(inputs, function(input) {
@@ -210,6 +233,7 @@ larger_patterns <- function(inputs, indices, priors, specs) {
   sources
 }
 
+# Warns of the unpooled patterns that are so small that they take their default priors from others.
 report_small_patterns <- function(inputs, priors, specs) {
   borrows <- function(k) {
     length(priors_lacking(priors, specs[[k]], inputs[k])) > 0 &&
@@ -230,7 +254,8 @@ report_small_patterns <- function(inputs, priors, specs) {
   }
 }
 
-# Checks the argument for a standard deviation, whose prior must not be flat.
+# Checks the argument `name`, a standard deviation, and returns it as a prior or NULL. A flat prior
+# is refused.
 check_spread <- function(x, name) {
   prior <- check_parameter(x, name)
   if (is_flat(prior)) refuse(name, "a number, a proper prior or NULL", x)

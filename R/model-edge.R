@@ -1,12 +1,20 @@
-# An open edge, beyond which the process goes on, so that unseen points can delete points in the
-# window. The unseen points lie in a margin round the window, called the band. A free edge has no
-# points beyond it.
+# An open edge, beyond which the process goes on, so that unobserved points can delete points in the
+# window. Those points lie in a margin round the window, called the band. A free edge has no points
+# beyond it.
 #
-# A model with an open edge has a `band`, which holds the band's `width` and the `regions`: each
-# pattern's window and band together. `details` is what a fit holds besides its draws, such as its
-# patterns and models. `fitted` is one pattern of a fit, or one type of that pattern, with its
-# model.
+# A `model` holds the patterns that are fitted together, whose indices in the fit are its `members`.
+# With an open edge it has a `band`, which holds the band's `width` and the `regions`: each
+# pattern's window and band together. `inputs` has each pattern as it was read, as `X`, with its
+# marks and data. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `fitted` is one pattern `X` of a fit, with its `model` and its `position` among that model's
+# members.
+#
+# A kernel is the probability of deletion as a function of distance, and its reach is the distance
+# beyond which it deletes next to nothing. A train is a pattern on a line whose events are born
+# `in_order` of position. A window's frame is its bounding box, and a box is a window that is not
+# planar.
 
+# The number of iterations in each chain of the short run that finds the band's width.
 pilot_draws <- 200
 
 is_open <- function(model) !is.null(model$band)
@@ -33,7 +41,8 @@ read_edge <- function(inputs, edge, band) {
   structure(inputs, band = list(width = band))
 }
 
-# The models with their bands. `build` makes the models from the inputs.
+# The models of a fit, each with its band. They are built again, by calling `build` on the inputs,
+# so that each intensity covers its whole region. `report` shows progress.
 add_edge_bands <- function(details, inputs, build, cores, report) {
   new_band <- function(model, width) {
     regions <- lapply(details$patterns[model$members], function(X) grow_window(X$window, width))
@@ -49,8 +58,8 @@ add_edge_bands <- function(details, inputs, build, cores, report) {
   Map(function(model, band) replace(model, "band", list(band)), models, bands)
 }
 
-# The width of each model's band. A pilot run with a free edge finds the kernel's extent. That run
-# has a seed of its own, so the widths depend on the data and the priors alone.
+# The default width of each model's band, from a short pilot run with a free edge that estimates the
+# kernel. That run has a seed of its own, so the widths depend on the data and the priors alone.
 find_band_widths <- function(details, cores, report) {
   details$models <- lapply(details$models, replace, "band", list(NULL))
   details$settings <- pilot_settings(details, pilot_draws, seed = 0)
@@ -62,16 +71,20 @@ find_band_widths <- function(details, cores, report) {
   vapply(details$models, function(model) max(vapply(model$members, of_pattern, 0)), 0)
 }
 
-# The band's default width. It is the kernel's range, to hold the unseen events that can delete an
-# event in the window, plus 1.25 times the mean range, to hold the events that can delete those.
+# The default width of one pattern's band, to two digits, from the `pilot` fit. The first term is
+# the distance at which the kernel falls for good below 1% of its peak, to hold the events that can
+# delete an event in the window. The second is 1.25 times the kernel's integral over distance, to
+# hold the events that can delete those.
 band_width <- function(fitted, pilot, details) {
   kernel <- mean_kernel(pilot, details, fitted)
   last <- max(which(kernel$heights >= 0.01 * max(kernel$heights)))
   signif(kernel$distances[min(length(kernel$heights), last + 1)] + 1.25 * kernel$range, 2)
 }
 
-# The posterior mean of the kernel that reaches furthest, over any types, marks and covariates: its
-# `heights` at some `distances`, and its mean `range`, which is its integral over distance.
+# The posterior mean of a pattern's kernel: its `heights` at some `distances`, and its integral over
+# distance, which is called its `range`. If the kernel depends on types, marks or covariates,
+# `furthest_values()` takes the one with the largest reach, and applies the given function to its
+# draws.
 mean_kernel <- function(fit, details, fitted) {
   distances <- seq(0, max(furthest_values(fit, details, fitted, kernel_reach)), len = 201)
   heights <- colMeans(furthest_values(fit, details, fitted, kernel_curves, distances))
@@ -92,6 +105,7 @@ grow_window <- function(window, width) {
     spatstat.geom::shift(spatstat.geom::as.polygonal(window), -centre), diag(2) / width
   )
   near <- spatstat.geom::as.polygonal(spatstat.geom::dilation(standard, 1, polygonal = TRUE))
+  # Puts one ring of the boundary back in the data's coordinates, and keeps it within the frame.
   restore <- function(ring) {
     of_axis <- function(values, origin, range) {
       pmin(pmax(origin + width * values, range[1]), range[2])
@@ -102,9 +116,10 @@ grow_window <- function(window, width) {
   spatstat.geom::owin(ranges$x, ranges$y, poly = rings, unitname = window$units, check = FALSE)
 }
 
-# The band as the Rust sampler takes it, for a `subpattern`: one type of one pattern. The result has
-# the region in the sampler's units, and the terms of any `varying()` formulas for the unseen
-# points.
+# The band as the Rust sampler takes it, or NULL for a free edge. `subpattern` is one type of one
+# pattern, with the pattern's `position` in the model and the type's `index`. The result has the
+# region in the sampler's units. If the repulsion has types or formulas (`has_table()`), it also has
+# the terms of those formulas for points in the band.
 engine_band <- function(model, subpattern) {
   if (!is_open(model)) {
     return(NULL)
@@ -116,9 +131,10 @@ engine_band <- function(model, subpattern) {
   c(window_layout(region, model$scale), unseen)
 }
 
-# The window in which a pattern's process lives.
+# The window in which a pattern's process lives: its own window, with any band.
 pattern_region <- function(fitted) fitted$model$band$regions[[fitted$position]] %||% fitted$X$window
 
+# The line about an open edge in the heading of a printed fit, or NULL.
 edge_line <- function(details) {
   if (is_open(details$models[[1]])) {
     widths <- unique(range(vapply(details$models, function(model) model$band$width, 0)))
@@ -129,14 +145,16 @@ edge_line <- function(details) {
   }
 }
 
-# A note for the printed fit that advises an open edge, if a third of the events are thinned and a
-# tenth of a window is within reach of its edge.
+# A note for the printed fit that advises an open edge, or NULL. The note is given if, in some
+# pattern, more than a third of the events are thinned and more than a tenth of the window is within
+# the kernel's reach of the boundary.
 edge_note <- function(fit, details) {
   model <- details$models[[1]]
   can_open <- !is_open(model) && !is_train(model) && dimension(details$patterns[[1]]$window) <= 3
   if (!can_open || !has_thinned(details)) {
     return(NULL)
   }
+  # These are the fit's columns of `n_thinned`, of which a pattern has one for each type.
   counts <- label_frame(details)
   counts <- counts[counts$base == "n_thinned", ]
   pattern <- if (details$several) counts$pattern else rep(1, nrow(counts))
@@ -156,6 +174,7 @@ rim_fraction <- function(window, distance) {
   if (is_box(window)) {
     return(1 - prod(pmax(0, 1 - 2 * distance / frame_sides(window))))
   }
+  # Each row is one segment of the boundary, as x0, y0, x1 and y1.
   edges <- centred_edges(window)
   perimeter <- sum(sqrt((edges[, 3] - edges[, 1])^2 + (edges[, 4] - edges[, 2])^2))
   min(1, perimeter * distance / window_volume(window))

@@ -1,17 +1,21 @@
-# The groups `(1 | g)` of a kernel's formula.
+# The groups `(1 | g)` in the formula of a kernel's `radius` or `prob`. Each level of a group adds a
+# normal random intercept, called its *deviation*, to the log of the radius or the logit of `prob`.
 #
-# A design's `groups` are from `read_groups()`. A group whose variables are all design variables
-# also has `of_patterns`, the index of each pattern's level. A parameter that varies has a copy of
-# each group, with the `prior` of its standard deviation and whether that prior is the `default`.
-# After its offset, a design's terms have a column for each group, with the index of the point's
-# level.
+# A `design` is such a formula with all that it refers to. It names the variables that are `marks`,
+# and those that are `spatial` (coordinates and covariates), and its `variables` has each pattern's
+# covariates and design variables. A design variable has one value for each pattern, such as its
+# treatment. A `table` holds a model's kernels and their `designs`. A `position` is a pattern's
+# index within its model.
 #
-# A design is a kernel's formula with the variables that it uses. A pattern holds the levels that
-# can bear on its points. A deviation is the random intercept of one level of a group. A design
-# variable has one value for each pattern, such as its treatment. A `position` is a pattern's index
-# within its model.
+# A group has a `name`, the names of its `variables` and the labels of its `levels`. A group of
+# design variables alone also has `of_patterns`, the index of each pattern's level. For each
+# parameter `name` with a formula, `kernel$varying[[name]]$groups` has a copy of each group, with
+# the `prior` of its standard deviation and whether that prior is the `default`. `values` is a
+# matrix of one pattern's parameters, with a row for each draw and a named column for each
+# parameter.
 
-# Reads the levels of a design's groups. `variables` has a row for each point of all the patterns.
+# Finds the levels of a design's groups. `groups` is a named list with the names of each group's
+# variables, and the data frame `variables` has a row for each point of all the patterns.
 read_design_groups <- function(groups, design, variables) {
   of_group <- function(group) {
     names <- group[[1]]
@@ -33,8 +37,9 @@ has_groups <- function(table) any(lengths(lapply(table$designs, `[[`, "groups"))
 
 grouping_variables <- function(groups) unique(unlist(lapply(groups, `[[`, "variables")))
 
-# A matrix with the index of each row's level in each group, or zero for a level that is unseen.
-# The rows of `variables` are in the patterns at some `positions`.
+# A matrix with a row for each row of `variables` and a column for each group. It holds the index of
+# the row's level, or zero for a level that the fitted data did not have. `positions` has the
+# pattern of each row, or one pattern for all.
 level_columns <- function(groups, variables, positions) {
   of_group <- function(group) {
     rep_len(group$of_patterns[positions] %||% group_levels(group, variables), nrow(variables))
@@ -62,13 +67,14 @@ group_sd_name <- function(group, name) paste0(name, ":", group$name, "_sd")
 
 group_deviation_name <- function(group, name) paste0(name, ":", group$name, "_deviation")
 
-# The names of the columns of some levels' deviations, without any pattern's index.
+# The names of the fit's columns for the deviations of some `levels`, as in
+# "radius:patient_deviation[a,b,6126]". Any types of the kernel come before the level's label.
 deviation_columns <- function(group, name, kernel, levels = seq_along(group$levels)) {
   indexed_name(group_deviation_name(group, name), column_key(kernel), group$levels[levels])
 }
 
-# The levels whose deviations bear on the pattern at a position: the pattern's own level, or every
-# level if the group is a mark.
+# The indices of the levels whose deviations bear on the pattern at `position`: the pattern's own
+# level, or every level if the group has a mark among its variables.
 held_levels <- function(group, position) group$of_patterns[position] %||% seq_along(group$levels)
 
 # Applies `fun(group, name)` to each group of each parameter of a kernel, and joins the results.
@@ -77,7 +83,9 @@ map_groups <- function(kernel, fun) {
   do.call(c, do.call(c, c(list(list()), lapply(names(kernel$varying), of_name))))
 }
 
-# A `new_parameter()` for each deviation of a kernel, listed once for each pattern that holds it.
+# A description of each deviation of a kernel as a parameter of a fit. For a group of design
+# variables there is one entry for each pattern, whose index in the fit is the entry's `source`, so
+# a level may be listed several times. For other groups there is one entry for each level.
 deviation_parameters <- function(kernel, model) {
   map_groups(kernel, function(group, name) {
     entry <- function(level, source) {
@@ -91,9 +99,9 @@ deviation_parameters <- function(kernel, model) {
   })
 }
 
-# What a kernel's groups add to its parameter `name`: a matrix with a row for each row of `values`
-# and a column for each row of `levels`, which are from `level_columns()`. A level whose deviation
-# is not among the values adds nothing.
+# The sum of the deviations that a kernel's groups add to the linear predictor of its parameter
+# `name`. The result has a row for each row of `values`, and a column for each row of `levels`,
+# which is from `level_columns()`. A level whose deviation is not among the values adds nothing.
 group_effects <- function(values, kernel, name, levels) {
   of_group <- function(group, k) {
     columns <- match(deviation_columns(group, name, kernel), colnames(values))
@@ -106,7 +114,8 @@ group_effects <- function(values, kernel, name, levels) {
   Reduce(`+`, Map(of_group, groups, seq_along(groups)), 0)
 }
 
-# The mean of `group_effects()` over the rows of `levels`.
+# For each draw, the mean of `group_effects()` over the rows of `levels`. Each distinct row is
+# computed once.
 mean_group_effect <- function(values, kernel, name, levels) {
   keys <- do.call(paste, c(list(character(nrow(levels))), asplit(levels, 2)))
   is_first <- !duplicated(keys)
@@ -114,9 +123,10 @@ mean_group_effect <- function(values, kernel, name, levels) {
   drop(effects %*% tabulate(match(keys, keys[is_first]))) / length(keys)
 }
 
-# The draws of the deviations of some levels of a group, by their `labels`, with a column for each.
-# `values` are the `rows` of some pattern's `pattern_values()`. A level that the fit has not seen
-# gets a new deviation in each draw, which is the same whenever it is asked for.
+# The draws of the deviations of some levels of a group, with a column for each of their `labels`.
+# `values` holds only some `rows` of the fit's draws, and a level of another pattern is read from
+# the same rows of the `fit`. A level that the fit has not seen gets a new deviation in each draw,
+# which is the same whenever it is asked for.
 level_deviations <- function(group, labels, kernel, name, fit, values, rows) {
   of_label <- function(label) {
     column <- indexed_name(group_deviation_name(group, name), column_key(kernel), label)
@@ -134,7 +144,7 @@ level_deviations <- function(group, labels, kernel, name, fit, values, rows) {
   deviations[, match(labels, distinct), drop = FALSE]
 }
 
-# A polynomial hash of a string.
+# A random seed that depends only on a string: a polynomial hash of its bytes.
 text_seed <- function(text) {
   Reduce(function(hash, byte) (257 * hash + byte) %% (2^31 - 1), as.integer(charToRaw(text)), 0)
 }
@@ -152,7 +162,8 @@ check_no_mixed_group <- function(design) {
   }
 }
 
-# For `rMaternIII()`: a new deviation for each level of a kernel, at fixed standard deviations.
+# For `rMaternIII()`: a named vector with a new deviation for each level of each of a kernel's
+# groups. Each standard deviation is fixed, and is held as the `values` of its prior.
 draw_deviations <- function(kernel) {
   map_groups(kernel, function(group, name) {
     deviations <- stats::rnorm(length(group$levels), 0, group$prior$values)

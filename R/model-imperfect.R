@@ -1,8 +1,10 @@
 # Errors of recording: reading `imperfect()`, and matching it to the patterns of a model.
 #
-# An `observation` describes those errors, by the steps of `rounding` and the `priors` of the
-# others. A record is a point as it was recorded, which may be displaced or spurious. An `input` is
-# one pattern as it was read, with its marks and data.
+# An `observation` describes those errors. Its `rounding` has the steps of the grid to which
+# coordinates were rounded, and its `priors` are those of the other errors, among which a fixed
+# value counts as a prior. A record is a point as it was recorded, which may be displaced or
+# spurious. An `input` is one pattern `X` as it was read, with its `name`, marks and data. A `model`
+# holds the patterns that are fitted together, and `details` holds a fit's patterns and models.
 
 #' An imperfect record
 #'
@@ -11,43 +13,50 @@
 #' distort most. Given this as its `observation`, [matern3()] infers the true pattern along with the
 #' parameters, and [rMaternIII()] simulates data with such errors.
 #'
-#' Each true point, which the model calls a survivor, is recorded with the probability `detection`.
-#' A survivor that was missed still deletes other points. Spurious points fall in the window as a
-#' Poisson process, and delete nothing. Each point that is recorded, spurious or not, is then
-#' displaced by a normal error on each coordinate, and rounded. The result is that point's *record*.
+#' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
+#' event that was not itself deleted. The survivors are the true points.
+#'
+#' Each survivor is recorded with the probability `detection`. A survivor that was missed still
+#' deletes other points. Spurious points fall at random in the *window*, the region that was
+#' surveyed, and delete nothing. Each point that is recorded, spurious or not, is then displaced by
+#' a normal error on each coordinate, and rounded. The result is that point's *record*.
 #'
 #' Records may therefore coincide. The window bounds the true points, and records may lie outside
-#' it. A `ppp` cannot hold points outside its window, so give them as a data frame, with a `window`.
-#' A `ppp` that this package returns shows such a record at the nearest location inside, and keeps
-#' all the coordinates in its attribute `"record"`, where [matern3()] finds them. The attribute is a
-#' list of `x` and `y`, and is lost if the pattern is subset, shifted or rescaled.
+#' it. A [ppp][spatstat.geom::ppp], which is spatstat's class for a pattern in the plane, cannot
+#' hold points outside its window, so give them as a data frame, with a `window`. A `ppp` that this
+#' package returns shows such a record at the nearest location inside, and keeps all the coordinates
+#' in its attribute `"record"`, where [matern3()] finds them. The attribute is a list of `x` and
+#' `y`, and is lost if the pattern is subset, shifted or rescaled.
 #'
-#' Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
-#' has its own spurious points, at the intensity `spurious`. A trend in the intensity is computed on
-#' a grid of pixels. Each point takes the covariates of the pixel that holds its true location, and
-#' not their exact values at its record. The terms of a [varying()] kernel are evaluated at the
+#' Patterns that share a [repulsion] share these parameters, and so do the types (such as species)
+#' of a [multitype()] pattern. Each type has its own spurious points, at the density `spurious`. If
+#' the density of events depends on covariates, as in [loglinear()], it is computed on a grid of
+#' pixels. Each point then takes the covariates of the pixel that holds its true location, and not
+#' their exact values at its record. The formula of a [varying()] repulsion is evaluated at the
 #' recorded location.
 #'
 #' An imperfect record can be used with every repulsion, with any `pooling`, `edge` and `times` of
 #' [matern3()], and so with spike trains, in up to three dimensions. It cannot be used with a
-#' [sigmoid_gp()] with `method = "exact"`, with a flat prior on a radius or on the baseline of
-#' the intensity, or with [marginal_likelihood()].
+#' [sigmoid_gp()] with `method = "exact"`, with [prior_flat()] for a radius or for the `intensity`
+#' (or the intercept of its formula), or with [marginal_likelihood()].
 #'
 #' @param rounding The step of the grid to which coordinates were rounded: one number of at least 0,
 #'   one for each axis, or `"auto"` to find it in each pattern.
 #' @param sd The standard deviation of the error: a number of at least 0, a [prior][priors], or
-#'   `NULL` for a half-normal whose scale is 0.15 times the points' spacing. In the plane, the
-#'   spacing is the square root of the area per point.
+#'   `NULL` for the default prior. That is the positive half of a normal distribution whose standard
+#'   deviation is 0.15 times the points' spacing. In the plane, the spacing is the square root of
+#'   the area per point.
 #' @param detection The probability that a survivor is recorded: a number above 0 and at most 1, or
 #'   a prior. The points say little about it, so it has no default prior. `prior_beta(18, 2)` means
 #'   about 90%.
-#' @param spurious The intensity of the spurious points: a number of at least 0, a prior, or `NULL`
-#'   for an exponential whose mean is a tenth of the observed intensity. With observed `times` it is
-#'   also per unit of time.
+#' @param spurious The number of spurious points per unit of area (or of length or volume): a number
+#'   of at least 0, a prior, or `NULL` for an exponential prior whose mean is a tenth of the density
+#'   of the recorded points. If [matern3()] is given birth `times`, it is also per unit of time.
 #' @param x An imperfect record.
 #' @param ... Must be empty, except in `print()`, which ignores it.
-#' @return An object of class `matern3_observation`. A fit gains a column for each of `location_sd`,
-#'   `detection` and `spurious` that it estimates, and the counts `n_missed` and `n_spurious`.
+#' @return An object of class `matern3_observation`. A fit gains a column of draws for each of
+#'   `location_sd` (which is `sd`), `detection` and `spurious` that it estimates, and for the
+#'   numbers of missed and spurious points, `n_missed` and `n_spurious`.
 #' @seealso [latent()] and `plot(fit, "record")` for what a fit infers about each record, and
 #'   `vignette("records")`. For birth times that are known only to an interval, see `times` in
 #'   [matern3()].
@@ -71,6 +80,7 @@ imperfect <- function(rounding = 0, sd = 0, detection = 1, spurious = 0, ...) {
 }
 
 check_rounding <- function(rounding) {
+  # A number that carries a unit, such as a `difftime`, is refused.
   are_steps <- is.numeric(rounding) && !has_own_unit(rounding) &&
     all(length(rounding) %in% 1:3, is.finite(rounding) & rounding >= 0)
   if (!are_steps && !identical(rounding, "auto")) {
@@ -90,7 +100,8 @@ check_detection <- function(detection) {
   }
 }
 
-# The values of a perfect record. An observation has only the priors that differ from these.
+# The values of the parameters when there are no errors. An observation has no prior for a parameter
+# that is fixed at its value here.
 no_errors <- c(location_sd = 0, detection = 1, spurious = 0)
 
 #' @rdname imperfect
@@ -111,20 +122,24 @@ check_observation <- function(observation) {
   if (displaces(observation) || length(observation$priors) > 0) observation
 }
 
-# A record that only lacks types is not imperfect.
+# Whether a model has errors of recording. A model whose points only lack their types has an
+# observation too, but no errors.
 is_imperfect <- function(model) displaces(model$observation) || length(model$observation$priors) > 0
 
-# Whether an observation rounds or displaces its points. The observation need not be resolved yet.
+# Whether an observation rounds or displaces its points. Its `rounding` may be as the user gave it,
+# in which case "auto" counts as rounding, or a list with the steps of each pattern.
 displaces <- function(observation) {
   any(unlist(observation$rounding) != 0) || "location_sd" %in% names(observation$priors)
 }
 
-# Whether records could be closer than any survivors.
+# Whether two records could be closer than the repulsion allows two true points to be.
 allows_close_records <- function(observation) {
   displaces(observation) || "spurious" %in% names(observation$priors)
 }
 
 # Adds to each input the steps of its `rounding`, and to the inputs the attribute "observation".
+# Errors of recording rule out an exact Gaussian process, so each input also gains `needs_basis`,
+# which names the argument to blame in the error message.
 read_observation <- function(inputs, observation) {
   if (is.null(observation)) {
     return(inputs)
@@ -143,6 +158,7 @@ read_observation <- function(inputs, observation) {
   structure(inputs, observation = check_observation(observation))
 }
 
+# The step of rounding along each axis, of which there are `axes`.
 axis_rounding <- function(observation, axes) {
   if (!length(observation$rounding) %in% c(1, axes)) {
     wanted <- paste("one step, or one for each of the", counted(axes, "dimension"))
@@ -165,6 +181,8 @@ given_steps <- function(input, steps) {
   steps
 }
 
+# The step along each axis of a `grid` that was detected in the pattern called `name`. A step of
+# zero means no rounding. A grid has `directions` only if it does not run along the axes.
 found_steps <- function(grid, name) {
   if (!is.null(grid$directions)) {
     abort(
@@ -181,8 +199,9 @@ found_steps <- function(grid, name) {
   signif(grid$steps, 5)
 }
 
-# A model's observation: the steps of each pattern's `rounding`, and the `priors` with their
-# `defaults`.
+# A model's observation, or NULL: the steps of each pattern's `rounding`, the `priors` with any
+# defaults filled in, and the names of those `defaults`. `units` has the sizes of the units of
+# length and density in which the points' mean spacing is 1, which scale the default priors.
 resolve_observation <- function(observation, inputs, units) {
   if (!is.null(observation)) {
     rounding <- unname(lapply(inputs, `[[`, "rounding"))
@@ -198,13 +217,14 @@ record_counts <- function(model) {
   )])
 }
 
-# Refuses flat priors. The true points may be as close and as many as they like, so the records
-# bound nothing.
+# Refuses a flat prior on the repulsion, or on the constant that multiplies an intensity, in a model
+# with errors of recording or unknown types. The true points may be as close and as many as they
+# like, so the records bound nothing.
 check_imperfect_priors <- function(model) {
   if (any(vapply(model$priors, is_flat, NA), vapply(model$intensities, has_flat_baseline, NA))) {
     abort(
       "model", "With ", if (is_imperfect(model)) "`imperfect()`" else "unknown types", ", a flat ",
-      "prior on a level or a radius can give an improper posterior. ",
+      "prior on the intensity or a radius can give an improper posterior. ",
       "Use a proper one, or NULL for the default."
     )
   }

@@ -1,23 +1,40 @@
-# The joint prior of one model's parameters, normalised, in the core's units. Marginal likelihoods,
-# prior sensitivity and draws from the prior all use it.
+# The joint prior of one model's parameters, normalised, in the units of the Rust sampler, whose
+# unit of length is the mean spacing of the points. Marginal likelihoods, prior sensitivity and
+# draws from the prior all use it.
+#
+# A `model` holds the patterns that are fitted together, and a `position` is a pattern's index in
+# it. A subpattern is the points of one type in one pattern. A `job` is the model as plain lists for
+# the sampler, which is also called the core. A `layout` from `draw_layout()` says which of the
+# `count` columns of the sampler's draws hold what. Its `slots` have an element for each subpattern,
+# with the columns of the baseline that multiplies the intensity (`level`), of the intensity's other
+# parameters (`coordinates`), of the `kernel`'s parameters, and of the errors of recording
+# (`record`). Its `population` has the columns of the mean and standard deviation of the patterns'
+# log sizes, where a *size* is the radius, or factor of all radii, that hierarchical pooling lets
+# vary.
 #
 # Each prior is stated for one *variable*: a parameter, or for a regression perhaps a combination of
 # its coefficients. There are as many variables as parameters, so the joint density is a product. A
-# matrix of `values` has a column for each variable, fixed ones included.
+# matrix of `values` has a row for each draw and a column for each variable, fixed ones included.
 #
-# A variable is `constant` plus its `weights` on some columns of a draw of the core, or the
-# exponential of that sum if `is_log`. An intensity's baseline enters the sum as its logarithm. A
-# variable has a `prior` within a `range`; the `position` of its pattern, or 0 if it is shared; and
-# the name of a `block` of variables that vary together. A pattern's size or a group's deviation has
-# no `prior`. It is log-normal, `given` the variables that are its median and its `sdlog`.
+# A variable is `constant` plus its `weights` on the columns `at` of a draw, or the exponential of
+# that sum if `is_log`. A baseline enters the sum as its logarithm. A variable has a `prior` within
+# a `range`; the `position` of its pattern, or 0 if it is shared; and the name of a `block` of
+# variables that vary together. A pattern's size, or the exponential of a random intercept, has no
+# `prior`. It is log-normal, and `given` names the variables that are its `median` (NA for a median
+# of 1) and its `sdlog`.
 #
-# The core is the Rust sampler, whose unit of length is the mean spacing of the points. A subpattern
-# is one type of one pattern. A `job` is a model
-# and its data as plain lists, from which Rust builds a sampler.
+# The *limits* are a softcore's `radius_min` and `radius_max`. Their priors are not independent, so
+# they add a factor to the product.
 
-# The number of quantiles on each axis, in the quadrature for the softcore's limits.
+# The number of quantiles of each prior in the three-dimensional quadrature of `limits_mass()`.
 limit_nodes <- 60
 
+# A model's joint prior, which the functions below take as `prior`. It has the `variables`, the
+# indices of the `free` ones, and all their `weights` as a matrix with a row for each column of a
+# draw. Its `limits` are NULL except for a softcore with uniform radii. There they have the indices
+# of the variables for the `lower` limit and for each `upper` limit; the `power` by which the
+# density falls with their difference, which is zero except under the bilateral Pareto prior; and
+# the log of `limits_mass()`, as `mass`.
 joint_prior <- function(model, job) {
   layout <- draw_layout(model)
   subpatterns <- model_subpatterns(model)
@@ -49,6 +66,7 @@ joint_prior <- function(model, job) {
   c(prior, list(limits = joined_limits(model$repulsion, job, variables)))
 }
 
+# A variable that is the sum of the columns `at`. The dots add or replace elements.
 new_variable <- function(prior, at, position, range = c(0, Inf), is_log = FALSE, ...) {
   variable <- list(
     prior = prior, range = range, at = at, weights = rep(1, length(at)), constant = 0,
@@ -57,15 +75,16 @@ new_variable <- function(prior, at, position, range = c(0, Inf), is_log = FALSE,
   overlay(variable, list(...))
 }
 
-# The variable for a prior on `constant + weights %*% coordinates`, with the coordinates `at` some
-# columns in a draw.
+# The variable for a `term`, which is a `prior` on a `constant` plus some `weights` times the
+# columns `at` of a draw.
 linear_variable <- function(term, at, position, ...) {
   new_variable(
     term$prior, at, position, c(-Inf, Inf), weights = term$weights, constant = term$constant, ...
   )
 }
 
-# For each column in a draw, the first column that holds the same parameter.
+# For each column in a draw, the first column that holds the same parameter. A draw repeats a
+# parameter for each subpattern that shares it.
 draw_sources <- function(model, layout) {
   sources <- seq_len(layout$count)
   size <- if (is_hierarchical(model)) size_index(model) else 0
@@ -76,6 +95,8 @@ draw_sources <- function(model, layout) {
     sources[setdiff(subpattern$kernel, subpattern$kernel[size])] <-
       setdiff(first$kernel, first$kernel[size])
   }
+  # The random intercept of one level of `(1 | g)` is shared by the `patterns` of that level. Its
+  # `place` is its index among the kernel's parameters.
   groups <- lapply(core_groups(model), engine_group, model)
   for (level in do.call(c, lapply(groups, `[[`, "levels"))) {
     at <- kernel_columns(model, layout, level$patterns, level$place)
@@ -87,11 +108,14 @@ draw_sources <- function(model, layout) {
   replace(sources, coordinates[is_shared], coordinates[match(owners[is_shared], owners)])
 }
 
-# The columns in a draw of one of the kernel's values, for the patterns at some positions.
+# The columns in a draw of the kernel's parameter with this `index`, for the patterns at some
+# `positions`.
 kernel_columns <- function(model, layout, positions, index) {
   vapply(positions, function(k) layout$slots[[subpattern_indices(model, k)[1]]]$kernel[index], 0)
 }
 
+# The variables of the repulsion. If it has types or formulas, it is a table of kernels whose
+# parameters follow each other, and each kernel is a block.
 kernel_variables <- function(model, job, layout) {
   at <- layout$slots[[1]]$kernel
   names <- core_names(model)
@@ -100,9 +124,12 @@ kernel_variables <- function(model, job, layout) {
     prior <- job$priors[[name]]
     new_variable(prior, at[k], 0, prior$range, block = paste("kernel", blocks[k]))
   }
+  # The coefficients and random intercepts of a formula get their variables below.
   variables <- Map(of_name, names, seq_along(names))[!startsWith(names, "coefficient")]
   of_kernel <- function(kernel, index) {
     of_varying <- function(varying) {
+      # This is the formula of the radius or of `prob`. Its `count` sampled coefficients follow the
+      # first `after[2]` of the kernels' parameters.
       count <- length(varying$weights) / length(varying$constants)
       coordinates <- at[varying$after[2] + seq_len(count)]
       lapply(varying$priors, linear_variable, coordinates, 0, block = paste("kernel", index))
@@ -140,11 +167,13 @@ with_population <- function(variables, model, job, layout) {
   c(variables, lapply(seq_along(model$members), of_pattern))
 }
 
+# The variables of the errors of recording, whose `priors` go with the first of the columns `at`.
 record_variables <- function(priors, at) {
   of_prior <- function(prior, at) new_variable(prior, at, 0, prior$range, block = "record")
   Map(of_prior, priors, at[seq_along(priors)])
 }
 
+# The element `name` of every variable, as a vector of the type of `template`.
 variable_field <- function(prior, name, template = 0) vapply(prior$variables, `[[`, template, name)
 
 # The values of the variables at some draws of the core.
@@ -163,7 +192,7 @@ variable_draws <- function(prior, values) {
   values <- t(t(values) - variable_field(prior, "constant"))
   draws <- matrix(0, nrow(values), prior$draw_layout$count)
   # Most variables are a single column by themselves, and are copied so that no rounding changes
-  # them.
+  # them. The others are found by solving the linear system.
   nonzero <- prior$weights != 0
   alone <- colSums(nonzero) == 1 & colSums(prior$weights == 1 & rowSums(nonzero) == 1) == 1
   draws[, apply(nonzero[, alone, drop = FALSE], 2, which)] <- values[, alone]
@@ -183,8 +212,8 @@ given_values <- function(variable, values) {
   )
 }
 
-# The log density of some of the free variables, each given the variables before it. The term from
-# `log_limits_factor()` is left out.
+# For each row of `values`, the log density of the free variables with these `indices`, each given
+# the variables before it. The term from `log_limits_factor()` is left out.
 log_prior <- function(prior, values, indices) {
   of_variable <- function(k) {
     variable <- prior$variables[[k]]
@@ -196,9 +225,13 @@ log_prior <- function(prior, values, indices) {
   Reduce(`+`, lapply(indices, of_variable), numeric(nrow(values)))
 }
 
-# The prior mass that the condition `radius_min < radius_max` leaves, which normalises the
-# softcore's limits. `count` is the number of patterns under hierarchical pooling, and otherwise
-# zero.
+# The constant that normalises the joint prior of the limits. For independent priors, it is the
+# probability that `radius_min` is below `radius_max`, by quadrature over their quantiles. Under
+# hierarchical pooling that must hold in each of `count` patterns, and otherwise `count` is zero.
+#
+# Under the bilateral Pareto, `radius_min` is uniform up to `lower`, `radius_max` is flat above
+# `upper`, and their density is multiplied by their difference to the power `-width_power`. The
+# constant is then the integral of that product.
 limits_mass <- function(priors, count) {
   shape <- priors$width_power - 2
   if (shape > 0) {
@@ -215,7 +248,9 @@ limits_mass <- function(priors, count) {
   mean(stats::plnorm(grid[[1]], log(grid[[2]]), grid[[3]], lower.tail = FALSE)^count)
 }
 
-# What the joining of the softcore's limits adds to the log density of some positions' variables.
+# For each row of `values`, what the dependence between the limits adds to the log density: -Inf if
+# an upper limit is not above the lower, and otherwise any power of their difference. Only the upper
+# limits at these `positions` count, and the normalising constant goes with position 0.
 log_limits_factor <- function(prior, values, positions = variable_field(prior, "position")) {
   limits <- prior$limits
   of_upper <- function(upper) {
@@ -227,8 +262,8 @@ log_limits_factor <- function(prior, values, positions = variable_field(prior, "
   Reduce(`+`, lapply(upper, of_upper), numeric(nrow(values))) - normaliser
 }
 
-# Independent draws from the prior, by R's generator. Draws with `radius_min` above `radius_max` are
-# rejected.
+# A matrix of `values` with `count` independent draws from the prior, by R's generator. Draws with
+# `radius_min` above `radius_max` are rejected.
 draw_prior <- function(prior, count) {
   draw_all <- function(count) {
     values <- matrix(
@@ -249,6 +284,7 @@ draw_prior <- function(prior, count) {
   values[seq_len(count), , drop = FALSE]
 }
 
+# A draw of one variable for each row of `values`, which already has the variables before it.
 draw_variable <- function(variable, values) {
   fractions <- stats::runif(nrow(values))
   if (!is.null(variable$given)) {
@@ -263,7 +299,8 @@ draw_variable <- function(variable, values) {
 }
 
 # Draws the bilateral Pareto by inversion: the lower limit from its marginal, and then the upper
-# limit given the lower.
+# limit given the lower. In `values` the two limits come as uniform draws, on (0, `lower`) and on
+# (0, 1), and are replaced.
 draw_pareto <- function(prior, values) {
   limits <- prior$limits
   shape <- limits$power - 2
@@ -276,7 +313,8 @@ draw_pareto <- function(prior, values) {
   values
 }
 
-# Refuses a fit with flat priors. `what` names the task that needs priors that integrate to one.
+# Refuses a fit with flat priors. `details` is what the fit holds besides its draws. For the
+# message, `what` names the task that needs proper priors, and `name` names the fit.
 refuse_improper <- function(details, what, name = NULL) {
   flat <- names(Filter(function(x) is_flat(x$prior), fit_parameters(details)))
   if (length(flat) > 0) {

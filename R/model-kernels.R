@@ -1,27 +1,33 @@
 # A kernel's parameters and its shape.
 #
-# The shape says how the probability of deletion falls with distance. The parameter `core` is the
-# distance within which deletion is certain, but "the core" is the Rust sampler. In a renewal
-# process only the last survivor deletes.
+# A kernel is the probability that a survivor deletes a younger event. Its shape says how that
+# probability falls with distance, and the parameter `decay` how it falls with age. The parameter
+# `core` is the distance within which deletion is certain. A `repulsion` has an element of `priors`
+# for each parameter that it has, and any `shape` from `check_shape()`. `engine_kernel()` gives the
+# list by which the Rust sampler knows the kernel, with the `name` of its family.
 
 # The values that these parameters have in a model that lacks them.
 absent_values <- c(radius = 0, prob = 1, decay = 0, core = 0)
 
-# The names of a kernel's parameters, which its family in the core lists.
+# The names of a kernel's parameters, in the order in which the Rust sampler holds them.
 kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
   rust(wrap__rs_kernel, kernel)$names
 }
 
-# The parameter that hierarchical pooling lets vary.
+# The name of the parameter that hierarchical pooling lets vary between patterns, such as "radius".
 pooled_radius_name <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
 
-# The number of elements that a kernel's parameters take in a saved state or draw.
+# The number of elements that the parameters of a model's repulsion take in a saved state or draw.
+# There is always room for at least three.
 kernel_width <- function(model) max(3, length(core_names(model)))
 
 has_core <- function(repulsion) "core" %in% names(repulsion$priors)
 
+# Whether only the latest survivor deletes (`memory = "last"`), as in a renewal process.
 is_renewal <- function(repulsion) isTRUE(repulsion$renewal)
 
+# Refuses `memory = "last"` in any of a repulsion's kernels, unless the events are on a line and are
+# born `in_order` of position.
 check_memory <- function(repulsion, in_order) {
   if (!in_order && any(vapply(given_kernels(repulsion), is_renewal, NA))) {
     abort(
@@ -31,14 +37,18 @@ check_memory <- function(repulsion, in_order) {
   }
 }
 
+# Whether the probability of deletion is the same at every age, and at every distance from any core
+# to the radius.
 is_flat_beyond_core <- function(repulsion) {
   is.null(repulsion$shape) && !"decay" %in% names(repulsion$priors)
 }
 
-# Whether a kernel is more than a flat disc.
+# Whether a kernel has a core, a shape or a decay, and so is more than a disc with one probability.
 is_shaped <- function(repulsion) has_core(repulsion) || !is_flat_beyond_core(repulsion)
 
-# The kernel for the core, in the smallest family that has a decay, as a table of kernels needs.
+# The kernel as the Rust sampler takes it, in the smallest of three families: "shaped" has a radius,
+# `prob` and `decay`; "cored" adds a `core`; and "estimated" adds the knots of an estimated shape. A
+# repulsion with types or formulas uses these families even for a plain disc.
 shaped_kernel <- function(repulsion) {
   name <- if (is_estimated(repulsion)) "estimated" else if (has_core(repulsion)) "cored"
   given <- if (!is_estimated(repulsion)) repulsion$shape[c("values", "support")]
@@ -49,6 +59,8 @@ shaped_kernel <- function(repulsion) {
 # without a `shape` has a disc, and an estimated shape has no values.
 shape_of <- function(repulsion) repulsion$shape %||% list(values = c(1, 1), support = 1)
 
+# Checks the argument `shape` of `probabilistic()`. Returns NULL for a disc, and otherwise a list as
+# from `shape_of()`, with a `label` for printing.
 check_shape <- function(shape) {
   if (is.function(shape)) {
     return(list(label = "a custom shape", values = tabulate_shape(shape), support = 1))
@@ -64,6 +76,7 @@ check_shape <- function(shape) {
   )
 }
 
+# The values of a user's function `shape` at 1,025 even steps from 0 to 1, each of which is checked.
 tabulate_shape <- function(shape) {
   at <- seq(0, 1, length.out = 1025)
   # The function gets one value at a time, so that it need not be vectorised.

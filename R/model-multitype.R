@@ -1,7 +1,9 @@
 # The repulsion of several types, and which kernel serves each pair of types.
 #
 # A pair is ordered: an older point of its first type deletes a younger point of its second. A like
-# pair has the same type twice.
+# pair has the same type twice. A kernel is the repulsion of one or more pairs, such as
+# `hardcore()`. Under additive pairs each type has a radius, and a pair has the mean of its two. A
+# plain list is one without a class, which a repulsion is not.
 
 #' Repulsion within and between types
 #'
@@ -10,16 +12,19 @@
 #' far and how strongly they repel.
 #'
 #' In the model, candidate points of each type appear at random, one after another, at that type's
-#' *primary intensity* `lambda`. An older point of type `a` that has survived may delete a younger
-#' one of type `b`, by the kernel of the pair `(a, b)`. The pattern is the survivors. You need not
-#' know the ages of your points, as the fit averages over their order.
+#' *primary intensity* `lambda`, which is their number per unit area before any deletion. An older
+#' point of type `a` that has survived may delete a younger one of type `b`, by the kernel of the
+#' pair `(a, b)`. The pattern is the survivors. You need not know the ages of your points, as the
+#' fit averages over their order.
 #'
-#' The types are the levels of factor marks, or of the column `by` of the marks or of a data frame.
-#' Types given as strings are sorted within each pattern, and several patterns add theirs in turn.
-#' Make the column a factor to choose the order of the types, and so of a fit's columns.
-#' There may be up to 64 types with a kernel for each pair, and 1,000 with pooled or additive pairs.
-#' Each kernel has parameters of its own, under the priors that `within` or `between` gives. A
-#' formula or a [sigmoid_gp()] for the intensity gives each type a trend of its own.
+#' *Marks* are the values that were recorded for each point, such as its species or its size. The
+#' types are the levels of the marks if those are one factor, and otherwise come from the column
+#' `by` of the marks or of a data frame. Types given as strings are sorted within each pattern, and
+#' several patterns add theirs in turn. Make the column a factor to choose the order of the types,
+#' and so of a fit's columns. There may be up to 64 types with a kernel for each pair, and 1,000
+#' with pooled or additive pairs. Each kernel has parameters of its own, under the [priors] that
+#' `within` or `between` gives. If the intensity varies in space, by a formula (see [loglinear()])
+#' or by [sigmoid_gp()], it does so in its own way for each type.
 #'
 #' With several patterns, a type that occurs in any pattern belongs to all. A type that a pattern
 #' lacks counts as observed there with no points, so fit patterns separately if different types were
@@ -29,18 +34,20 @@
 #' `x`, and a column of types. Events of two types at the same time are refused if it matters which
 #' came first, unless [imperfect()] says how the times were rounded.
 #'
-#' A [softcore()] cannot be one of the kernels. Each point of a softcore has one latent radius, and
-#' a table of kernels would need one for each type that the point can delete, with a joint law that
-#' the model does not define.
+#' A [softcore()] cannot be one of the kernels. Each point of a softcore has one unobserved radius
+#' of its own. Here it would need one for each type that it can delete, and the model does not say
+#' how those radii would be related.
 #'
 #' `pairs` is one of:
 #'
 #' * `"symmetric"`: `(a, b)` and `(b, a)` are one pair.
-#' * `"directed"`: `(a, b)` and `(b, a)` differ, and `radius[a,b]` is the reach of an older `a` over
-#'   `b`. Unless the birth times are observed, the data say little about which is which.
-#' * `"pooled"`: one kernel serves all unlike pairs.
-#' * `"additive"`: points are bodies. Each type has a `radius[a]`, and a pair has the mean of its
-#'   two types' radii. Use this when there are many types.
+#' * `"directed"`: `(a, b)` and `(b, a)` differ, and `radius[a,b]` is the distance within which an
+#'   older `a` deletes a younger `b`. Unless the birth times are observed, the data say little about
+#'   which is which.
+#' * `"pooled"`: one kernel serves all pairs of two different types.
+#' * `"additive"`: the points are like solid bodies, with a size for each type. Each type has a
+#'   `radius[a]`, and a pair has the mean of its two types' radii. Use this when there are many
+#'   types.
 #'
 #' @section Additive pairs:
 #' `radius[a]` is the distance that two points of type `a` keep between their centres. So it is the
@@ -50,33 +57,35 @@
 #' `radius[a]` has the prior that `within` gives the radius. A list may give each type its own
 #' radius, or its own prior of it, if the kernels agree in all else.
 #'
-#' If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
-#' radii replace the intercept: `radius[a]` is the radius where all other terms are zero,
-#' as at a factor's first level. A number or a [prior_normal()] for `"(Intercept)"` then applies to
-#' `log(radius[a])`. If no type has such a prior, the default prior applies to the radius at the
-#' mean of the terms, and so does a value in `init`.
+#' If the radius has a formula (see [varying()]), the radius of the pair is multiplied by what the
+#' formula gives for the older point. The types' radii replace the intercept: `radius[a]` is the
+#' radius where all other terms are zero, as at a factor's first level. A number or a
+#' [prior_normal()] for `"(Intercept)"` then applies to `log(radius[a])`. If no type has such a
+#' prior, the default prior applies to the radius at the mean of the terms, and so does a starting
+#' value in the `init` of [matern3()].
 #'
 #' @section Columns:
 #' A fit has a column of draws for each parameter, named after the types. With the types `off` and
-#' `on`, these include `lambda[off]`, `n_thinned[off]`, `radius[off,off]`, `radius[off,on]` and
-#' `prob[off,on]`, with `radius[between]` for pooled pairs, and `radius[off]` and `prob` for
-#' additive ones. A column that belongs to one of several patterns ends with the pattern's index, as
-#' in `lambda[off,2]`. With `pooling = "hierarchical"` in [matern3()], all the radii of a pattern
-#' are multiplied by `exp(radius_deviation)`, and `radius_sdlog` is the standard deviation of those
-#' deviations.
+#' `on`, these include `lambda[off]`, `n_thinned[off]` (the number of candidates that were deleted),
+#' `radius[off,off]`, `radius[off,on]` and `prob[off,on]`, with `radius[between]` for pooled pairs,
+#' and `radius[off]` and `prob` for additive ones. A column that belongs to one of several patterns
+#' ends with the pattern's index, as in `lambda[off,2]`. With `pooling = "hierarchical"` in
+#' [matern3()], all the radii of a pattern are multiplied by that pattern's own
+#' `exp(radius_deviation)`, and `radius_sdlog` is the standard deviation of those deviations.
 #'
 #' @section Default priors:
 #' The default priors are those of the [repulsion], which depend on the spacing of the points. In
 #' the plane, the spacing is the square root of the area per point. Within a type, it is that of the
-#' type's own points, so `between = NULL` gives the posterior of separate fits. Between types, with
-#' additive pairs, and for a type with fewer than 10 points, it is the spacing of all the points.
+#' type's own points, so `between = NULL` gives the same estimates as a separate fit to each type.
+#' Between types, with additive pairs, and for a type with fewer than 10 points, it is the spacing
+#' of all the points.
 #'
 #' @param within [hardcore()] or [probabilistic()], for pairs of one type; or a list with
 #'   one of these for each type, named after it. Their parameters may be [varying()].
-#' @param between As `within`, for pairs of unlike types; or `NULL` if the types are independent. A
-#'   list has an element for each pair, named as in `"off,on"`, which may be `NULL`. Leave `between`
-#'   out for additive pairs.
-#' @param pairs A string: which unlike pairs have the same kernel. See below.
+#' @param between As `within`, for pairs of different types; or `NULL` if the types are independent.
+#'   A list has an element for each pair, named as in `"off,on"`, which may be `NULL`. Leave
+#'   `between` out for additive pairs.
+#' @param pairs A string: which pairs of different types have the same kernel. See below.
 #' @param by `NULL`, or the name of the column that holds the types.
 #' @param ... Must be empty.
 #' @param unknown A string: what to do with a point whose type is `NA`. `"refuse"` gives an error,
@@ -85,7 +94,7 @@
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
 #'   parameter is fixed, for [rMaternIII()].
 #' @seealso `vignette("marks")` and `vignette("study")`. `plot(fit, "types")` shows all the pairs.
-#'   [predictive_check()] has cross-type summaries in the plane and on a line.
+#'   [predictive_check()] can check the distances between types, in the plane and on a line.
 #' @examples
 #' truth <- multitype(hardcore(0.1), between = hardcore(0.03))
 #' X <- rMaternIII(c(off = 60, on = 90), truth)
@@ -125,6 +134,8 @@ max_paired_types <- 64
 
 is_multitype <- function(repulsion) inherits(repulsion, "matern3_multitype")
 
+# Checks `x`, the argument `within` or `between` as `name` says: one kernel, or a named list of
+# kernels. Only the list for `between` may hold NULL.
 check_given_kernels <- function(x, name) {
   if (!is_plain_list(x)) {
     return(check_pair_kernel(x, name))
@@ -147,7 +158,8 @@ check_pair_kernel <- function(x, name) {
   }
 }
 
-# The kernel that is `given` for one type or pair. `labels` are the names that it may go by.
+# The kernel for one type or pair, from what was `given` as the `argument` "within" or "between". If
+# that is a list, exactly one of the `labels`, such as "a,b" and "b,a", must name an element.
 kernel_for <- function(given, labels, argument) {
   if (!is_plain_list(given)) {
     return(given)
@@ -162,6 +174,7 @@ kernel_for <- function(given, labels, argument) {
   given[[label]]
 }
 
+# Refuses a list that was `given` as `argument` if it has a name that is not among the `known` ones.
 check_kernel_names <- function(given, known, argument) {
   for (name in if (is_plain_list(given)) setdiff(names(given), known)) {
     abort(
@@ -183,10 +196,12 @@ check_type_count <- function(repulsion, count) {
 
 has_kernel_by_pair <- function(repulsion) !is.null(repulsion$between) && repulsion$pairs != "pooled"
 
-# Each older type with each younger, as the rows of a matrix.
+# Every ordered pair of `count` types, as a matrix with the indices of the older type and the
+# younger in each row.
 all_pairs <- function(count) cbind(rep(seq_len(count), each = count), seq_len(count))
 
-# The rows of `all_pairs()` that each kernel serves, in the order of the kernels.
+# A list with an element for each kernel: the rows that it serves of `pairs`, which is from
+# `all_pairs()`. Unless there is a kernel for each pair, all unlike pairs come together at the end.
 rows_by_kernel <- function(repulsion, pairs) {
   count <- max(pairs)
   is_like <- pairs[, 1] == pairs[, 2]
@@ -205,6 +220,7 @@ has_independent_types <- function(repulsion) {
 
 # nolint start: object_name_linter, object_length_linter.
 
+# All the kernels that the user gave, in one list with names such as "within" or "between a,b".
 #' @export
 given_kernels.matern3_multitype <- function(repulsion) {
   listed <- function(name) {
@@ -215,6 +231,7 @@ given_kernels.matern3_multitype <- function(repulsion) {
   c(listed("within"), listed("between"))
 }
 
+# The same repulsion, with `fun` applied to each kernel that the user gave.
 #' @export
 map_kernels.matern3_multitype <- function(repulsion, fun) {
   apply_to <- function(x) if (is_plain_list(x)) lapply(x, apply_to) else if (!is.null(x)) fun(x)
@@ -222,6 +239,8 @@ map_kernels.matern3_multitype <- function(repulsion, fun) {
   repulsion
 }
 
+# A list of the kernels of some `types`, each with a `label` such as "a,b", its `repulsion`, and the
+# rows of `all_pairs()` that it serves as `pairs`. A pair with no repulsion has no kernel.
 #' @export
 pair_kernels.matern3_multitype <- function(repulsion, types) {
   check_kernel_names(repulsion$within, types, "within")
@@ -253,6 +272,7 @@ repulsion_label.matern3_multitype <- function(repulsion) {
   paste("several types, in", repulsion$pairs, "pairs")
 }
 
+# A line to print for each kernel that the user gave.
 #' @export
 kernel_lines.matern3_multitype <- function(repulsion) {
   kernels <- given_kernels(repulsion)

@@ -1,12 +1,21 @@
 # The unit, range and default prior of each parameter, for checks, scaling, labels and plots.
 #
-# `unit` names an element of `unit_sizes()`, and is absent for a pure number. `default` makes the
-# default prior, in units in which the points' mean spacing is 1.
+# A parameter's `unit` names an element of `unit_sizes()`, and is absent for a pure number. Its
+# `default` makes the default prior, in units in which the points' mean spacing is 1. Those are also
+# the units of the Rust sampler. `may_be_zero` says that a user may fix the parameter at zero. An
+# argument `units` is a result of `unit_sizes()`. A fixed value is held as a prior of the family
+# "fixed", and a "flat" prior is an improper uniform one.
 
 radius_properties <- list(
   unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2)
 )
 
+# The parameters whose names no covariate may take. `lambda` is the intensity before thinning, and
+# `lambda_max` is its bound under `sigmoid_gp()`. The names with "gp" belong to a Gaussian process.
+# `radius_min` and `radius_max`, or `radius_mean` and `radius_sd`, give the distribution of a
+# softcore's radii. `prob` is the probability of deletion, which falls with age at the rate `decay`.
+# Under hierarchical pooling, `radius_meanlog` and `radius_sdlog` describe the patterns' log radii.
+# A deviation is a random intercept, and `n_thinned` counts the deleted events.
 parameter_properties <- list(
   lambda = list(
     unit = "density", range = c(0, Inf), default = function() prior_lognormal(log(2), 1.5)
@@ -32,7 +41,9 @@ parameter_properties <- list(
   n_thinned = list(range = c(0, Inf))
 )
 
-# Parameters whose names a covariate may take, in a model that lacks the parameter.
+# The parameters whose names a covariate may take, in a model that lacks the parameter. `core` is
+# the distance within which deletion is certain, and a `knot` belongs to a kernel whose shape is
+# estimated. The last three are the errors of recording of `imperfect()`.
 optional_parameter_properties <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)
@@ -52,8 +63,9 @@ optional_parameter_properties <- list(
 # Whether a name, with any indices, names a count of latent points.
 is_count <- function(names) grepl("^n_(thinned|missed|spurious)($|\\[)", names)
 
-# The unit, range and default prior of the parameter `name`. An unknown name is a coefficient's. The
-# name of a value in a table of kernels ends with # and a number.
+# The unit, range and default prior of the parameter `name`. An unknown name is a coefficient's.
+# Where there are several kernels the sampler numbers their parameters, as in "radius#2", and that
+# number is ignored.
 properties_of <- function(name) {
   if (grepl("#", name, fixed = TRUE)) name <- sub("#[0-9]+$", "", name)
   if (is_knot(name)) name <- "knot"
@@ -67,8 +79,9 @@ refuse_taken_name <- function(name) {
 
 unit_name <- function(name) properties_of(name)$unit %||% "none"
 
-# The size of each unit, given the size of a `length` and the `duration` of births. In a train, an
-# age is a distance.
+# The size in the data's units of each unit of a system whose unit of length is `length`, and whose
+# unit of time is the `duration` of births. If events on a line are born `in_order` of position, an
+# age is a distance, and so decay is per length.
 unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
   c(
     none = 1, length = length, density = 1 / (length^dimension * duration),
@@ -76,9 +89,10 @@ unit_sizes <- function(length, dimension, duration = 1, in_order = FALSE) {
   )
 }
 
-# The size of each parameter's unit.
+# The size of the unit of each of the parameters with these `names`.
 unit_size <- function(names, units) vapply(names, function(name) units[[unit_name(name)]], 0)
 
+# The default prior of the parameter `name`, in the data's units.
 default_prior <- function(name, units) {
   rescale_prior(properties_of(name)$default(), unit_size(name, units)[[1]])
 }
@@ -90,12 +104,13 @@ fill_defaults <- function(priors, units) {
   list(priors = priors, defaults = defaults)
 }
 
-# A prior in the core's units.
+# The element `name` of some `priors`, converted from the data's units to the `units`.
 scaled_prior <- function(priors, name, units) {
   rescale_prior(separate_prior(priors[[name]], name), 1 / unit_size(name, units)[[1]])
 }
 
-# What a user gave for a parameter, as a prior or NULL.
+# Checks `x`, which a user gave as `argument` for the parameter `name`. Returns it as a prior, or
+# NULL for the default.
 check_parameter <- function(x, name, argument = name) {
   properties <- properties_of(name)
   if (is_prior(x)) {
@@ -121,6 +136,8 @@ check_fixed_value <- function(x, properties, argument) {
   as.double(x)
 }
 
+# Returns a `prior` if a parameter with this `range` can have it, and otherwise stops. A prior with
+# an element `of` was copied from a fit, where it described a function of the parameter.
 check_prior_suits <- function(prior, range, argument) {
   support <- prior_support(prior, range)
   problem <- if (prior$family == "pareto") {
@@ -138,8 +155,9 @@ check_prior_suits <- function(prior, range, argument) {
   prior
 }
 
-# A simple prior with the support that the bilateral Pareto gives one limit. Other priors are
-# unchanged.
+# The bilateral Pareto is a joint prior of `radius_min` and `radius_max`. For the one of those
+# called `name`, this function gives a simple prior with the same support: uniform up to `lower`, or
+# flat above `upper`. Other priors are returned unchanged.
 separate_prior <- function(prior, name) {
   if (prior$family != "pareto") {
     prior
@@ -150,6 +168,7 @@ separate_prior <- function(prior, name) {
   }
 }
 
+# The least and the greatest value that its element of `priors` allows the parameter `name`.
 support_of <- function(priors, name) {
   prior_support(separate_prior(priors[[name]], name), properties_of(name)$range)
 }

@@ -1,16 +1,24 @@
-# What the package needs to know of each family of priors.
+# The densities, supports and quantiles of each family of priors.
+#
+# A prior has a `family`, and its parameters as `values`, named as in the functions of stats. Three
+# families are not in stats. A "fixed" prior holds one known value. A "flat" prior is an improper
+# uniform one, whose value, if it has one, is a lower bound. The bilateral "pareto" is a joint prior
+# of a softcore's `radius_min`, between 0 and `lower`, and its `radius_max`, above `upper`. Its
+# density is proportional to their difference to the power `-(shape + 2)`.
 
 stats_names <- c(
   gamma = "gamma", beta = "beta", uniform = "unif", lognormal = "lnorm", normal = "norm"
 )
 
-# One of the d, p and q functions of stats, with the prior's parameters.
+# Calls the density, distribution or quantile function of a prior at `x`, as `prefix` is "d", "p" or
+# "q".
 call_stats <- function(prefix, prior, x, ...) {
   fun <- getExportedValue("stats", paste0(prefix, stats_names[[prior$family]]))
   do.call(fun, c(list(x), as.list(prior$values), ...))
 }
 
-# A prior's density once it is cut to `range`, or the `log` of that. A flat prior has density one.
+# A prior's density once it is truncated to `range` and normalised, or the `log` of that. A flat
+# prior has density one.
 prior_density <- function(prior, x, range = c(-Inf, Inf), log = FALSE) {
   logs <- if (prior$family == "flat") {
     0
@@ -21,17 +29,19 @@ prior_density <- function(prior, x, range = c(-Inf, Inf), log = FALSE) {
   if (log) logs else exp(logs)
 }
 
-# The log of a prior's mass within a range, from the tail in which it does not round away.
+# The log of a prior's mass within a range. It is computed from the lower or the upper tail,
+# whichever keeps a small mass from being lost to rounding.
 log_mass <- function(prior, range) {
   in_lower_tail <- call_stats("p", prior, range[1]) < 0.5
   ends <- sort(call_stats("p", prior, range, lower.tail = in_lower_tail, log.p = TRUE))
   ends[2] + log(-expm1(ends[1] - ends[2]))
 }
 
-# The marginal density of either limit under the bilateral Pareto.
+# The marginal density at `x` under the bilateral Pareto of the limit `name`, which is "radius_min"
+# or "radius_max".
 pareto_density <- function(prior, x, name) {
   shape <- prior$values[["shape"]]
-  # In units of the smallest width, so that no power overflows.
+  # Lengths are measured in the least possible difference of the limits, so that no power overflows.
   width <- prior$values[["upper"]] - prior$values[["lower"]]
   lower <- prior$values[["lower"]] / width
   x <- x / width
@@ -78,7 +88,7 @@ rescale_prior <- function(prior, factor) {
   prior
 }
 
-# The quantiles of a proper prior, once cut to `range`.
+# The quantiles of a proper prior, once it is truncated to `range`.
 prior_quantiles <- function(prior, probabilities, range = c(0, Inf)) {
   if (is_fixed(prior)) {
     return(rep(prior$values, length(probabilities)))

@@ -2,8 +2,9 @@
 
 #' Priors
 #'
-#' Wherever a model takes a parameter, a number fixes it, one of these priors
-#' estimates it, and `NULL` gives the default prior. Values are in the units of
+#' A *prior* is a probability distribution that says which values of a parameter are plausible
+#' before the data are seen. Wherever a model of [matern3()] takes a parameter, a number fixes it,
+#' one of these priors estimates it, and `NULL` gives the default prior. Values are in the units of
 #' the data: if the coordinates are in metres, `prior_uniform(2, 12)` for a radius means 2 to 12
 #' metres. [repulsion] lists the default priors of the repulsion, and [prior_summary()] shows all
 #' the priors that a fit used.
@@ -12,15 +13,16 @@
 #' a probability also below one. A uniform prior must lie within that range, and
 #' a beta prior is for a probability only.
 #'
-#' `prior_flat()` is constant over the parameter's whole range. [matern3()]
-#' refuses it where the posterior could be improper, which means that the data might not confine
-#' the parameter enough to give it a probability distribution.
+#' `prior_flat()` is constant over the parameter's whole range. The other priors are *proper*, which
+#' means that their probabilities add up to one. [matern3()] refuses a flat prior where the
+#' posterior (the distribution of the parameter given the data) could be improper, which means that
+#' the data might not confine the parameter enough to give it a probability distribution.
 #'
-#' `prior_pareto()` is the bilateral Pareto prior, for the `limits` of
-#' [softcore()] only, between which the radius of each point lies. Its density is proportional to
-#' `(radius_max - radius_min)^-(shape + 2)`, where `radius_min` is between zero
-#' and `lower`, and `radius_max` is above `upper`. It counts as much as `shape`
-#' radii that span the interval from `lower` to `upper`.
+#' `prior_pareto()` is the bilateral Pareto prior, for the `limits` of [softcore()] only, between
+#' which the radius of each point lies. Its density is proportional to
+#' `(radius_max - radius_min)^-(shape + 2)`, where `radius_min` is between zero and `lower`, and
+#' `radius_max` is above `upper`. It carries as much information as having seen `shape` radii, of
+#' which the smallest was `lower` and the largest `upper`.
 #'
 #' @param shape,rate Positive numbers, as in [stats::dgamma()].
 #' @param shape1,shape2 Positive numbers, as in [stats::dbeta()].
@@ -94,8 +96,10 @@ prior_pareto <- function(lower, upper, shape = 1) {
   prior
 }
 
-# A fixed value is held as a prior too, of the family "fixed". A prior that a fit reports may have
-# an element `of`, which names the function of the parameter that it is the prior of.
+# A prior of some `family`, whose parameters are given in the dots and kept as `values`. A fixed
+# value is held as a prior too, of the family "fixed". A prior that a fit reports may have an
+# element `of`, a phrase such as "its exponential", which says that it is the prior of that function
+# of the parameter.
 new_prior <- function(family, ...) {
   structure(list(family = family, values = c(numeric(), ...)), class = "matern3_prior")
 }
@@ -127,8 +131,10 @@ plot.matern3_prior <- function(x, xlim = NULL, ...) {
   if (!is.null(xlim) && !(is.numeric(xlim) && length(xlim) == 2 && all(is.finite(xlim)))) {
     refuse("xlim", "NULL or two numbers", xlim)
   }
+  # By default the plot covers the range that holds nearly all of the prior's mass.
   xlim <- xlim %||% prior_bulk(x)
   at <- seq(xlim[1], xlim[2], length.out = 501)
+  # The bilateral Pareto has a curve for the marginal density of each of its two limits.
   curves <- if (x$family == "pareto") {
     cbind(pareto_density(x, at, "radius_min"), pareto_density(x, at, "radius_max"))
   } else {

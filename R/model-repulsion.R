@@ -1,7 +1,9 @@
 # The repulsions that a user can give, with their checks and printing.
 #
-# A repulsion holds the `priors` of its parameters, where NULL means the default, and the formulas
-# of any that are `varying`. A kernel's `core` is the distance within which deletion is certain.
+# A repulsion holds the name of its family as `type`, the `priors` of its parameters, and the
+# formulas of any that are `varying`. Among the priors NULL means the default, and a fixed value
+# counts as a prior. A `probabilistic()` may also have a `shape`, and has `renewal` if only the
+# latest survivor deletes.
 
 #' Models of repulsion
 #'
@@ -11,28 +13,29 @@
 #'
 #' * `hardcore()`: every younger point within `radius` is deleted.
 #' * `softcore()`: as `hardcore()`, but each point has its own radius, uniform between `radius_min`
-#'   and `radius_max`. The priors of those limits are joined by the condition `radius_min <
-#'   radius_max`. With `radii = "normal"` the radii are normal, cut at zero, so that one close pair
-#'   is explained by a rare small radius and not by a low limit.
+#'   and `radius_max`. The priors of those two limits are restricted to `radius_min < radius_max`.
+#'   With `radii = "normal"` the radii have a normal distribution, without its negative values, so
+#'   that one close pair is explained by a rare small radius and not by a low limit.
 #' * `probabilistic()`: each older survivor within `radius` deletes with
 #'   probability `prob`, independently of the others. A few close pairs do not
 #'   force the radius down, as they do in the hardcore model. In full, a survivor at
 #'   distance `d` that is older by `u` deletes with probability
 #'   `prob * shape(d / radius) * exp(-decay * u)`, and for certain if `d` is below `core`.
 #'
-#' With normal radii, a few huge discs can close the whole window, so the data may
-#' allow a very high intensity (the density of events before any deletion). The chains explore that
-#' tail of the posterior slowly, and so the last chain starts in it. The default prior of the
-#' intensity gives the tail little weight. Under a flatter prior, expect a long run.
+#' With normal radii, a few survivors may have such huge radii that they delete every later event in
+#' the study region. So the data may allow a very high intensity (the density of events before any
+#' deletion). The Markov chains by which [matern3()] fits the model explore such high values slowly,
+#' and so the last chain starts among them. The default prior of the intensity gives them little
+#' weight. Under a wider prior, expect a long run.
 #'
 #' @section An estimated shape:
 #' The *shape* is how the probability of deletion falls with distance. With `shape = "estimated"`
 #' that probability is `prob` up to a first *knot*, a distance at which the curve bends. It then
 #' falls in straight lines, by a quarter of `prob` to each of three more knots and to the radius.
-#' The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
-#' disc, a steep start and a long tail alike. The columns `knot1` to `knot4` give each knot's
-#' distance as a fraction of the next one's, the last being the radius, so that knot k has the prior
-#' `prior_beta(k, 1)`.
+#' Under the prior, the four knots fall at random between zero and the radius. That prior has no
+#' unit, and allows a curve that stays high up to the radius, one that drops early, and one that
+#' tails off slowly. The columns `knot1` to `knot4` of a fit give each knot's distance as a fraction
+#' of the next one's, the last being the radius, so that knot k has the prior `prior_beta(k, 1)`.
 #'
 #' The data fix the curve far better than any of its parameters, the radius included. Read the curve
 #' from `plot(fit, "kernel")` or [repulsion_kernel()]. A printed fit shows `half_distance` in place
@@ -44,7 +47,8 @@
 #' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`. In the
 #' plane that is the square root of the area per point, and not a distance between nearest
 #' neighbours. A *train* is a sequence of events in time, such as nerve spikes, fitted with
-#' `times = "position"`.
+#' `times = "position"` in [matern3()]. The *period of births* has length 1, unless [matern3()] is
+#' given birth `times` and their `period`.
 #'
 #' | parameter | default prior |
 #' |---|---|
@@ -58,25 +62,28 @@
 #'   default prior. `radius_min` may also be 0, and `radius` a formula or [varying()].
 #' @param prob A probability: a number above 0 and at most 1, a prior, `NULL`, a formula or
 #'   [varying()].
-#' @param limits `NULL`, or [prior_pareto()]: the conjugate prior of both limits,
-#'   in place of `radius_min` and `radius_max`.
+#' @param limits `NULL`, or [prior_pareto()]: one joint prior for both limits, in place of
+#'   `radius_min` and `radius_max`.
 #' @param radii A string: `"uniform"` or `"normal"`. For normal radii, `radius_mean` and `radius_sd`
-#'   are the mean and the standard deviation before the cut at zero.
-#' @param shape How deletion falls with `x`, the distance over the radius. `"disc"` is
-#'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four
-#'   radii. A function of `x` must give values from 0 to 1 for `x` from 0 to 1, and ends at the
-#'   radius. The function is evaluated at 1,025 points, and the fit keeps only those values. For
-#'   `"estimated"`, see below.
+#'   are the mean and the standard deviation of the normal distribution before its negative values
+#'   are removed.
+#' @param shape How deletion falls with `x`, the distance divided by the radius. `"disc"` is
+#'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four radii. A function
+#'   of `x` must give values from 0 to 1 for `x` from 0 to 1, and ends at the radius. The function
+#'   is evaluated at 1,025 points, and the fit keeps only those values. For `"estimated"`, see
+#'   below.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times run from 0 to 1.
-#' @param core The radius of a hard core, as in spatstat's `StraussHard()`: a distance of at least
-#'   0, a prior, or `NULL` for the default prior. That prior is independent of the radius's, and a
-#'   draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the
-#'   same in all patterns under `pooling = "hierarchical"`.
+#' @param core The radius of a hard core, within which deletion is certain, as in spatstat's
+#'   `StraussHard()`: a distance of at least 0, a prior, or `NULL` for the default prior. That prior
+#'   is independent of the radius's, and if the core exceeds the distance at which the `shape` ends,
+#'   the model is just `hardcore(core)`. The core does not decay, and is the same in all patterns
+#'   under `pooling = "hierarchical"`.
 #' @param memory A string. With `"all"`, every older survivor can delete. With `"last"`, only the
 #'   latest can, which needs a train (a sequence of events in time, with `times = "position"`). At a
-#'   constant intensity that is a renewal process, whose hazard is the intensity times the
-#'   probability of escape. In [multitype()] it is the latest survivor of the type that deletes.
+#'   constant intensity, the intervals between survivors are then independent (a renewal process),
+#'   and the rate of survivors at any moment is the intensity times the probability of escaping
+#'   deletion. In [multitype()] it is the latest survivor of the type that deletes.
 #' @param x A repulsion.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_repulsion`, for [matern3()] or, if every
@@ -120,6 +127,7 @@ softcore <- function(radius_min = NULL, radius_max = NULL, ..., limits = NULL,
   )
 }
 
+# The softcore whose radii are uniform between two limits, from the arguments of `softcore()`.
 uniform_radii <- function(radius_min, radius_max, limits) {
   repulsion <- new_repulsion("softcore", radius_min = radius_min, radius_max = radius_max)
   if (is.null(limits)) {
@@ -146,15 +154,19 @@ probabilistic <- function(radius = NULL, prob = NULL, shape = "disc", decay = 0,
     "probabilistic",
     radius = radius, prob = prob, decay = decay, core = core
   )
+  # A `decay` or a `core` that is fixed at zero is left out of the model.
   is_zero <- function(prior) is_fixed(prior) && prior$values == 0
   repulsion$priors <- Filter(Negate(is_zero), repulsion$priors)
   repulsion$shape <- check_shape(shape)
+  # Only an estimated shape has no values. Its knots are parameters.
   if (is.null(shape_of(repulsion)$values)) repulsion$priors[knot_names] <- knot_priors()
   if (check_choice(memory, "memory", c("all", "last")) == "last") repulsion$renewal <- TRUE
   check_core_order(repulsion)
   repulsion
 }
 
+# Refuses priors under which `core` is never below the distance at which the rest of the kernel
+# ends. That distance is the radius times the `support` of the shape.
 check_core_order <- function(repulsion) {
   priors <- repulsion$priors
   if (is.null(priors[["core"]]) || is.null(priors[["radius"]])) {
@@ -171,6 +183,8 @@ check_core_order <- function(repulsion) {
   }
 }
 
+# A repulsion of some `family`. The dots have what the user gave for each parameter: a number, a
+# prior, NULL or a formula. Only the parameters that have `links` may have a formula.
 new_repulsion <- function(family, ...) {
   given <- list(...)
   varying <- lapply(Filter(is_varying, given), as_varying)
@@ -186,7 +200,9 @@ new_repulsion <- function(family, ...) {
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
-# The S3 classes of a repulsion, by its element `type`.
+# The S3 classes of a repulsion, by its element `type`. "normal" is the softcore with normal radii.
+# The class "matern3_table" is for a repulsion that is fitted as a table, with a kernel for each
+# pair of types.
 repulsion_classes <- list(
   none = "matern3_poisson", hardcore = c("matern3_hardcore", "matern3_one_radius"),
   probabilistic = c("matern3_probabilistic", "matern3_one_radius"),
@@ -194,8 +210,9 @@ repulsion_classes <- list(
   multitype = c("matern3_multitype", "matern3_table")
 )
 
-# Gives a repulsion its S3 classes if it lacks them, as a repulsion saved by an earlier release
-# does. A repulsion that varies becomes a table of kernels. Any other object is returned as it is.
+# Gives a repulsion, and any kernels within it, their S3 classes if they lack them, as those saved
+# by an earlier release do. A repulsion with a formula is also fitted as a table, of one kernel. Any
+# other object is returned as it is.
 classed_repulsion <- function(x) {
   if (!identical(class(x), "matern3_repulsion")) {
     return(x)
@@ -211,6 +228,8 @@ no_repulsion <- function() {
 
 is_poisson <- function(repulsion) inherits(repulsion, "matern3_poisson")
 
+# Returns the argument `name`, whose value is `x`, if it is a repulsion. Otherwise stops, with a
+# hint for the common mistakes.
 check_repulsion <- function(x, name) {
   if (inherits(x, "matern3_repulsion")) {
     return(classed_repulsion(x))
@@ -230,6 +249,7 @@ check_repulsion <- function(x, name) {
   refuse(name, "`hardcore()`, `softcore()`, `probabilistic()` or `multitype()`", x, hint)
 }
 
+# Refuses priors under which `radius_min` can never be below `radius_max`.
 check_limits_order <- function(priors) {
   if (is.null(priors$radius_min) || is.null(priors$radius_max)) {
     return(invisible())
@@ -258,6 +278,7 @@ format.matern3_repulsion <- function(x, ...) {
 #' @rdname repulsion
 #' @export
 print.matern3_repulsion <- function(x, ...) {
+  # The lines of one kernel: its title if there are types, and then the priors of its parameters.
   of_kernel <- function(kernel, title) {
     named <- function(part, name) {
       stats::setNames(part$priors, paste0(name, ":", names(part$priors), recycle0 = TRUE))

@@ -1,21 +1,26 @@
-# A table of kernels, which a repulsion becomes if it has types or anything that varies.
+# A table of kernels, which is how a model holds a repulsion that has types or formulas.
 #
-# A table has `kernels`, as from `pair_kernels()`, and `designs`. Each kernel gains the `spacing` of
-# its points; the `priors` of its family's parameters, with their `defaults`; and for each parameter
-# that is `varying`, the index of its `design`, the result of `whiten_varying()` and any `groups`.
+# A `model` holds the patterns that are fitted together, and an `input` is one pattern `X` as it was
+# read, with its marks and data. A table has `kernels`, `designs` and `terms`. A design is a formula
+# with the variables that it uses. `terms` has a matrix for each pattern, with a row for each point.
+# For each design in turn, its columns are the model matrix, the offset, and the index of the
+# point's level in each group `(1 | g)`.
 #
-# A design is a formula with the variables that it uses. A table's `terms` has a matrix for each
-# pattern, with a row for each point and the columns of all the designs. A `model` holds the
-# patterns that are fitted together, with their priors and intensities. An `input` is one pattern as
-# it was read, with its marks and data.
+# A kernel has the user's `repulsion`, a `label` such as "a,b", and the `pairs` that it serves: a
+# matrix with the indices of the older type and the younger in each row. Under an additive kernel
+# each type has one of the `type_radii`, and a pair has the mean of its two. A fixed value counts as
+# a prior. A parameter with a formula is `varying`, and the sampler then holds it as a *base* and
+# transformed coefficients. The log or logit of the base is added to the linear predictor.
 
-# A type with fewer points than this takes the spacing of all the points.
+# A type with fewer points than this is too rare to set the scale of its own default priors, which
+# then comes from all the points.
 fewest_points_for_spacing <- 10
 
 needs_table <- function(repulsion) inherits(repulsion, "matern3_table")
 
 has_table <- function(model) !is.null(model$table)
 
+# A list of the distinct formulas in all of a repulsion's kernels.
 varying_formulas <- function(repulsion) {
   kernels <- unname(given_kernels(repulsion))
   # Additive pairs take their formulas from the first kernel, since all agree.
@@ -26,6 +31,7 @@ varying_formulas <- function(repulsion) {
 
 varying_variables <- function(repulsion) unlist(lapply(varying_formulas(repulsion), free_variables))
 
+# Builds a model's table from its repulsion and its patterns.
 new_table <- function(model, inputs) {
   formulas <- varying_formulas(model$repulsion)
   marks <- lapply(inputs, function(input) mark_frame(input$marks))
@@ -55,21 +61,30 @@ kernel_index <- function(table) {
   index
 }
 
+# Completes one kernel of a `table`. The kernel gains the `spacing` of points that scales its
+# default priors; the `priors` of all its family's parameters, with the names of the `defaults`; and
+# for each parameter that is `varying`, the result of `whiten_varying()`, the index of its `design`
+# among the `formulas`, and any `groups`. `points` describes all the model's points: their `terms`,
+# the index of each one's `type`, the `patterns`, and the expected `counts` of the types.
 resolve_kernel <- function(kernel, model, table, formulas, points) {
   # A point without a type may be of any type.
   is_older_type <- points$type %in% c(kernel$pairs[, 1], NA)
-  # The simulator's example points all count as the first type.
+  # `rMaternIII()` builds a table from stand-in points that all have the first type, so that other
+  # types have no count.
   count <- sum(points$counts[kernel$pairs[1]], na.rm = TRUE)
+  # A kernel that acts only within one type takes the spacing of that type's points.
   is_alone <- all(kernel$pairs == kernel$pairs[1]) && count >= fewest_points_for_spacing
   ratio <- if (is_alone) length(is_older_type) / count else 1
   kernel$spacing <- kernel_spacing(model) * ratio^(1 / model$dimension)
+  # A parameter of the family that the user's kernel lacks is fixed where it has no effect.
   priors <- c(kernel$repulsion$priors, lapply(absent_values, new_prior, family = "fixed"))
   priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]
   priors <- fill_defaults(priors, core_units(model, kernel$spacing))
   refuse_flat(priors$priors, names(priors$priors))
   kernel[names(priors)] <- priors
   if (is_additive(kernel)) kernel <- resolve_type_radii(kernel, kernel$priors$radius)
-  # A rare type cannot set the scale of its own terms.
+  # A formula's terms are centred and scaled over the points that can delete by this kernel, or over
+  # all points if those are few. `over` names those points in error messages.
   rows <- is_older_type | sum(is_older_type) < fewest_points_for_spacing
   older <- enumerate_some(backticks(model$types[unique(kernel$pairs[, 1])]))
   over <- paste(c("over the points", if (!all(rows)) c("of the type", older)), collapse = " ")
@@ -94,8 +109,9 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   kernel
 }
 
-# A value of `prob` or the radius at which a chain may start. A radius of certain deletion must
-# spare the closest pair.
+# A value at which a chain may start for the parameter `name`, which is "prob" or "radius". A radius
+# is 0.6 spacings. If deletion is certain, it is at most 0.7 times the distance of the closest pair
+# in any of the `patterns`, but no less than 0.01 spacings.
 typical_value <- function(kernel, name, patterns) {
   closest <- function(X) kernel$spacing * measure(pattern_layout(X, kernel$spacing), "closest")
   if (name == "prob") {
@@ -107,17 +123,19 @@ typical_value <- function(kernel, name, patterns) {
   }
 }
 
+# Whether a kernel deletes for certain within its radius.
 is_certain <- function(kernel) {
   is.null(kernel$repulsion$varying$prob) && deletion_is_certain(kernel)
 }
 
-# Whether a kernel's parameter is free before any predictor. The radii of types must all be free.
+# Whether the base of a kernel's parameter `name` is estimated, and not fixed. For the radius of an
+# additive kernel, the question is whether the radii of all the types are.
 has_free_base <- function(kernel, name) {
   priors <- if (name == "radius") kernel$type_radii
   !any(vapply(priors %||% kernel$priors[name], is_fixed, NA))
 }
 
-# The priors of all a kernel's parameters, named after their columns.
+# The priors of a kernel's parameters, named after their columns in a fit, such as "radius[a,b]".
 column_priors <- function(kernel) {
   priors <- as.list(kernel_parameters(kernel)$priors)
   names(priors) <- indexed_name(names(priors), kernel$label)
@@ -131,7 +149,8 @@ design_columns <- function(table, index) {
   sum(widths[seq_len(index - 1)]) + seq_len(widths[index])
 }
 
-# One design's part of a table's terms: the `fixed` terms with the offset last, and the `levels`.
+# The part of a matrix of `terms` that belongs to the design with this `index`: `fixed` has its
+# model matrix and then its offset, and `levels` has the columns of its groups.
 split_terms <- function(table, index, terms) {
   columns <- design_columns(table, index)
   is_fixed <- seq_along(columns) <= length(columns) - length(table$designs[[index]]$groups)

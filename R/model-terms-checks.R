@@ -1,13 +1,18 @@
-# Variables of a repulsion's formula that cannot be fitted, or are probably not what was meant.
+# Checks for variables of a repulsion's formula that cannot be fitted, or are probably not what was
+# meant.
 #
-# A `design` is such a formula with the variables that it uses. An `input` is one pattern as it was
-# read, with its marks and data.
+# A `design` is such a formula with what it uses: its `terms` object, its text as `label`, the
+# `levels` of its factors, and any `groups` `(1 | g)`. `variables` is a data frame of the formula's
+# variables, with a row for each point. `design_terms()` gives the model matrix and the offset for
+# such rows. An `input` is one pattern `X` as it was read, with its `name`, marks and data. The
+# first argument of `abort()` and `warn()` is the class of the condition.
 
 max_coefficients <- 1000
 
 # The limit on the entries of a model matrix, of which setting up a model makes several copies.
 max_term_values <- 1e8
 
+# Returns the `variables` of one input, or stops if any value is missing.
 check_complete <- function(variables, input) {
   for (name in names(Filter(anyNA, variables))) {
     missing <- which(is.na(variables[[name]]))
@@ -29,6 +34,7 @@ refuse_kernel_field <- function(formula) {
   )
 }
 
+# Refuses a mark that has more than one value for each point.
 check_single_values <- function(marks, input) {
   for (name in names(Filter(function(values) is.list(values) || NCOL(values) > 1, marks))) {
     abort(
@@ -38,7 +44,8 @@ check_single_values <- function(marks, input) {
   }
 }
 
-# The variables that an expression passes, as they are, to any of some functions.
+# The names of the variables that an expression passes as bare arguments to any of the `functions`,
+# at any depth.
 variables_passed_to <- function(expression, functions) {
   arguments <- as.list(expression)[-1]
   is_match <- is.call(expression) && deparse1(expression[[1]]) %in% functions
@@ -61,6 +68,7 @@ report_numbers_as_text <- function(design, variables, inputs) {
   used <- setdiff(names(variables), variables_passed_to(design$terms[[2]], text_readers))
   for (name in names(Filter(is_numbers_as_text, variables[used]))) {
     text <- as.character(variables[[name]])
+    # The message quotes the first value that is not a number, or else the first value of all.
     first <- c(which(is.na(read_numbers(text))), 1)[1]
     ends <- cumsum(vapply(inputs, function(input) input$X$n, 0))
     k <- which(first <= ends)[1]
@@ -75,10 +83,12 @@ report_numbers_as_text <- function(design, variables, inputs) {
   }
 }
 
+# Text as numbers, with NA for what is not a number. Text that is not ASCII gives no error.
 read_numbers <- function(text) suppressWarnings(as.numeric(iconv(text, to = "ASCII", sub = "?")))
 
-# Whether text seems to be measurements. A few distinct numbers, or a factor of whole numbers, are
-# more likely the codes of categories.
+# Whether strings or a factor seem to be measurements. More than half of the values must read as
+# numbers, with a decimal point or comma. A few distinct numbers, or a factor of whole numbers
+# alone, are more likely the codes of categories.
 is_numbers_as_text <- function(values) {
   if (!is_categorical(values) || is.ordered(values)) {
     return(FALSE)
@@ -94,7 +104,9 @@ is_numbers_as_text <- function(values) {
   }
 }
 
-# Counts the columns of the model matrix before it is made, from the model `frame`.
+# Refuses a formula with too many coefficients. They are counted from the model `frame`, before the
+# model matrix is made. A factor with more than 10 levels, and more than one for every two points,
+# is probably a column of names or tags, so it lowers the limit and gives a warning.
 check_coefficient_count <- function(design, frame) {
   levels <- lengths(design$levels)
   largest <- names(which.max(levels))
@@ -122,8 +134,8 @@ check_coefficient_count <- function(design, frame) {
   }
 }
 
-# The number of columns in the model matrix. In each term, `terms()` codes a factor with 1 for its
-# contrasts, or with 2 for all its levels.
+# The number of columns in the model matrix, with one counted for the intercept. In each term,
+# `terms()` codes a factor with 1 for its contrasts, or with 2 for all its levels.
 coefficient_count <- function(design, frame) {
   codes <- attr(design$terms, "factors")
   if (length(codes) == 0) {
@@ -136,11 +148,12 @@ coefficient_count <- function(design, frame) {
   1 + sum(apply(codes, 2, of_term))
 }
 
-# Refuses terms that depend on the other points. Half of the points, or one point alone, must get
-# the same terms as they do among all the points.
+# Refuses terms that depend on the other points, as `rank()` does. The odd rows, the even rows and
+# each of five single rows must get the same terms by themselves as they do among all the points.
 check_pointwise_terms <- function(design, variables) {
   terms <- design_terms(design, variables)
   is_same <- function(rows) {
+    # The rows are doubled, since `poly()` in two variables cannot take a single row.
     twice <- c(rows, rows)
     apart <- tryCatch(
       design_terms(design, subset_marks(variables, twice)),
@@ -157,7 +170,10 @@ check_pointwise_terms <- function(design, variables) {
   }
 }
 
-report_bad_terms <- function(design, variables, terms) {
+# Stops because the terms are not finite at any row of `variables`. The message names a factor's new
+# level if that is the cause, and otherwise the values in the first row, whose terms are the named
+# vector `terms`.
+refuse_bad_terms <- function(design, variables, terms) {
   written <- design_frame(design[names(design) != "levels"], variables)
   for (name in names(design$levels)) {
     for (level in setdiff(as.character(written[[name]]), c(design$levels[[name]], NA))) {

@@ -1,19 +1,21 @@
-# The terms of a repulsion's formula at points.
+# The terms of a repulsion's formula at points: its model matrix and its offset.
 #
-# A *design* is such a formula with all that it refers to. Like a trend, a design has `terms`,
-# `levels` and `contrasts`, which the observed points of all patterns fix. It names the variables
-# that are `marks`, and for each pattern it has `variables`: the covariates and the design
-# variables. The variables that depend on the location are `spatial`. A design has each variable's
-# `typical` value, which is also its prototype, and some `observed` values, and it knows which
-# columns vary only `between_patterns`. Any `examples` are rows of the variables that hold every
-# level. Any `groups` are described in model-groups.R.
+# A *design* is such a formula with all that it refers to. As in an `lm`, it has `terms`, `levels`
+# and `contrasts`, which the observed points of all patterns fix, and its text is its `label`. It
+# names the variables that are `marks`, and those that are `spatial`: the coordinates and the
+# covariates, such as images. For each pattern it has `variables`: the covariates and the design
+# variables. A *design variable*, named after the design of the study, has one value for each
+# pattern, such as its treatment. Any `groups` are the terms `(1 | g)`.
 #
-# An `input` is one pattern as it was read, with its marks and data. A design variable has one value
-# for each pattern, such as its treatment. A `position` is a pattern's index within its model.
+# An `input` is one pattern `X` as it was read, with its `name`, marks and `data`. A `position` is a
+# pattern's index within its model. A `table` holds the kernels of a model, and their `designs`.
+# `points` has a vector of coordinates for each axis, and an argument `variables` is a data frame
+# with a row for each point.
 
 # Reads a formula into a design. `marks` has a data frame for each input.
 read_design <- function(formula, inputs, marks) {
   parts <- split_formula(formula, c(marks[[1]], inputs[[1]]$data))
+  # `field` is a term `gp()`, which only the intensity may have.
   if (!is.null(parts$field)) refuse_kernel_field(formula)
   rhs <- spatstat.utils::expand.polynom(parts$fixed)
   used <- union(free_variables(rhs), unlist(parts$groups))
@@ -23,11 +25,13 @@ read_design <- function(formula, inputs, marks) {
   is_mark <- vapply(names, function(name) is_a_mark(name, marks, inputs), NA)
   of_input <- function(input) {
     check_not_shadowed(intersect(used, axes), input$data)
-    find <- function(name) design_variable(name, input, environment(formula), marks)
+    find <- function(name) find_repulsion_variable(name, input, environment(formula), marks)
     sapply(names[!is_mark], find, simplify = FALSE)
   }
   objects <- lapply(unname(inputs), of_input)
   in_data <- unique(unlist(lapply(inputs, function(input) names(input$data))))
+  # A variable that is neither a covariate nor in `data` is a constant, and is kept in the formula's
+  # environment.
   varies <- function(name) is_covariate(objects[[1]][[name]]) || name %in% in_data
   nonconstant <- Filter(varies, names[!is_mark])
   constants <- c(objects[[1]][setdiff(names[!is_mark], nonconstant)], codings)
@@ -44,7 +48,8 @@ read_design <- function(formula, inputs, marks) {
 }
 
 # The contrasts that a formula names, as in `C(g, sum)` or `C(g, contr.sum)`, which are not
-# variables.
+# variables. The result is a named list of what each name must stand for when the formula is
+# evaluated.
 named_contrasts <- function(formula) {
   short_names <- c("helmert", "poly", "sum", "treatment", "SAS")
   functions <- mget(paste0("contr.", short_names), asNamespace("stats"))
@@ -53,7 +58,8 @@ named_contrasts <- function(formula) {
   functions[intersect(names(functions), variables_passed_to(formula, "C"))]
 }
 
-# The variables at the points of all patterns, in one data frame.
+# The variables at the points of all patterns, in one data frame. Missing values are refused, and so
+# is a variable whose classes in different patterns do not agree.
 observed_variables <- function(design, inputs, marks) {
   of_input <- function(k) {
     input <- inputs[[k]]
@@ -67,6 +73,8 @@ observed_variables <- function(design, inputs, marks) {
   stack_marks(frames)
 }
 
+# Whether the variable `name` is a mark. A mark that only some patterns have, or that is also in
+# `data`, is refused.
 is_a_mark <- function(name, marks, inputs) {
   has_mark <- vapply(marks, function(frame) name %in% names(frame), NA)
   lacking <- which(!has_mark & vapply(inputs, function(input) input$X$n > 0, NA))
@@ -82,7 +90,11 @@ is_a_mark <- function(name, marks, inputs) {
   any(has_mark)
 }
 
-design_variable <- function(name, input, envir, marks) {
+# The value for one input of a variable that is not a mark, from its `data` or else from `envir`.
+# That is a covariate, the pattern's value of a design variable, or a constant. A name that finds
+# only an unrelated function of some package, such as `time`, counts as missing. `marks` serves the
+# error message.
+find_repulsion_variable <- function(name, input, envir, marks) {
   in_data <- name %in% names(input$data)
   value <- if (in_data) input$data[[name]] else get0(name, envir)
   if (is.null(value) || (!in_data && (name == "marks" || is_stray_function(value, name)))) {
@@ -91,13 +103,14 @@ design_variable <- function(name, input, envir, marks) {
   if (is_covariate(value)) {
     return(read_covariate(value, name, input$X$window))
   }
+  # `table` here is a data frame with a row for each pattern, and `row` is this pattern's.
   design <- attr(input$data, "design_variables")
   if (name %in% names(design$table)) value <- subset_values(design$table[[name]], design$row)
   check_not_vector(value, name, in_data || length(value) == input$X$n)
 }
 
-# Refuses a vector that is meant as a variable. A vector from the environment may instead be an
-# argument, such as the breaks of `cut()`.
+# Returns a `value`, unless it is a vector that is meant as a variable, as `is_variable` says. A
+# vector from the environment may instead be an argument, such as the breaks of `cut()`.
 check_not_vector <- function(value, name, is_variable) {
   if (is.atomic(value) && length(value) > 1 && is_variable) {
     abort(
@@ -109,6 +122,8 @@ check_not_vector <- function(value, name, is_variable) {
   value
 }
 
+# Stops because the variable `name` cannot be found. An input `is_example` if it holds the stand-in
+# points from which `rMaternIII()` reads a formula.
 refuse_unknown_variable <- function(name, input, marks) {
   columns <- unique(unlist(lapply(marks, names)))
   abort(
@@ -120,9 +135,10 @@ refuse_unknown_variable <- function(name, input, marks) {
   )
 }
 
-# A data frame of all the variables at some points of one pattern, which have some `marks`. With
-# `fill`, a location where a covariate has no value takes the value of the nearest location that has
-# one.
+# A data frame of all of a design's variables at some `points` of the pattern at `position`, which
+# have some `marks`. A location within two pixels of where an image has a value takes that value.
+# With `fill`, any other location where a covariate is missing takes the value at the nearest of the
+# `points` that has one.
 design_variables <- function(design, position, points, marks, fill = FALSE) {
   count <- length(points$x)
   values <- function(value, name) {
@@ -139,7 +155,8 @@ design_variables <- function(design, position, points, marks, fill = FALSE) {
   as_design_classes(design, list2DF(c(points, marks, others), count))
 }
 
-# Variables in the classes, with the levels and in the units that the design was learnt from.
+# Converts `variables` to the classes, levels and units that they had at the observed points, which
+# their `typical` values show. A variable that cannot be converted is left alone.
 as_design_classes <- function(design, variables) {
   for (name in intersect(names(variables), names(design$typical))) {
     values <- variables[[name]]
@@ -148,6 +165,11 @@ as_design_classes <- function(design, variables) {
   variables
 }
 
+# Completes a design from its `variables` at the observed points. Besides its levels and contrasts,
+# the design gains `examples`, rows of the variables that hold every level of every factor; a
+# `typical` value of each variable; a selection of each one's `observed` values; and
+# `between_patterns`, which says of each column of the model matrix whether it is constant within
+# every pattern because it uses no mark or spatial variable.
 learn_design <- function(design, variables) {
   if (nrow(variables) < 2) {
     abort("input", "The formula `", design$label, "` needs at least 2 points. Use a constant.")
@@ -165,8 +187,9 @@ learn_design <- function(design, variables) {
   design
 }
 
-# The typical value of each of some variables. A number whose name is among the `factored` ones
-# must be a level of its factor, so it takes the lower of two middle values.
+# The typical value of each of some variables: the median of a measurement, and otherwise the
+# commonest value. A number that the formula makes a factor, as `factored` says by name, must be one
+# of its levels, so it takes the lower of two middle values.
 typical_values <- function(variables, factored) {
   of_variable <- function(values, name) {
     is_level <- name %in% factored && !is_categorical(values) && !is.logical(values)
@@ -191,19 +214,22 @@ design_frame <- function(design, variables) {
   })
 }
 
-# A design's terms, with a row for each row of `variables` and the offset last. All are finite.
+# A design's model matrix and then its offset, with a row for each row of `variables`. A term that
+# is not finite is an error.
 design_terms <- function(design, variables) {
   variables <- as_design_classes(design, variables)
   terms <- bind_terms(model_matrix(design, design_frame(design, variables)))
   bad <- which(!is.finite(rowSums(terms)))
-  if (length(bad) > 0) report_bad_terms(design, subset_marks(variables, bad), terms[bad[1], ])
+  if (length(bad) > 0) refuse_bad_terms(design, subset_marks(variables, bad), terms[bad[1], ])
   terms
 }
 
+# The number of a design's columns in `table_terms()`: the model matrix, the offset and the groups.
 design_width <- function(design) length(design$between_patterns) + 1 + length(design$groups)
 
-# The terms of all of a table's designs side by side, each with the levels of its groups, at points
-# of one pattern.
+# The terms of all of a table's designs side by side, at some points of one pattern. After each
+# design's `design_terms()` comes a column for each of its groups, with the index of the point's
+# level.
 table_terms <- function(table, position, points, marks, fill = FALSE) {
   of_design <- function(design) {
     if (length(points$x) == 0) {
@@ -215,8 +241,9 @@ table_terms <- function(table, position, points, marks, fill = FALSE) {
   do.call(cbind, c(list(matrix(0, length(points$x), 0)), lapply(table$designs, of_design)))
 }
 
-# A table's terms in which only the design with this `index`, if any, has its values. The levels of
-# its groups are left at zero, which means unseen.
+# A matrix like `table_terms()` that ends with the design of this `index`, and has only that
+# design's terms at some `variables`. All else is zero, which for a group means a level that the fit
+# has not seen. If `index` is NULL, there are no columns.
 single_design_terms <- function(table, index, variables) {
   if (is.null(index)) {
     return(matrix(0, nrow(variables), 0))
@@ -228,5 +255,5 @@ single_design_terms <- function(table, index, variables) {
   terms
 }
 
-# The names of the variables of a table's designs that are `marks`, or `spatial`.
+# The names of the variables of a table's designs that are "marks" or "spatial", as `what` says.
 table_variables <- function(table, what) unique(unlist(lapply(table$designs, `[[`, what)))

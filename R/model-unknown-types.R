@@ -1,37 +1,44 @@
 # Models in which some or all of the points have no recorded type, so that the sampler draws their
 # types.
 #
-# Kinds are types that no point has recorded. The record is a model's `observation`, which describes
-# what was lost in recording. A `model` holds the patterns that are fitted together, with their
-# priors and intensities. An `input` is one pattern as it was read, with its marks and data.
+# *Kinds* are types that no point has recorded, as in `multitype(kinds = 2)`. A `model` holds the
+# patterns that are fitted together, and a `position` is an index among its `members`. A model's
+# *record* is its element `observation`, which describes what was lost in recording. Its `by` names
+# the mark that holds the types. An `input` is one pattern `X` as it was read, with the factor
+# `type`, which is NA where the type is unknown. `details` is what a fit holds besides its draws,
+# such as its models.
 
 #' @section Types that were not recorded:
 #' With `unknown = "sample"`, a point whose type is `NA` or blank has one of the recorded types.
 #' Whether a type is missing must not depend on what it is. With `kinds = k`, no type was recorded,
-#' and there are `k`. Either way the chains sample the types with the rest, and
-#' `latent(fit, "types")` gives their probabilities. The points' other marks tell nothing of their
-#' types, but for their effect on a [varying()] kernel.
+#' and there are `k`. Either way the fit infers each point's type along with the parameters, and
+#' [latent()] gives the probabilities, as in `latent(fit, "types")`. The points' other marks tell
+#' nothing of their types, but for their effect on a [varying()] kernel.
 #'
-#' The kinds are named `1` to `k` in each draw by rising radius within the kind. A radius that
-#' varies counts by its geometric mean over the points, and equal radii go by rising primary
-#' intensity. So `radius[1,1]` is the smallest radius, and not that of the same points in every
-#' draw. If two radii are close, the names switch between draws, and the other parameters of those
-#' two kinds mix. Each point's probabilities then tend towards a half, even if it is clear which
-#' points are alike. For that, compare the types in single draws, which mark the patterns of
-#' `latent(fit, "positions")`. Kinds that a list gives different kernels or intensities keep the
-#' names of that list, and draws with `prior_only = TRUE` are not sorted.
+#' Types that were never recorded are called *kinds*. A fit consists of many draws of plausible
+#' types and parameters, made by several Markov chains. In each draw the kinds are named `1` to `k`,
+#' from the kind whose points keep the smallest radius among themselves to the one with the largest.
+#' A radius that varies counts by its geometric mean over the points, and equal radii go by rising
+#' primary intensity. So `radius[1,1]` is the smallest radius, and not that of the same points in
+#' every draw. If two radii are close, the names switch between draws, and the estimates of the
+#' other parameters of those two kinds are blended. Each point's probabilities then tend towards a
+#' half, even if it is clear which points are alike. For that, compare the types within single
+#' draws. They are the marks of the patterns that `latent(fit, "positions")` returns. Kinds that a
+#' list gives different kernels or intensities keep the names of that list, and draws with
+#' `prior_only = TRUE` are not sorted.
 #'
-#' With `kinds`, the types and the radii constrain each other. A few hundred points can then
-#' need a hundred times the iterations of a fit with recorded types, above all where the posterior
-#' of a radius has several modes. Keep several chains, and look at their traces.
+#' With `kinds`, the types and the radii constrain each other. A few hundred points can then need a
+#' hundred times the iterations of a fit with recorded types, above all where the data support
+#' several distinct values of a radius. Keep several chains, and check in their trace plots that
+#' they agree.
 #'
 #' For the default priors, the points without a type are shared among the types in the recorded
 #' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
-#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no flat prior on the baseline
-#' of an intensity, and no [marginal_likelihood()]. [simulate()] gives every point its type.
-#' [fitted()], [residuals()] and `envelope()` take all the types together, and so does
-#' [predictive_check()] by default. Its summaries of pairs of types use the points whose types were
-#' recorded.
+#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no [prior_flat()] for an intensity
+#' or the intercept of its formula, and no [marginal_likelihood()]. [simulate()] gives every point
+#' its type. [fitted()], [residuals()] and [envelope()][simulate.matern3] take all the types
+#' together, and so does [predictive_check()] by default. Its summaries of pairs of types use the
+#' points whose types were recorded.
 #' @examples
 #'
 #' mosaics <- rMaternIII(c(off = 150, on = 150), multitype(hardcore(0.14), between = NULL))
@@ -43,8 +50,9 @@
 #' @name multitype
 NULL
 
-# The parts that `unknown` and `kinds` add to a `multitype()`. The defaults add none, so that a
-# checkpoint from before these arguments matches its call.
+# Checks the arguments `unknown` and `kinds`, and returns the elements that they add to a
+# `multitype()`. The defaults add none, so that a checkpoint from before these arguments matches its
+# call.
 check_unknown_types <- function(unknown, kinds) {
   is_given <- length(unknown) == 1
   unknown <- check_choice(unknown, "unknown", c("refuse", "sample"))
@@ -79,8 +87,11 @@ untyped_count <- function(details) {
   length(unlist(lapply(details$models, of_model)))
 }
 
-# A model's record, with what the core needs to sample any missing types. `specs` has the intensity
-# of each type of each pattern.
+# A model's record, which is unchanged if every point has a type. Otherwise it is made if there was
+# none, and gains `lacks_types` and `sorts_kinds`. The second asks the sampler to number the kinds
+# by rising radius in each draw, which is done only if they all have the same kernels and
+# intensities, and so are exchangeable. `specs` has the intensity that the user asked for in each
+# type of each pattern.
 with_unknown_types <- function(model, inputs, specs) {
   repulsion <- model$repulsion
   if (!has_kinds(repulsion) && !anyNA(unlist(lapply(inputs, `[[`, "type")))) {
@@ -120,16 +131,17 @@ check_untyped_model <- function(model, inputs) {
   }
 }
 
-# Each type's expected fraction of the points without a type, which is its fraction of any typed
-# points.
+# Each type's expected fraction of the points without a type: its fraction of the points that have
+# one, or an equal fraction if none has.
 untyped_fractions <- function(type) {
   counts <- tabulate(type, nlevels(type))
   if (sum(counts) > 0) counts / sum(counts) else rep(1 / nlevels(type), nlevels(type))
 }
 
-# For each type, the indices of points that stand for it in the default priors and in the
-# coordinates of a trend: its own, and its fraction of those without a type. That fraction is spread
-# evenly along the first axis, and is the same for all kinds, whose priors must be exchangeable.
+# For each type, the indices of the points that stand for it when its default priors are set and its
+# intensity's coefficients are scaled. These are its own points, and its fraction of those without a
+# type. That fraction is picked at even steps in the order of the first coordinate, and is the same
+# for all kinds, whose priors must be exchangeable.
 representative_points <- function(input) {
   typed <- points_by_type(input$type, input$X$n)
   untyped <- which(is.na(input$type))
@@ -160,7 +172,8 @@ unknown_types_line <- function(repulsion) {
   }
 }
 
-# The line of a printed fit that has `listed` the recorded types, with what was not recorded.
+# The line about the types in a printed fit. `listed` is the text that lists the recorded types, to
+# which the number of points of unknown type is added. With kinds, the line describes those instead.
 with_unknown_phrase <- function(listed, details) {
   model <- details$models[[1]]
   if (has_kinds(model$repulsion)) {

@@ -1,7 +1,11 @@
 # A radius or a `prob` that depends on a formula, through a link function.
 #
-# The sampler holds such a parameter as a `base` and some coordinates, which are the coefficients
-# after centring and scaling.
+# The sampler holds such a parameter as a *base* and some *coordinates*. The base is on the
+# parameter's own scale, and its link is added to any intercept. The coordinates are the
+# coefficients after centring and scaling. A *map* gives the coefficients as
+# `constant + level * link(base) + weights %*% coordinates`, where `level` is 1 for an intercept
+# that follows the base and 0 for the other coefficients. An argument `varying` is a result of
+# `whiten_varying()`, and `name` is "radius" or "prob". A fixed value counts as a prior.
 
 #' Repulsion that varies
 #'
@@ -9,9 +13,9 @@
 #' event that was not itself deleted. The survivors are the observed points. A survivor deletes
 #' within `radius` with probability `prob`.
 #'
-#' `varying()` makes the `radius` log-linear, or `prob` logit-linear, in properties of the **older**
-#' point, which is the one that deletes. Pass it, or just its formula, to [hardcore()] or
-#' [probabilistic()].
+#' `varying()` makes the logarithm of `radius`, or the logit (log odds) of `prob`, a linear function
+#' of properties of the **older** point, as in a regression. The older point is the one that
+#' deletes. Pass it, or just its formula, to [hardcore()] or [probabilistic()].
 #'
 #' The formula may use:
 #'
@@ -19,25 +23,28 @@
 #'   single mark, and otherwise their columns by name. The other columns of a data frame or of `sf`
 #'   points are marks too;
 #' * its coordinates `x`, `y` and `z`;
-#' * covariates at its location, from `data` or the formula's environment, as for [loglinear()];
-#' * the design variables of its pattern: the plain columns of a hyperframe or a data frame
-#'   with a row for each pattern, or of one data frame of all the points, with `id`. See
-#'   [matern3()].
+#' * covariates at its location, such as a map of elevation, from `data` or the formula's
+#'   environment, as for [loglinear()];
+#' * the design variables of its pattern, which have one value for each pattern, such as its
+#'   treatment. They are the ordinary columns of a data frame or a spatstat
+#'   [hyperframe][spatstat.geom::hyperframe] with a row for each pattern. If one data frame holds
+#'   all the points, and `id` tells its patterns apart, they are the columns that are constant
+#'   within each pattern. See [matern3()].
 #'
-#' The formula may also have groups, such as `(1 | patient)`; see below. It cannot have `gp()`.
+#' The formula may also have groups, such as `(1 | patient)`; see below. It cannot have [gp()].
 #'
 #' The terms are those that [lm()] would make of one data frame with a row for each point. So
-#' factors keep their contrasts, and `poly()`, `scale()` and splines keep their basis in
+#' factors keep their contrasts, and `poly()`, `scale()` and splines keep their fitted constants in
 #' predictions. Marks of class `units` or `difftime` are converted to the unit that they have in the
 #' first pattern. So are the new values of a prediction, where a plain number is taken to be in that
 #' unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
 #' more than half as many levels as there are points.
 #'
 #' A point's own marks do not affect whether it survives, so their distribution needs no model.
-#' Simulations, and the unseen points that `edge = "open"` adds outside the window, resample the
-#' marks within each type and pattern. The unseen points take their covariates from about 2,500
-#' pixels. If the formula has both marks and covariates, they take their marks from 32 of the
-#' points.
+#' Simulated points take their marks at random from the observed points of the same pattern and type
+#' (see [multitype()]). So do the unseen points that `edge = "open"` in [matern3()] adds outside the
+#' study region. The unseen points take their covariates from a grid of about 2,500 pixels. If the
+#' formula has both marks and covariates, they take their marks from 32 of the points.
 #'
 #' In a train (a sequence of events in time, with `times = "position"`) the older event is the
 #' earlier one. Pass a data frame with the times in a column `x`, and the marks. An event with a
@@ -45,20 +52,22 @@
 #' `memory = "last"` ends its effect at the next event. Events at the same time are refused if it
 #' matters which came first, unless [imperfect()] gives the rounding.
 #'
-#' When birth times are unknown, either point of a close pair may be the older. So a slope of
-#' the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
-#' passes between them. Run several chains, and if the sign is known, say so in the slope's prior.
+#' When birth times are unknown, either point of a close pair may be the older. So the data can
+#' support both a positive and a negative slope of the radius, above all for [hardcore()]. One of
+#' the Markov chains by which [matern3()] fits the model seldom passes from one sign to the other.
+#' Run several chains, and if the sign is known, say so in the slope's prior.
 #'
-#' The columns are named as in `radius:(Intercept)`, `radius:log(marks)` and `prob:groupb`. The
-#' radius is in the units of the data. With `pooling = "hierarchical"`, each pattern adds its
-#' `radius_deviation` to the log radius. The deviations are normal, with standard deviation
-#' `radius_sdlog`.
+#' A fit has a column of draws for each coefficient, named as in `radius:(Intercept)`,
+#' `radius:log(marks)` and `prob:groupb`. The radius is in the units of the data. With
+#' `pooling = "hierarchical"` in [matern3()], each pattern adds its `radius_deviation` to the log
+#' radius. The deviations are normal, with standard deviation `radius_sdlog`.
 #'
 #' @section Groups:
-#' `(1 | g)` adds a normal deviation for each level (category) of `g` to the log radius, or to the
-#' logit of `prob`. `g` is a design variable, the `id`, or a mark such as the species. Groups nest
-#' and cross as in lme4: `(1 | patient/image)` is `(1 | patient) + (1 | patient:image)`. There are
-#' no random slopes. With types, each pair of types has its own deviations.
+#' `(1 | g)` adds a random intercept, called a *deviation*, which has a normal distribution. There
+#' is one for each level (category) of `g`, and it is added to the log radius, or to the logit of
+#' `prob`. `g` is a design variable, the `id`, or a mark such as the species. Groups nest and cross
+#' as in lme4: `(1 | patient/image)` is `(1 | patient) + (1 | patient:image)`. There are no random
+#' slopes. With types, each pair of types has its own deviations.
 #'
 #' The columns are named as in `radius:patient_sd` and `radius:patient_deviation[6126]`. The prior
 #' of the standard deviation goes among the `coefficients`, as in
@@ -68,22 +77,24 @@
 #' Simulations keep the fitted deviations. In `predict(fit, "radius", marks = )`, a level that the
 #' fit has not seen gets a new deviation. [rMaternIII()] draws new ones for each pattern.
 #'
-#' Every pattern holds all the levels of a group that has a mark. So `(1 | image:species)` is slow
-#' for many images, and cannot be used with `newdata`.
+#' If a group involves a mark, the computation for every pattern carries all the group's levels. So
+#' `(1 | image:species)` is slow for many images. Such a mix of a design variable and a mark also
+#' cannot be used with the `newdata` of [predict.matern3()].
 #'
 #' @section Default priors:
-#' The default priors do not depend on the units or the origins of the terms. The slopes are jointly
-#' normal round zero, such that each orthogonal direction of the terms changes the log radius over
-#' the points with standard deviation 0.5, or the logit of `prob` with 1.5. At the mean of the
-#' terms, the radius or `prob` has the default prior that it would have if it were constant. With a
-#' fixed intercept or none, the slopes must set that typical value too. Their priors are then twice
-#' as wide, and centred on a plausible radius or `prob`; `prior_summary()` shows them.
+#' The default priors do not depend on the units or the origins of the terms. The terms are first
+#' recombined so that, over the points, they are uncorrelated and have standard deviation 1. The
+#' slope of each then has a normal prior with mean zero, and with standard deviation 0.5 for the log
+#' radius or 1.5 for the logit of `prob`. At the mean of the terms, the radius or `prob` has the
+#' default prior that it would have if it were constant. With a fixed intercept or none, the slopes
+#' must set that typical value too. Their priors are then twice as wide, and centred on a plausible
+#' radius or `prob`; [prior_summary()] shows them.
 #'
 #' @param formula A formula with nothing on its left.
-#' @param coefficients `NULL` for the defaults; one proper [prior][priors] for every
-#'   coefficient, the intercept included; or a list named after the terms, such as
-#'   `"(Intercept)"` and `"log(marks)"`, in which a prior estimates one and a number fixes it.
-#'   Terms left out get the default. A group's standard deviation is set only by its name.
+#' @param coefficients `NULL` for the defaults; one [prior][priors], other than a flat one, for
+#'   every coefficient, the intercept included; or a list named after the terms, such as
+#'   `"(Intercept)"` and `"log(marks)"`, in which a prior estimates one and a number fixes it. Terms
+#'   left out get the default. A group's standard deviation is set only by its name.
 #' @param x The result of `varying()`.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_varying`.
@@ -119,7 +130,9 @@ formula_values <- function(formula) {
   mget(free_variables(formula), environment(formula), ifnotfound = list(NULL), inherits = TRUE)
 }
 
-# A fit keeps what a repulsion's formulas refer to, and not their whole environments.
+# The same repulsion, with each formula in a small environment that holds only what it refers to, so
+# that a fit does not keep the user's whole workspace. A name that finds only an unrelated function
+# of some package, such as `time`, is left out.
 detach_formulas <- function(repulsion) {
   for (name in names(repulsion$varying)) {
     formula <- repulsion$varying[[name]]$formula
@@ -153,19 +166,27 @@ links <- list(
   prob = list(link = stats::qlogis, inverse = stats::plogis, origin = 0.5, sd = 1.5)
 )
 
-# Coordinates for the coefficients of one parameter of one kernel, from the `terms` of its points,
-# with the offset last. The predictor is `link(base) + terms %*% (constant + weights %*% values)`.
+# Chooses the coordinates of the parameter `name` of one kernel, in which the columns of the model
+# matrix are orthonormal over the points. `terms` is that matrix with the offset as a last column,
+# and `priors` has a prior or NULL for each coefficient. The coordinates' origin is within the
+# priors, and gives the parameter about the value `typical`. The columns for which `first` is TRUE
+# have coordinates that move no other slopes. `over` is a phrase that names the points in an error
+# message.
 #
-# Under the default prior of the intercept, `base` is the parameter at the mean of the terms, and
-# has the prior `default`. Otherwise the base is fixed, and any free intercept is the first
-# coordinate. The coordinates' origin is within the priors, and gives about the value `typical`.
-# Columns that are `first` have coordinates that move no others. `over` names the points, for an
-# error.
+# If the intercept is left to its default prior, the base is the parameter at the mean of the terms,
+# and has the prior `default`. Otherwise the base is fixed where it adds nothing, and if the
+# intercept is free, the result `has_intercept` as its first coordinate.
+#
+# The result also has the prior of the `base`; the map's `constant` and `weights`; the `priors` of
+# the coefficients, as a fit reports them; the priors as the sampler takes them, each on a linear
+# combination of the coordinates, as `terms`; and the indices of the coordinates of the `first`
+# columns, as `between_patterns`.
 whiten_varying <- function(terms, priors, name, default, typical, first, over) {
   link <- links[[name]]
   is_intercept <- names(priors) == "(Intercept)" & !vapply(priors, is_fixed, NA)
   has_intercept <- any(is_intercept) && !is.null(priors[["(Intercept)"]])
   terms <- unbind_terms(terms)
+  # Without a free intercept, the slopes' default prior is twice as wide.
   map <- predictor_map(
     terms$design, terms$offset, 1 / nrow(terms$design), priors, !vapply(priors, is_fixed, NA), over,
     target = link$link(typical), sd = link$sd * (2 - any(is_intercept)), first = first,
@@ -195,12 +216,14 @@ varying_draws <- function(varying, name, base, coordinates) {
   stats::setNames(draws, coefficient_names(varying, name))
 }
 
-# The inverse of `varying_draws()`: a matrix of the base and the coordinates.
+# The inverse of `varying_draws()`: a matrix of the base and the coordinates, from a matrix of
+# `coefficients` with a row for each draw. `has_free_base` says whether the base is estimated.
 varying_in_core <- function(varying, name, has_free_base, coefficients) {
   core <- coefficient_coordinates(varying_map(varying, has_free_base), coefficients)
   cbind(links[[name]]$inverse(core[, 1]), core[, -1, drop = FALSE])
 }
 
+# The map of a parameter. With `has_intercept = FALSE`, no coefficient follows the base.
 varying_map <- function(varying, has_intercept = TRUE) {
   is_intercept <- has_intercept & names(varying$constant) == "(Intercept)"
   c(varying[c("constant", "weights")], list(level = is_intercept))

@@ -1,8 +1,13 @@
-# The parts of a linear predictor's formula: fixed terms, a field `gp()`, and groups `(1 | g)`.
+# Splitting a linear predictor's formula into its fixed terms, its Gaussian field `gp()`, and its
+# groups `(1 | g)`, which are random intercepts in the notation of lme4.
+#
+# A *bar* is a call of `|` or `||`, which may be either such a group or R's "or". An argument
+# `is_logical` is a function that says whether the variable with a given name is logical.
 
 # Splits a formula with nothing on its left into the `fixed` formula, the call of the `field` or
 # NULL, and the `groups`. Each group is the names of its variables, under the label that `terms()`
-# gives it. Nothing is evaluated. `data` serves only to tell R's "or" from a random slope.
+# gives it. No term is evaluated. `data` serves only to tell R's "or" of two logical variables from
+# a random slope.
 split_formula <- function(rhs, data = NULL) {
   is_logical <- function(name) is_logical_variable(data[[name]] %||% get0(name, environment(rhs)))
   parts <- split_sum(rhs[[2]], is_logical)
@@ -16,13 +21,15 @@ split_formula <- function(rhs, data = NULL) {
   list(fixed = rhs, field = if (length(fields) > 0) fields[[1]], groups = as.list(groups))
 }
 
+# The name of the function or operator that an expression calls, or "" if it is not a call.
 operator_of <- function(expression) if (is.call(expression)) deparse1(expression[[1]]) else ""
 
 is_field_call <- function(expression) {
   operator_of(expression) %in% c("gp", "matern3::gp", "matern3:::gp")
 }
 
-# The `fixed` part of a sum of terms, or NULL, and a list of its `random` terms: bars and fields.
+# Splits a sum of terms into its `fixed` part, an expression or NULL, and a list of its `random`
+# terms, which are the bars of groups and the calls of `gp()`.
 split_sum <- function(expression, is_logical) {
   operator <- operator_of(expression)
   if (is_field_call(expression)) {
@@ -67,22 +74,29 @@ is_group_bar <- function(expression, is_logical, is_argument = FALSE) {
   has_number_term(sides[[1]]) || !is_or
 }
 
+# Whether an expression is a comparison or another call that plainly gives TRUE or FALSE.
 is_condition <- function(expression) {
   operator <- operator_of(expression)
   operator %in% c("<", ">", "<=", ">=", "==", "!=", "!", "&", "|", "%in%", "is.na") ||
     (operator == "(" && is_condition(expression[[2]]))
 }
 
+# Whether a variable gives TRUE or FALSE, as a spatstat window (inside or not) and a logical image
+# do.
 is_logical_variable <- function(value) {
   is.logical(value) || inherits(value, "owin") || (inherits(value, "im") && value$type == "logical")
 }
 
+# Whether an expression is a number or a sum with a number in it, as the `1` and `0 + x` on the left
+# of a bar are.
 has_number_term <- function(expression) {
   is.numeric(expression) ||
     (operator_of(expression) == "+" && any(vapply(as.list(expression)[-1], has_number_term, NA)))
 }
 
-# Refuses a group or a field anywhere in an expression. `where` says why none can be there.
+# Refuses a group or a field anywhere in an expression. `where` is a phrase for the message, such as
+# "subtracted". `is_argument` says that the expression is within the arguments of an ordinary
+# function.
 check_only_fixed <- function(expression, where, is_logical, is_argument = FALSE) {
   is_bar <- is_group_bar(expression, is_logical, is_argument)
   if (is_bar || is_field_call(expression)) {
@@ -100,7 +114,8 @@ check_only_fixed <- function(expression, where, is_logical, is_argument = FALSE)
 
 formula_operators <- c("+", "-", "*", "/", ":", "^", "%in%", "(")
 
-# The groups of one bar. `terms()` expands nesting, so that `a/b` is `a` and `a:b`.
+# The groups of one bar, as a named list with the names of each one's variables. `terms()` expands
+# nesting, so that `a/b` is `a` and `a:b`. Random slopes are refused.
 expand_bar <- function(bar) {
   if (!identical(bar[[1]], quote(`|`)) || !(is.numeric(bar[[2]]) && bar[[2]] == 1)) {
     abort(
@@ -115,8 +130,8 @@ expand_bar <- function(bar) {
   sapply(attr(terms, "term.labels"), of_label, simplify = FALSE)
 }
 
-# The right of a bar with any `factor()` taken off, since every grouping variable is a factor
-# anyway.
+# An `expression` on the right of a `bar`, with any `factor()` taken off, since every grouping
+# variable is a factor anyway. Anything but names joined by a formula's operators is refused.
 plain_grouping <- function(expression, bar) {
   operator <- operator_of(expression)
   if (is.name(expression) && !identical(expression, quote(.))) {

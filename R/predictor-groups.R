@@ -1,10 +1,14 @@
 # The groups of a linear predictor: their levels, and the priors of their standard deviations.
 #
-# A group is a term `(1 | g)` of a formula, which gives each level of `g` a random intercept.
+# A group is a term `(1 | g)` of a formula, which gives each level of `g` a random intercept, called
+# its deviation. The formula is that of the intensity, or of the repulsion's `radius` or `prob`. A
+# covariate is an image, function, window or tessellation. A fixed value counts as a prior, and a
+# flat prior is an improper uniform one.
 
-# For each of the `groups` from `split_formula()`, its `name`, its `variables` and the labels of its
-# `levels`. `frame` has a row for each pattern or each point. `spatial` names the coordinates and
-# the covariates, which cannot be groups.
+# For each group, its `name`, its `variables` and the sorted labels of its `levels`. `groups` is a
+# named list with the names of each group's variables, whose values are in `frame`, with a row for
+# each pattern or each point. `spatial` names the coordinates and the covariates, which cannot be
+# groups.
 read_groups <- function(groups, frame, spatial = c("x", "y")) {
   read_group <- function(name, variables) {
     for (variable in variables) check_grouping_variable(variable, frame, spatial)
@@ -24,10 +28,11 @@ group_levels <- function(group, frame) {
   match(row_labels(unname(as.list(frame)[group$variables])), group$levels)
 }
 
-# The labels of an interaction's variables are joined by a colon.
+# The label of each row of a list of `columns`: its values, joined by colons.
 row_labels <- function(columns) do.call(paste, c(lapply(columns, level_labels), sep = ":"))
 
-# Numbers are written in full, since `as.character()` would make 100000 into "1e+05".
+# Some values as text. Numbers are written in full, since `as.character()` would make 100000 into
+# "1e+05".
 level_labels <- function(values) {
   if (!is.numeric(values)) {
     return(as.character(values))
@@ -78,6 +83,7 @@ refuse_unpooled_group <- function(name) {
   )
 }
 
+# Returns a group, unless it has only one level, or two levels with the same label.
 check_levels <- function(group) {
   if (length(group$levels) < 2) {
     abort(
@@ -94,10 +100,10 @@ check_levels <- function(group) {
   group
 }
 
-# Separates the priors from `check_coefficients()` into the priors of the `coefficients`, and the
-# `priors` of the groups' standard deviations, named as in `patient_sd`. `defaults` names the
-# standard deviations whose priors were not given. `parameter` is "radius" or "prob", or NULL for
-# the intensity.
+# Separates the priors that a user has `given`, in a named list, into those of the `coefficients`,
+# and the `priors` of the standard deviations of the named list of `groups`, with names such as
+# `patient_sd`. `defaults` names the standard deviations that get the default prior. `parameter` is
+# "radius" or "prob", or NULL for the intensity.
 group_priors <- function(given, groups, parameter = NULL) {
   sd_names <- paste0(names(groups), "_sd", recycle0 = TRUE)
   if (is.null(parameter)) check_free_group_names(names(groups))
@@ -112,8 +118,9 @@ group_priors <- function(given, groups, parameter = NULL) {
   list(coefficients = given[!is_sd], priors = priors, defaults = defaults)
 }
 
-# The index of the group whose standard deviation has this name, or NA. The name may start with the
-# parameter's, and have the variables of an interaction in any order.
+# The index of the group whose standard deviation has this `name`, or NA. The name may start with
+# the parameter's, as "radius:patient_sd" does, and may have the variables of an interaction in any
+# order.
 named_group <- function(name, groups, parameter) {
   parts <- function(label) sort(strsplit(label, ":", fixed = TRUE)[[1]])
   spellings <- c(name, if (!is.null(parameter)) sub(paste0("^", parameter, ":"), "", name))
@@ -122,6 +129,8 @@ named_group <- function(name, groups, parameter) {
   c(indices[!is.na(indices)], NA_integer_)[1]
 }
 
+# The default prior of a group's standard deviation. For the intensity and the radius, it is the
+# same as that of the standard deviation between patterns under hierarchical pooling.
 default_group_sd <- function(parameter) {
   switch(parameter %||% "intensity",
     intensity = parameter_properties$intercept_sd$default(),
@@ -130,12 +139,16 @@ default_group_sd <- function(parameter) {
   )
 }
 
+# Returns the `prior` that a user gave for the standard deviation `name`, or stops if a standard
+# deviation cannot have it.
 check_group_sd <- function(prior, name) {
   if (is_flat(prior)) refuse(name, "a number, a proper prior or NULL", prior)
   check_parameter(if (is_fixed(prior)) prior$values[[1]] else prior, "intercept_sd", name)
 }
 
-# The columns of a group in the intensity have no prefix to keep them apart from other parameters.
+# Refuses a group of the intensity whose standard deviation would have the name of another
+# parameter, as that of a group `radius` would. The repulsion's groups have a prefix, and cannot
+# clash.
 check_free_group_names <- function(names) {
   taken <- names(c(parameter_properties, optional_parameter_properties))
   for (name in names[paste0(names, "_sd") %in% taken]) {

@@ -1,9 +1,12 @@
 # The priors of a linear predictor's coefficients.
 #
-# The sampler takes the priors as *terms*. Each term is a `prior` on one linear combination of the
-# coefficients, whose weights are its `row`.
+# The predictor is that of the log intensity, or of the repulsion's `radius` or `prob`. In a list of
+# `priors` by coefficient, NULL means the default, and a fixed value is a prior of the family
+# "fixed". The sampler takes the priors as *terms*, which are not the terms of the formula. Each
+# term is a `prior` on one linear combination of the coefficients, whose weights are its `row`.
 
-# Checks the argument `coefficients`, and returns the priors that it gives, by name.
+# Checks the argument `coefficients`, and returns the priors that it gives, by name. A single prior
+# for all coefficients gets the name "every coefficient".
 check_coefficients <- function(coefficients) {
   if (is_prior(coefficients)) coefficients <- list(`every coefficient` = coefficients)
   if (length(coefficients) > 0 && !has_distinct_names(coefficients)) {
@@ -25,8 +28,10 @@ check_coefficient <- function(x, name) {
   }
 }
 
-# A prior or NULL for each column of the design. The coefficients of a `parameter` of the repulsion
-# may also be named as in the fit, such as `radius:x`.
+# A prior or NULL for each of the `columns` of the model matrix, by name, from the priors that were
+# `given`. `parameter` is "radius" or "prob", or NULL for the intensity. The coefficients of the
+# first two may also be named as in the fit, such as `radius:x`. Those of the intensity have no such
+# prefix, so they must not have the name of another parameter.
 coefficient_priors <- function(given, columns, parameter = NULL) {
   if (is.null(parameter)) lapply(intersect(columns, names(parameter_properties)), refuse_taken_name)
   long <- match(names(given), paste0(parameter, ":", columns))
@@ -50,14 +55,20 @@ coefficient_priors <- function(given, columns, parameter = NULL) {
   priors
 }
 
-# The prior of each of some `columns`, as a term.
+# A list with a term for the prior of each coefficient at which the logical vector `columns` is
+# TRUE.
 coefficient_terms <- function(priors, columns) {
   term <- function(k) list(prior = priors[[k]], row = as.double(seq_along(priors) == k))
   lapply(unname(which(columns)), term)
 }
 
-# The slopes' default prior: the `terms` of independent normals on the `directions` from
-# `orthonormalise()`, and the marginal `priors` that they imply.
+# The slopes' default prior: independent normals with standard deviation `sd`, along the
+# `directions` in which the columns of the model matrix are orthonormal. The result has those
+# normals as `terms`, and the marginal `priors` that they imply for the slopes.
+#
+# `directions` is from `orthonormalise()`. Its `rows` turn coefficients into coordinates along the
+# directions, and its `weights` turn those back. Its `nearest` has the coordinates on which to
+# centre the normals, and its `columns` has the indices of the slopes.
 default_slopes <- function(directions, sd) {
   centres <- directions$nearest
   term <- function(k) list(prior = prior_normal(centres[[k]], sd), row = directions$rows[k, ])
@@ -68,7 +79,9 @@ default_slopes <- function(directions, sd) {
   list(terms = lapply(seq_along(centres), term), priors = lapply(directions$columns, marginal))
 }
 
-# A term as the core takes it: a prior on `constant + weights %*% coordinates` of a `map`.
+# Restates a term as a prior on `constant + weights %*% coordinates`, where the coordinates are the
+# parameters that are sampled. A `map` gives the coefficients from them, by its own `constant` and
+# `weights`.
 term_in_coordinates <- function(term, map) {
   list(
     prior = term$prior, constant = sum(term$row * map$constant),

@@ -1,19 +1,25 @@
-# The terms of a linear predictor: its model matrix, and its offset.
+# The terms of a linear predictor: its model matrix, which is called `design`, and its offset.
 #
-# A *predictor* is an intensity's trend or a repulsion's design. The data of a fit fix its factor
-# levels, its contrasts and its `predvars`, as they do in an `lm`.
+# A *predictor* is the formula of an intensity or of a repulsion's parameter, as a list with its
+# `terms` object. The data of a fit fix its factor `levels`, its `contrasts` and its `predvars`, as
+# they do in an `lm`, so that it can later be evaluated elsewhere. `variables` is a data frame with
+# a row for each location, and a column for each coordinate, covariate and mark.
 #
-# A predictor has `sharing` if several patterns share its coefficients. A design variable has one
-# value for each pattern, such as its treatment.
+# A design variable has one value for each pattern, such as its treatment. An intensity's predictor
+# belongs to one pattern. Its `design_variables` has those of all patterns as the data frame
+# `table`, and its own pattern's `row`. It has `sharing` if several patterns share coefficients.
+# Then `sharing$all` says whether they share all of them, or only those of terms that use no
+# coordinate or covariate, and `sharing$first` is the first pattern's predictor, once that is fixed.
 
-# The `design`, the `offset` and the model `frame` of a data frame of `variables`, and the
-# `predictor` that they have fixed. `over` names the rows for an error. `check_size` is given the
-# predictor and the frame before the model matrix is made.
+# Fixes a predictor's levels, contrasts and `predvars` from some `variables`. Returns that
+# `predictor`, with the `design`, the `offset` and the model `frame` of those variables. `over` is a
+# phrase that names the rows in an error message, such as "over the window". `check_size` is called
+# on the predictor and the frame before the model matrix is made.
 fix_terms <- function(predictor, variables, over, check_size = function(...) NULL) {
   attr(predictor$terms, "predvars") <- fixed_variables(predictor, variables)
   written <- term_frame(predictor, variables)
   levels <- factor_levels(predictor, written)
-  for (name in names(which(lengths(levels) < 2))) report_constant(name, over)
+  for (name in names(which(lengths(levels) < 2))) refuse_constant_term(name, over)
   Map(report_lost_contrasts, written[names(levels)], names(levels), levels)
   predictor$levels <- levels
   frame <- term_frame(predictor, variables)
@@ -43,6 +49,8 @@ used_levels <- function(values) {
   if (nlevels(used) == nlevels(values)) values else used
 }
 
+# Warns if the factor `values` has contrasts of its own, which are lost because only some of its
+# levels are `kept`.
 report_lost_contrasts <- function(values, name, kept = levels(used_levels(values))) {
   if (has_contrasts(values) && length(kept) < nlevels(values)) {
     warn(
@@ -53,7 +61,8 @@ report_lost_contrasts <- function(values, name, kept = levels(used_levels(values
   }
 }
 
-# For each column of a design, whether the term that it is `assigned` to uses none of `variables`.
+# For each column of a model matrix, whether its term uses none of the `variables`, given by name.
+# `assigned` has the index of each column's term, with 0 for the intercept.
 columns_free_of <- function(terms, assigned, variables) {
   uses <- function(expression) any(free_variables(expression) %in% variables)
   using <- vapply(as.list(attr(terms, "variables"))[-1], uses, NA)
@@ -65,7 +74,9 @@ evaluate_in <- function(expression, predictor, variables) {
   suppressWarnings(eval(expression, variables, environment(predictor$terms)))
 }
 
-# The formula's variables, as `predvars`: a call that gives each a value at any locations.
+# The `predvars` of a predictor: a call of `list()` with an expression for each variable of the
+# model frame, which can be evaluated at any locations. If patterns share all coefficients, an
+# expression without design variables is taken from the first pattern.
 fixed_variables <- function(predictor, variables) {
   fix <- function(written, k) {
     is_common <- !any(free_variables(written) %in% names(predictor$design_variables$table))
@@ -75,6 +86,8 @@ fixed_variables <- function(predictor, variables) {
     expression <- fix_design_variables(written, predictor, names(variables))
     value <- with_formula_errors(evaluate_in(expression, predictor, variables))
     check_variable(value, written, nrow(variables))
+    # A single value is repeated for each location. The coordinate `x` is always there to count
+    # them.
     if (NROW(value) == 1 && NCOL(value) > 1) {
       bquote(.(value)[rep(1, length(x)), , drop = FALSE])
     } else if (NROW(value) == 1) {
@@ -87,8 +100,10 @@ fixed_variables <- function(predictor, variables) {
   as.call(c(quote(list), Map(fix, written, seq_along(written))))
 }
 
-# As in `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`, sees the
-# values of all patterns. The call is replaced by its value for the predictor's pattern.
+# An expression with its design variables replaced by their values for the predictor's pattern. As
+# in spatstat's `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`,
+# is first evaluated over all patterns. A bare name is replaced only if it is a whole variable of a
+# predictor with `sharing`. `spatial` names the variables that differ between locations.
 fix_design_variables <- function(expression, predictor, spatial) {
   design <- predictor$design_variables$table
   is_plain <- !is.call(expression) && is.null(predictor$sharing)
@@ -106,6 +121,9 @@ fix_design_variables <- function(expression, predictor, spatial) {
   expression
 }
 
+# The element or row of `value` that belongs to the predictor's pattern, or its only one. If
+# patterns share coefficients, a factor keeps the levels that occur in any pattern. `name` is for a
+# warning.
 pattern_row <- function(value, predictor, name) {
   row <- min(NROW(value), predictor$design_variables$row)
   if (is_categorical(value) && !is.null(predictor$sharing)) {
@@ -115,6 +133,8 @@ pattern_row <- function(value, predictor, name) {
   subset_values(value, row)
 }
 
+# Refuses the `value` of an `expression` in a formula, unless it is a vector or matrix with one row,
+# or with one for each of `count` locations.
 check_variable <- function(value, expression, count) {
   label <- deparse1(expression)
   if (is_covariate(value)) {
@@ -126,7 +146,7 @@ check_variable <- function(value, expression, count) {
   if (!is.atomic(value) || is.null(value)) {
     refuse(label, "an image, a function of x and y, a window, a tessellation or a constant", value)
   }
-  if (!NROW(value) %in% c(1, count)) report_vector(label, length(value))
+  if (!NROW(value) %in% c(1, count)) refuse_vector(label, length(value))
 }
 
 # Safe prediction, as by `makepredictcall()` but at any depth. A summary of the locations, such as
@@ -139,6 +159,7 @@ fix_summaries <- function(expression, predictor, variables) {
   if (is.null(value) || deparse1(expression[[1]]) %in% c("function", "length", "NROW")) {
     return(expression)
   }
+  # A value that is much shorter than the data is taken to be a summary.
   if (length(value) < nrow(variables) / 2 || (length(value) == 1 && nrow(variables) == 2)) {
     return(value)
   }
@@ -152,6 +173,8 @@ with_formula_errors <- function(code) {
   })
 }
 
+# The model frame of some variables, with its factors given the predictor's levels. Missing values
+# are kept, and a level that the predictor lacks becomes NA.
 term_frame <- function(predictor, variables) {
   frame <- with_formula_errors(suppressWarnings(
     stats::model.frame(predictor$terms, variables, na.action = stats::na.pass)
@@ -176,6 +199,7 @@ model_matrix <- function(predictor, frame) {
 # The design and the offset side by side.
 bind_terms <- function(evaluated) cbind(evaluated$design, offset = evaluated$offset)
 
+# The inverse of `bind_terms()`.
 unbind_terms <- function(terms) {
   list(design = terms[, -ncol(terms), drop = FALSE], offset = unname(terms[, ncol(terms)]))
 }

@@ -1,20 +1,28 @@
 # Coordinates for the coefficients of a linear predictor, which do not depend on the units or the
-# origins of its terms. The intensity, `radius` and `prob` all start from these coordinates.
+# origins of its terms. The sampler moves in these coordinates, and not in the coefficients
+# themselves. The predictor is that of the log intensity, the log `radius` or the logit of `prob`.
 #
 # A *map* gives the coefficients as `constant + level * link(base) + weights %*% coordinates`. The
-# base is the intensity, the radius or `prob` at the mean of the terms, and `level` picks out a free
-# intercept. The sampler sees only the base and the coordinates.
+# base is the intensity, the radius or `prob` at the mean of the terms. `level` is 1 for a free
+# intercept and 0 for every other coefficient. The sampler sees only the base and the coordinates. A
+# map's `terms` are its priors, each a `prior` on the linear combination of coefficients in its
+# `row`. `over` is a phrase that names the rows of the model matrix in an error message, such as
+# "over the window".
 
-# A map for the free `columns` of a `design`, by the QR decomposition: its directions are
-# orthonormal over the rows, which have the weights `fractions`, and leave the mean predictor alone.
+# A map for the model matrix `design`, by the QR decomposition. Each coordinate changes the
+# predictor in a direction of its own. These directions are orthonormal over the rows, whose weights
+# are `fractions` and sum to one. With a free intercept, they leave the mean of the predictor alone.
 #
-# `constant` has the values of the other coefficients, and `over` names the rows for an error. With
-# no intercept, and unless the terms are to be `centred` all the same, the slopes must bring the
-# predictor to the `target`. Columns that are `first` have coordinates that move no other slopes.
+# `priors` has a prior, or NULL for the default, for each coefficient. The logical vector `columns`
+# picks the coefficients that get coordinates, and `constant` has the values of the others. With no
+# free intercept, and unless the columns are to be `centred` all the same, the slopes must bring the
+# predictor to the value `target`. The columns for which `first` is TRUE have coordinates that move
+# no other slopes.
 #
-# Beside the map, the result has the `means` of the columns; the slopes' priors as `terms`, whose
-# default has the standard deviation `sd` in each direction; the marginal `priors` that those
-# defaults imply; and the coordinates that are `nearest` to the target.
+# Besides the map, the result has the `means` of the columns, or zeros if they are not centred; the
+# slopes' priors as `terms`, whose default has the standard deviation `sd` in each direction; the
+# marginal `priors` that those defaults imply; the coordinates that bring the predictor `nearest` to
+# the target; and the indices of the `slopes`, in the order of their coordinates.
 predictor_map <- function(design, offset, fractions, priors, columns, over, target = 0, sd = 2.5,
                           constant = fixed_coefficients(priors), centred = FALSE, first = FALSE) {
   is_intercept <- columns & names(priors) == "(Intercept)"
@@ -40,16 +48,17 @@ predictor_map <- function(design, offset, fractions, priors, columns, over, targ
   )
 }
 
-# The QR decomposition of some `columns` of a matrix. The `weights` on all its columns give
-# orthonormal directions, the `rows` give the coordinates of coefficients along those, and `nearest`
-# has the coordinates of the least-squares fit to a `response`.
+# The QR decomposition of the `columns` of the matrix `weighted` that have these indices. In the
+# result, `weighted %*% weights` has orthonormal columns, and `rows %*% coefficients` gives the
+# coordinates of some coefficients along those. `nearest` has the coordinates of the least-squares
+# fit to a `response`. Collinear columns are refused.
 orthonormalise <- function(weighted, columns, response, over) {
   weights <- matrix(0, ncol(weighted), length(columns))
   rows <- t(weights)
   if (length(columns) > 0) {
     chosen <- weighted[, columns, drop = FALSE]
     decomposition <- qr(chosen, tol = 1e-10)
-    if (decomposition$rank < length(columns)) report_collinear(decomposition, chosen, over)
+    if (decomposition$rank < length(columns)) refuse_collinear(decomposition, chosen, over)
     rows[, columns] <- qr.R(decomposition)
     weights[columns, ] <- backsolve(qr.R(decomposition), diag(length(columns)))
   }
@@ -59,12 +68,14 @@ orthonormalise <- function(weighted, columns, response, over) {
   )
 }
 
-report_collinear <- function(decomposition, columns, over) {
+# Stops with the name of a column that the QR `decomposition` found to be a combination of the other
+# `columns`, and with the names of those that take part.
+refuse_collinear <- function(decomposition, columns, over) {
   aliased <- decomposition$pivot[decomposition$rank + 1]
   sizes <- sqrt(colSums(columns^2))
   weights <- qr.coef(decomposition, columns[, aliased])
   partners <- colnames(columns)[which(abs(weights) * sizes > 1e-6 * sizes[aliased])]
-  if (length(partners) == 0) report_constant(colnames(columns)[aliased], over)
+  if (length(partners) == 0) refuse_constant_term(colnames(columns)[aliased], over)
   abort(
     "input", "The term `", colnames(columns)[aliased], "` is collinear with ",
     enumerate(backticks(partners)), " ", over, ", so its coefficient cannot be estimated. ",
@@ -75,7 +86,7 @@ report_collinear <- function(decomposition, columns, over) {
   )
 }
 
-report_constant <- function(name, over) {
+refuse_constant_term <- function(name, over) {
   abort(
     "input", "The term `", name, "` is constant ", over, ", so its coefficient cannot be ",
     "estimated. Drop it. ",
@@ -86,7 +97,7 @@ report_constant <- function(name, over) {
   )
 }
 
-# Makes any free intercept the first coordinate of a map, with the prior `terms`.
+# Makes any free intercept the first coordinate of a map, and adds the `terms` of its prior.
 with_intercept <- function(map, terms) {
   map$weights <- cbind(if (any(map$level != 0)) map$level, map$weights)
   map$terms <- c(map$terms, terms)
@@ -100,7 +111,8 @@ coefficient_draws <- function(map, base, coordinates) {
   stats::setNames(asplit(values, 1), names(map$constant))
 }
 
-# The inverse of `coefficient_draws()`: a matrix of the linked base and the coordinates.
+# The inverse of `coefficient_draws()`: a matrix with the base on the scale of the link, and then
+# the coordinates. The result and `coefficients` both have a row for each draw.
 coefficient_coordinates <- function(map, coefficients) {
   solve_coordinates(coefficients, map$constant, cbind(map$level, map$weights))
 }
