@@ -15,7 +15,7 @@
 # besides its draws, such as its patterns and models. `values` has a row for each draw, and a column
 # for each parameter of a pattern. The simulated `events` have their coordinates, the index of their
 # `draw`, whether each `survived`, and the number of events that each stands for, as `weight`. A
-# pattern `is_uniform()` if neither its intensities nor its repulsion vary in space. `summarise`
+# pattern `is_homogeneous()` if neither its intensities nor its repulsion vary in space. `summarise`
 # reduces a matrix, with a row for each point and a column for each draw, to a value for each point.
 
 # The knots of the rim, in units of the kernel's reach. The rim is zero from the last knot on.
@@ -148,7 +148,7 @@ event_crowding <- function(survival, events) {
   locations <- points_of(events, fitted$X$window)
   chosen <- unique(events$draw)
   column <- match(events$draw, chosen)
-  if (is_uniform(fitted)) {
+  if (is_homogeneous(fitted)) {
     location <- subset_points(locations, 1)
     return(survival$crowding(location, chosen, survival$primary(location, chosen))[column])
   }
@@ -248,7 +248,7 @@ summarise_observed <- function(survival, points, summarise) {
   rims <- numeric(length(points$x))
   if (!is.null(survival$heights)) rims <- rim_term(rim_basis(points, survival), survival$heights)
   keys <- cbind(rims)
-  if (!is_uniform(survival$fitted)) {
+  if (!is_homogeneous(survival$fitted)) {
     probed <- c(1, length(survival$prob))
     primary <- survival$primary(points, probed)
     keys <- cbind(keys, primary, survival$crowding(points, probed, primary))

@@ -89,7 +89,7 @@ conditional_intensities <- function(fit, details, fitted, points) {
   # between one margin and two from the window. The unconditional intensity takes over, which has
   # less noise and costs the same for any area.
   weights <- rep(1, length(points$x))
-  if (is_uniform(fitted) && length(outside) > 0) {
+  if (is_homogeneous(fitted) && length(outside) > 0) {
     distances <- distances_to_window(subset_points(points, outside), fitted$X$window)
     weights[outside] <- pmin(1, pmax(0, 2 - distances / margin))
     far <- which(weights < 1)

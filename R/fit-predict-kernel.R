@@ -177,7 +177,7 @@ prediction_variables <- function(fitted, kernel, name, points, given) {
   design <- table$designs[[index]]
   usual <- typical_variables(fitted$model, design, fitted$position, unique(kernel$pairs[, 1]))
   usual <- lapply(usual, repeat_values, count)
-  variables <- design_variables(design, fitted$position, points, usual)
+  variables <- variables_at_points(design, fitted$position, points, usual)
   for (variable in intersect(names(given), names(variables))) {
     values <- new_values(given[[variable]], variable, design$typical[[variable]])
     variables[[variable]] <- repeat_values(values, count)

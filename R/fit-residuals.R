@@ -5,7 +5,7 @@
 # may be displaced or spurious, and a survivor may also be missed. A `predictor` is a function that
 # gives the intensity of one type's records at some points. `details` is what a fit holds besides
 # its draws, such as its patterns and models. `fitted` is one pattern `X` of a fit, or one type of
-# that pattern, with its `model` and `intensity`. A pattern `is_uniform()` if neither its
+# that pattern, with its `model` and `intensity`. A pattern `is_homogeneous()` if neither its
 # intensities nor its repulsion vary in space. A `grid` of pixels has its `low` corner, and the
 # `step` and the number of pixels (`shape`) along each axis.
 
@@ -125,7 +125,7 @@ record_predictors <- function(fit, details, fitted) {
 # intensity at each point to one value. A constant Poisson process needs no simulation, and uses
 # every draw.
 survivor_predictors <- function(fit, details, fitted) {
-  if (!is_poisson(fitted$model$repulsion) || !is_uniform(fitted)) {
+  if (!is_poisson(fitted$model$repulsion) || !is_homogeneous(fitted)) {
     return(observed_predictors(fit, details, fitted))
   }
   lapply(fitted_types(fitted), function(of_type) {
@@ -148,7 +148,7 @@ fitted_intensity <- function(fitted, predictors) {
 # The quadrature of one type's intensity: a `grid`; the numbers of its pixels that are `inside` the
 # window; and for each of those a location in the window, its `area` there and its `intensity`. A
 # square window has at least about `least` pixels along each side.
-expected_pixels <- function(fitted, predictor, least = if (is_uniform(fitted)) 48 else 96) {
+expected_pixels <- function(fitted, predictor, least = if (is_homogeneous(fitted)) 48 else 96) {
   window <- fitted$X$window
   grid <- residual_grid(fitted, sqrt(window_volume(window) / max(least^2, 4 * fitted$X$n)))
   areas <- grid_coverage(grid, window)

@@ -3,7 +3,7 @@
 #
 # Primary events are the candidate points, of which the survivors are those not deleted. `fitted` is
 # one pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. A pattern
-# `is_uniform()` if neither its intensities nor its repulsion vary in space. Its `region` is its
+# `is_homogeneous()` if neither its intensities nor its repulsion vary in space. Its `region` is its
 # window, with any strip round it in which the model has unseen points (`is_open()`). A `layout` is
 # a window centred and scaled for the core, which is the Rust code.
 #
@@ -37,7 +37,7 @@ simulate_fates <- function(fitted, draws, rngs) {
   region <- pattern_region(fitted)
   layout <- window_layout(region, fitted$model$scale)
   plan <- plan_simulations(fitted, draws, window_volume(region))
-  simulate_events <- if (is_uniform(fitted)) uniform_fates else varying_fates
+  simulate_events <- if (is_homogeneous(fitted)) uniform_fates else varying_fates
   of_draw <- function(process, draw) {
     events <- simulate_events(process, layout, region, rngs[[draw]], plan$copies)
     types <- events$type %||% rep(1L, length(events$survived))

@@ -65,7 +65,7 @@ observed_variables <- function(design, inputs, marks) {
     input <- inputs[[k]]
     check_design_values(design, input, c(design$marks, design$spatial))
     check_single_values(marks[[k]][intersect(design$marks, names(marks[[k]]))], input)
-    check_complete(design_variables(design, k, points_of(input$X), marks[[k]]), input)
+    check_complete(variables_at_points(design, k, points_of(input$X), marks[[k]]), input)
   }
   frames <- lapply(seq_along(inputs), of_input)
   origins <- backticks(vapply(inputs, `[[`, "", "name"))
@@ -139,7 +139,7 @@ refuse_unknown_variable <- function(name, input, marks) {
 # have some `marks`. A location within two pixels of where an image has a value takes that value.
 # With `fill`, any other location where a covariate is missing takes the value at the nearest of the
 # `points` that has one.
-design_variables <- function(design, position, points, marks, fill = FALSE) {
+variables_at_points <- function(design, position, points, marks, fill = FALSE) {
   count <- length(points$x)
   values <- function(value, name) {
     if (!is_covariate(value) || count == 0) {
@@ -235,7 +235,7 @@ table_terms <- function(table, position, points, marks, fill = FALSE) {
     if (length(points$x) == 0) {
       return(matrix(0, 0, design_width(design)))
     }
-    variables <- design_variables(design, position, points, marks, fill)
+    variables <- variables_at_points(design, position, points, marks, fill)
     cbind(design_terms(design, variables), level_columns(design$groups, variables, position))
   }
   do.call(cbind, c(list(matrix(0, length(points$x), 0)), lapply(table$designs, of_design)))

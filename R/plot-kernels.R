@@ -195,7 +195,7 @@ older_variables <- function(model, design, kernel, patterns) {
     rows <- unlist(model_points(model, position, X$n)[unique(kernel$pairs[, 1])])
     marks <- subset_marks(mark_frame(model$marks[[position]]), rows)
     points <- subset_points(points_of(X), rows)
-    if (length(rows) > 0) design_variables(design, position, points, marks)
+    if (length(rows) > 0) variables_at_points(design, position, points, marks)
   }
   stack_marks(Map(of_pattern, patterns[model$members], seq_along(model$members)))
 }

@@ -194,7 +194,7 @@ draw_simulator <- function(fitted, window, seed) {
   model <- fitted$model
   # With an open edge, a homogeneous process is simulated on the whole space. Any other is simulated
   # in the window and its band, and is then cut to the window.
-  stationary <- is_open(model) && is_uniform(fitted)
+  stationary <- is_open(model) && is_homogeneous(fitted)
   region <- if (is_open(model) && !stationary) pattern_region(fitted) else window
   layout <- window_layout(region)
   # Each pattern, or each row of `newdata`, has its own random streams, four for each simulation.
@@ -216,7 +216,7 @@ draw_simulator <- function(fitted, window, seed) {
 
 # Whether a pattern's process is homogeneous: no type has a trend, and the repulsion uses no spatial
 # variable. Such a process is known to be the same beyond its window.
-is_uniform <- function(fitted) {
+is_homogeneous <- function(fitted) {
   trends <- vapply(fitted_types(fitted), function(of_type) has_trend(of_type$intensity), NA)
   !any(trends) && length(table_variables(fitted$model$table, "spatial")) == 0
 }
@@ -229,7 +229,7 @@ is_known_everywhere <- function(fitted) {
     is_constant(of_type$intensity) && prod(intensity_grid(of_type$intensity)$shape) == 1
   }
   is_even <- all(vapply(fitted_types(fitted), is_one_pixel, NA)) && !is_open(fitted$model)
-  is_uniform(fitted) || (is_even && length(table_variables(fitted$model$table, "spatial")) == 0)
+  is_homogeneous(fitted) || (is_even && length(table_variables(fitted$model$table, "spatial")) == 0)
 }
 
 # Runs `code` with R's default generators, so that a seed gives one result under any `RNGkind()`.

@@ -20,7 +20,7 @@ marked_events <- function(process, layout, window, rng, copies = 1) {
   of_type <- function(type_process, type) {
     events <- primary_events(type_process, layout, window, type_rng(rng, type), copies)
     # Each event comes with a uniform `fraction`, which picks its row of the pool.
-    rows <- pmax(1, ceiling(events$fraction * NROW(type_process$pool)))
+    rows <- pool_rows(events$fraction, max(1, NROW(type_process$pool)))
     c(events, list(type = rep(type, length(rows)), marks = subset_marks(type_process$pool, rows)))
   }
   parts <- Map(of_type, process$types, seq_along(process$types))

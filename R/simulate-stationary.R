@@ -15,9 +15,9 @@
 stationary_draws <- 200
 
 # For each draw, the width of the margin that is simulated round a pattern and then cut off. It is
-# the larger of two lengths: the kernel's reach, and 2.5 times the radius of the disc whose area is
-# the kernel's integral over the plane. The exact method of `rMaternIII()` is not used, since its
-# cost has no bound for a draw with a long and weak kernel.
+# the larger of two lengths: the kernel's reach, and 2.5 times the radius of the hard core that has
+# the same `kernel_influence()`. The exact method of `rMaternIII()` is not used, since its cost has
+# no bound for a draw with a long and weak kernel.
 kernel_margin <- function(repulsion, draws) {
   pmax(kernel_reach(repulsion, draws), 2.5 * sqrt(kernel_influence(repulsion, draws)))
 }
@@ -108,7 +108,7 @@ typical_marks <- function(fitted, draw) {
   process <- draw_process(fitted, draw)
   process$types <- lapply(process$types, replace, "bound", 1)
   # One location is enough if the process is the same everywhere.
-  locations <- typical_locations(fitted, if (is_uniform(fitted)) 1 else 50)
+  locations <- typical_locations(fitted, if (is_homogeneous(fitted)) 1 else 50)
   at_location <- function(k) possible_marks(process, fitted$X$window, subset_points(locations, k))
   by_location <- lapply(seq_along(locations$x), at_location)
   terms <- Reduce(`+`, lapply(by_location, `[[`, "terms")) / length(by_location)

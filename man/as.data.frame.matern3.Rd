@@ -22,18 +22,20 @@ has the columns of the fit, and then \code{.chain}, \code{.iteration} and \code{
 from 1 as in the posterior package. For a data frame of estimates, use
 \code{as.data.frame(summary(x))} or \link[=estimates]{tidy()}.
 
-\code{as_draws_rvars()} gives a \code{draws_rvars}, in which a parameter of several types or patterns
-is an array. Its indices are those of the fit's columns: a type, or the older and the younger
+\code{as_draws_rvars()} gives a \code{draws_rvars}, in which a parameter of several types or patterns is
+an array. Its indices are those of the fit's columns: a type, or the older and the younger
 type, by name, and then a pattern, by number. So \code{radius["off", "on"]} is the column
-\code{radius[off,on]}, and has that name again in posterior's other formats. A symmetric pair fills
-both of its cells, a fixed value is a constant, and a cell with no parameter is \code{NA}. With
-\code{pairs = "pooled"} one index names the kernel (a rule of repulsion that pairs of types share),
-and with \code{"additive"} it names the type. In a pair, the older type is the one whose points
-delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
+\code{radius[off,on]}, and has that name again in posterior's other formats. A parameter that is the
+same in both directions between two types fills both of its cells. A fixed parameter has the
+same value in every draw, and a cell with no parameter is \code{NA}. With
+\code{multitype(pairs = "pooled")}, a single index names the kernel (a rule of repulsion that pairs
+of types share). With \code{pairs = "additive"}, it names the type. In a pair, the older type is the
+one whose points delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
 }
 \description{
 \code{as.data.frame()} gives the posterior draws as a data frame. \code{posterior::as_draws_rvars()} gives
-a random variable for each parameter.
+each parameter as an \code{rvar}, the posterior package's class for computing with all the draws of a
+quantity at once.
 }
 \details{
 The posterior package reads square brackets in a column's name as an index. A

@@ -19,26 +19,35 @@
 \method{pp_check}{matern3}(object, ..., level = 0.95, together = FALSE)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=matern3]{matern3()}}; or, for \code{autoplot()}, the result of \code{\link[=predictive_check]{predictive_check()}}
-or \code{\link[=spacing]{spacing()}}.}
+\item{object}{A fit from \code{\link[=matern3]{matern3()}}; or, for \code{autoplot()}, the result of \code{\link[=predictive_check]{predictive_check()}} or
+\code{\link[=spacing]{spacing()}}.}
 
-\item{type}{A string: \code{"intervals"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} or \code{"types"}. These
-show the parameters' credible intervals; the probability that an older point deletes a younger
-one, by distance; the density of events before any deletion; the random field of \code{\link[=gp]{gp()}}; and
-the repulsion between types. The other plots of \code{\link[=plot.matern3]{plot.matern3()}} have no ggplot form. For the
-draws, bayesplot's \code{mcmc_hist()}, \code{mcmc_trace()} and \code{mcmc_pairs()} take a fit as it is.}
+\item{type}{A string that chooses the plot:
+\itemize{
+\item \code{"intervals"} shows the credible intervals of the parameters.
+\item \code{"kernel"} shows the probability that an older point deletes a younger one, against their
+distance.
+\item \code{"intensity"} shows the density of events before any are deleted.
+\item \code{"field"} shows the smooth random variation in that density, for a fit with \code{\link[=gp]{gp()}}.
+\item \code{"types"} shows the strength of the repulsion between each pair of types, such as species.
+}
+
+The other plots of \code{\link[=plot.matern3]{plot.matern3()}} have no ggplot form. To plot the posterior draws, give the
+fit to bayesplot's \code{mcmc_hist()}, \code{mcmc_trace()} or \code{mcmc_pairs()}.}
 
 \item{...}{For \code{autoplot()}, any of \code{main}, \code{xlab}, \code{ylab}, \code{xlim}, \code{ylim}, \code{zlim}, \code{col}, \code{lty},
 \code{lwd}, \code{pch} and \code{cex}, as in \code{\link[=plot.matern3]{plot.matern3()}}. For \code{pp_check()}, arguments of
 \code{\link[=predictive_check]{predictive_check()}}, such as \code{fun}, \code{nsim} and \code{seed}.}
 
-\item{parameters}{\code{NULL} for all; or the parameters of \code{"intervals"}, or the types of the other
-plots, as in \code{\link[=plot.matern3]{plot.matern3()}}.}
+\item{parameters}{\code{NULL} to show everything. Otherwise it names the parameters to show in
+\code{"intervals"}, or the types of point to show in the other plots, as in \code{\link[=plot.matern3]{plot.matern3()}}.}
 
-\item{level}{A number between 0 and 1: the probability of the band.}
+\item{level}{A number between 0 and 1: the probability that the whole curve of a simulation stays
+within the band.}
 
-\item{together}{\code{TRUE} or \code{FALSE}, for several patterns or summaries. With \code{FALSE}, each
-has the band of its own p-value. With \code{TRUE}, all have the band of their joint p-value.}
+\item{together}{\code{TRUE} or \code{FALSE}. It matters only if the check has several patterns or
+summaries. With \code{FALSE}, each is tested by itself, and has its own band and p-value. With
+\code{TRUE}, all are tested at once, so the bands are wider and go with one joint p-value.}
 }
 \value{
 A ggplot object.
@@ -49,10 +58,11 @@ combine and save. They show the same figures as \code{\link[=plot.matern3]{plot.
 whose help says how to read them.
 }
 \details{
-All panels are facets of one plot, so a fit with many types or patterns needs a large device, or
-a choice of \code{parameters}. The data of each layer have the column \code{panel}, which numbers the
-facets. Where the panels' axes differ in their quantity or unit, the facets' titles name them.
-The maps have one colour scale, so their patterns must be in the same unit.
+All panels are facets of one plot, so a fit with many types of point or many patterns needs a
+large graphics device, or a choice of \code{parameters}. The data of each layer have the column
+\code{panel}, which numbers the facets. If the facets' axes show different quantities or units, each
+facet's title names its own. All maps in a plot have one colour scale, so their patterns must
+have the same unit of length.
 
 \code{pp_check(fit, ...)} is \code{autoplot(predictive_check(fit, ...))}. To draw a check more than once,
 keep the result of \code{\link[=predictive_check]{predictive_check()}}, which holds the simulations.

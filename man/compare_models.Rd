@@ -23,55 +23,58 @@ compare_models(
 \arguments{
 \item{...}{Fits from \code{\link[=matern3]{matern3()}}, with names to show; or one list of them.}
 
-\item{poisson}{\code{TRUE} or \code{FALSE}: whether to add the Poisson process with the first fit's
-intensity and its priors. It is not added if one of the fits is that already.}
+\item{poisson}{\code{TRUE} or \code{FALSE}: whether to add the Poisson process with the first fit's model
+for the intensity (the density of points), and the same priors for it. It is not added if one
+of the fits is already that process.}
 
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to take a seed from
 it.}
 
-\item{se}{A positive number: the Monte Carlo error to get below. \code{NULL} means 0.1, or 0.5 if
-the data have 1,000 points or more.}
+\item{se}{A positive number: the largest Monte Carlo error to accept, which is the standard error
+of the logarithm that comes from simulation. \code{NULL} means 0.1, or 0.5 if the data have 1,000
+points or more.}
 
 \item{max_runs}{A whole number: the most runs to make, where a run simulates the likelihood at
 one draw of the parameters. A warning says if they are too few to reach \code{se}.
 \code{NULL} means \code{50 / se^2}, and at least 500.}
 
-\item{cores}{A whole number of threads. The result depends neither on it, nor on a
-\code{future::plan()}, whose workers share the runs.}
+\item{cores}{A whole number of threads. If you have set a \code{future::plan()}, its workers share the
+runs. Neither choice changes the result.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether a long calculation shows a progress bar.}
 
 \item{x}{A comparison. Its plot has a bar of two Monte Carlo errors on either side of each model.}
 }
 \value{
-A data frame of class \code{matern3_comparison}, with the best model first. It has the
-\code{model}; its \code{log_bayes_factor} against the best; the Monte Carlo error \code{se} of that; and its
-posterior \code{probability}, if all were equally likely before. The attribute \code{marginal} has the
-\code{log} and \code{se} of each one's marginal likelihood.
+A data frame of class \code{matern3_comparison}, with the best model first. Its columns are
+the name of the \code{model}; its \code{log_bayes_factor} against the best model; the Monte Carlo error
+\code{se} of that figure; and the model's posterior \code{probability}, if all the models were equally
+likely beforehand. The attribute \code{marginal} has the \code{log} of each model's marginal likelihood,
+and its \code{se}.
 }
 \description{
-Ranks fits to the same data by their \link[=marginal_likelihood]{marginal likelihoods}, and beside
-them the Poisson process, which has no repulsion.
+\code{compare_models()} ranks fits to the same data by their \link[=marginal_likelihood]{marginal likelihoods}. It also ranks the Poisson process, in which points do not
+repel each other.
 }
 \details{
 A Bayes factor is the ratio of the probabilities that two models give to the data. It is found by
 simulation, and its \emph{Monte Carlo error} is the standard error that comes from the simulation.
 
-A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong.
-It says which model predicts the data better, and not that either predicts them well: for that,
-use \code{\link[=predictive_check]{predictive_check()}}.
+A log Bayes factor of -1 is weak evidence against a model, -3 is strong, and -5 is very strong. A
+Bayes factor says which model predicts the data better, and not that either predicts them well:
+for that, use \code{\link[=predictive_check]{predictive_check()}}.
 
 The printed table says when the best model's lead is within two Monte Carlo errors. It also says
-when the lead could hang on the width of a default prior. A model pays for the range that its
-prior allows, and one prior that is three times as wide costs up to \code{log(3)}. So the lead should
-exceed that for each default prior that only one of two models has. Priors that you give are
-taken as meant.
+when the lead could depend on the width of a default prior. A wider prior spreads a model's
+predictions more thinly: making one prior three times as wide lowers the log marginal likelihood
+by up to \code{log(3)}. So the lead should exceed \code{log(3)} for each default prior that only one of the
+two models has. Priors that you give yourself are not counted.
 
 The fits must have the same points and windows, in one unit. They must also agree in any types
 and observed times, which are part of the data. In the model, older points delete younger ones,
 so each point has a birth time. A train (a sequence of events in time, fitted with
-\code{times = "position"}) has no data but its positions, so it can be compared with a fit that takes
-the birth times of the same points as unknown.
+\code{times = "position"}) has no data other than its positions on the line, so it can be compared
+with a fit that takes the birth times of the same points as unknown.
 }
 \examples{
 X <- rMaternIII(150, probabilistic(0.08, 0.7))

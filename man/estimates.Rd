@@ -50,19 +50,23 @@
 \item \code{vcov()}: the posterior covariance matrix.
 \item \code{confint()}: a matrix with a row for each parameter.
 \item \code{nobs()}: the number of points, in all patterns together.
-\item \code{formula()}: the right side of the trend's formula, which is \code{~1} if there was
-none. Patterns with different formulas give a list.
+\item \code{formula()}: the right side of the formula for the intensity (the density of points), which is
+\code{~1} if there was none. Patterns with different formulas give a list.
 \item \code{terms()} and \code{labels()}: the terms of that formula, and their labels.
 \item \code{variable.names()}: the names of \code{coef()}.
 \item \code{getCall()}: the call that made the fit.
-\item \code{tidy()}: a data frame with the columns \code{term}, \code{estimate}, \code{std.error},
-\code{conf.low}, \code{conf.high}, \code{rhat}, \code{ess_bulk}, \code{ess_tail} and \code{unit}.
+\item \code{tidy()}: a data frame with the columns \code{term}, \code{estimate}, \code{std.error}, \code{conf.low},
+\code{conf.high}, \code{rhat}, \code{ess_bulk}, \code{ess_tail} and \code{unit}. \code{std.error} is the posterior standard
+deviation. \code{rhat} compares the chains, and is near 1 if they agree. \code{ess_bulk} and \code{ess_tail}
+are effective sample sizes: how many independent draws would estimate the centre and the tails
+of the posterior as well.
 }
 }
 \description{
 These are R's usual methods for a fitted model. The estimates are posterior means, and the
-intervals are central credible intervals. \code{n_thinned} counts the unobserved events that the
-model's repulsion deleted. It is not a parameter, so only \code{tidy()} includes it by default.
+intervals are central credible intervals, which leave equal posterior probability on each side.
+\code{n_thinned} counts the unobserved events that the model's repulsion deleted. It is not a
+parameter, so only \code{tidy()} includes it by default.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())
@@ -71,6 +75,6 @@ confint(fit, "radius", level = 0.9)
 tidy(fit)
 }
 \seealso{
-\code{\link[=as.data.frame.matern3]{as.data.frame.matern3()}} for the draws, and \link{unsupported} for the verbs that a
-fit refuses.
+\code{\link[=as.data.frame.matern3]{as.data.frame.matern3()}} for the draws, and \link{unsupported} for the generic functions
+that a fit refuses.
 }

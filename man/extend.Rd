@@ -16,13 +16,16 @@ extend(
 \arguments{
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{iter}{A whole number of further iterations for each chain, or \code{NULL} to run
-until converged. The chains have converged when they agree with each other (R-hat is at most
-1.01) and every effective sample size reaches the \code{ess} that was set in \code{\link[=matern3]{matern3()}}.}
+\item{iter}{A whole number of further iterations for each chain, or \code{NULL} to run until the
+chains have converged. They have converged when two things hold for every parameter. The chains
+agree with each other, which means that the statistic R-hat is at most 1.01. And the effective
+sample size, which is the number of independent draws that would be as informative, reaches the
+\code{ess} that was set in \code{\link[=matern3]{matern3()}}.}
 
 \item{...}{Must be empty.}
 
-\item{max_iter}{A whole number: the most further iterations when \code{iter} is \code{NULL}.}
+\item{max_iter}{A whole number. When \code{iter} is \code{NULL}, each chain stops after this many further
+iterations, even if the chains have not converged.}
 
 \item{cores}{A whole number of threads. Any beyond one for each chain share out that chain's
 patterns. The draws do not depend on it.}
@@ -31,11 +34,13 @@ patterns. The draws do not depend on it.}
 is furthest from convergence and about how long is left.}
 }
 \value{
-A fit with the old draws and the new.
+A fit like \code{fit}, with the old draws followed by the new ones.
 }
 \description{
-\code{extend()} continues the same Markov chains from where they stopped. The result is what one
-longer run would have given, also after \code{\link[=saveRDS]{saveRDS()}} and in another session.
+\code{\link[=matern3]{matern3()}} fits a model by running Markov chains, which produce random draws of the parameters
+from their posterior distribution. \code{extend()} continues those chains from where they stopped, to
+get more draws. The result is what one longer run would have given. That is so even if the fit
+was saved with \code{\link[=saveRDS]{saveRDS()}} and read back in another R session.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 50)

@@ -10,19 +10,20 @@ fano_factor(X, nx = 5, ny = nx, window = NULL)
 \item{X, window}{A point pattern and perhaps its window, as for \code{\link[=matern3]{matern3()}}.}
 
 \item{nx, ny}{Whole numbers: the columns and the rows of quadrats over the rectangle that encloses
-the window. Any further axis has \code{nx}.}
+the window. Any further axis is divided into \code{nx} parts.}
 }
 \value{
 A number, which is \code{NaN} for an empty pattern.
 }
 \description{
-The Fano factor is the variance of the counts in a grid of quadrats, divided by their mean. It is
-about 1 for a Poisson process, below 1 for a repulsive one, and above 1 for clusters or a trend.
+The Fano factor is the variance of the counts in a grid of quadrats (rectangular cells), divided
+by their mean. It is about 1 for completely random points (a Poisson process), below 1 if the
+points repel each other, and above 1 if they cluster or their density is uneven.
 }
 \details{
-Where the window cuts quadrats short, each count is compared with what its area
-should hold. The result is then Pearson's statistic over its degrees of freedom,
-which for equal quadrats is the same thing.
+Where the window (the surveyed region) covers only part of a quadrat, each count is compared with
+what its area should hold. The result is then Pearson's chi-squared statistic divided by its
+degrees of freedom, which for equal quadrats is the same thing.
 }
 \examples{
 fano_factor(rMaternIII(500, 0.07))

@@ -13,14 +13,14 @@ gp(
 )
 }
 \arguments{
-\item{sd}{The standard deviation of the field: a positive number to fix it, a proper
-\link[=priors]{prior} to estimate it, or \code{NULL} for the default.}
+\item{sd}{The standard deviation of the field: a positive number to fix it, a \link[=priors]{prior}
+other than a flat one to estimate it, or \code{NULL} for the default.}
 
-\item{lengthscale}{The field's lengthscale, in the units of the data: a positive number, a proper
-prior or \code{NULL}, as for \code{sd}.}
+\item{lengthscale}{The field's lengthscale, in the units of the data: a positive number, a prior
+or \code{NULL}, as for \code{sd}.}
 
-\item{covariance}{A string: \code{"matern32"}, \code{"matern52"} or \code{"squared_exponential"}, as defined for
-\code{\link[=sigmoid_gp]{sigmoid_gp()}}.}
+\item{covariance}{A string: \code{"matern32"}, \code{"matern52"} or \code{"squared_exponential"}, from the
+roughest field to the smoothest. \code{\link[=sigmoid_gp]{sigmoid_gp()}} defines them.}
 
 \item{types}{A string: how the fields of the types are related. See below.}
 
@@ -37,18 +37,20 @@ delete their younger neighbours, and their intensity is their density. The obser
 those that survive.
 }
 \details{
-With a field, the primary events are a log-Gaussian Cox process. The field makes clusters at long
-range, and the repulsion spaces the points within them. With \code{repulsion = NULL} the pattern is
-the Cox process itself.
+With a field, the primary events fall at random, and more densely where the field is high. That
+model is known as a log-Gaussian Cox process. The field makes clusters at long range, and the
+\link{repulsion} spaces the points within them. With \code{repulsion = NULL} in \code{\link[=matern3]{matern3()}}, nothing is
+deleted, and the pattern is the Cox process itself.
 
 \code{gp()} is read from the formula, as \code{offset()} is. The package does not export it.
 }
 \section{Columns}{
 
-The fit has the columns \code{gp_sd} and \code{gp_lengthscale}, which say how much the field varies and
-over what distance. Each pattern has a field of its own, and the patterns share those two
-parameters unless \code{pooling = "none"}. With \code{\link[=multitype]{multitype()}} each type has a standard deviation, as
-in \code{gp_sd[a]}, and all types have one lengthscale.
+A fit has a column of draws for each parameter. The field adds \code{gp_sd} and \code{gp_lengthscale},
+which say how much the field varies and over what distance. Each pattern has a field of its own,
+and the patterns share those two parameters unless \code{pooling = "none"}. With \code{\link[=multitype]{multitype()}} each
+type of point, such as a species, has a field with a standard deviation, as in \code{gp_sd[a]}, and
+all types have one lengthscale.
 \itemize{
 \item \code{types = "correlated"} estimates the correlation between the fields of each pair of types, as
 \code{gp_correlation[a,b]}. The correlation is positive if the two types occur together, and
@@ -66,27 +68,29 @@ field.
 
 \code{sd} is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
 ground. \code{lengthscale} is log-normal. Its 2.5\% point is twice the \emph{local spacing} (a typical
-distance between points, defined below), but at least a 40th of the window's width (a 200th on a
-line, and an 8th in a box). Its 97.5\% point is half the longest side of the window, and at least
-four times the 2.5\% point. All correlation matrices are equally likely. The default prior of the
-intercept is twice as wide as without a field.
+distance between points, defined below), but at least a 40th of the width of the \emph{window}, which
+is the study region (a 200th on a line, and an 8th in three dimensions). Its 97.5\% point is half
+the longest side of the window, and at least four times the 2.5\% point. All possible sets of
+correlations between the types are equally likely. The default prior of the intercept is twice as
+wide as without a field.
 
 The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
 mean spacing if that is less. The mean spacing is the square root of the area per point (on a
-line the length per point, and in a box the cube root of the volume per point). With a field, the
-local spacing also sets the default priors of the \link{repulsion}. So the field is coarser than the
-repulsion, whose radius stays below twice the local spacing. Only the radius within a sparse type
-may be longer.
+line the length per point, and in three dimensions the cube root of the volume per point). With a
+field, the local spacing also sets the default priors of the \link{repulsion}. So the field is coarser
+than the repulsion, whose radius stays below twice the local spacing. Only the radius between two
+points of the same sparse type may be longer.
 }
 
 \section{The basis}{
 
-The field is a sum of cosine and sine waves, and is constant on each pixel of a grid;
-\code{predict(fit, "field")} interpolates between the pixels. The waves and the pixels are sized for
-the prior of \code{lengthscale}, down to about its 2.5\% point, so a prior that reaches shorter
-lengthscales takes longer. A prior that needs more than 60,000 waves, or 2,000 along an axis, is
-refused. The fit warns if the posterior goes beyond the lengthscales that the basis serves, or if
-the field is so fine that it cannot be told from the repulsion.
+The field is computed as a sum of cosine and sine waves, which are called its \emph{basis}, and is
+constant on each pixel of a grid; \code{predict(fit, "field")} interpolates between the pixels. The
+waves and the pixels are sized for the prior of \code{lengthscale}, down to about its 2.5\% point, so a
+fit takes longer if the prior allows shorter lengthscales. A prior that needs more than 60,000
+waves, or 2,000 along an axis, is refused. The fit warns if the data call for a lengthscale that
+is too short or too long for these waves, or if the field is so fine that it cannot be told from
+the repulsion.
 }
 
 \examples{

@@ -14,24 +14,26 @@ imperfect(rounding = 0, sd = 0, detection = 1, spurious = 0, ...)
 one for each axis, or \code{"auto"} to find it in each pattern.}
 
 \item{sd}{The standard deviation of the error: a number of at least 0, a \link[=priors]{prior}, or
-\code{NULL} for a half-normal whose scale is 0.15 times the points' spacing. In the plane, the
-spacing is the square root of the area per point.}
+\code{NULL} for the default prior. That is the positive half of a normal distribution whose standard
+deviation is 0.15 times the points' spacing. In the plane, the spacing is the square root of
+the area per point.}
 
 \item{detection}{The probability that a survivor is recorded: a number above 0 and at most 1, or
 a prior. The points say little about it, so it has no default prior. \code{prior_beta(18, 2)} means
 about 90\%.}
 
-\item{spurious}{The intensity of the spurious points: a number of at least 0, a prior, or \code{NULL}
-for an exponential whose mean is a tenth of the observed intensity. With observed \code{times} it is
-also per unit of time.}
+\item{spurious}{The number of spurious points per unit of area (or of length or volume): a number
+of at least 0, a prior, or \code{NULL} for an exponential prior whose mean is a tenth of the density
+of the recorded points. If \code{\link[=matern3]{matern3()}} is given birth \code{times}, it is also per unit of time.}
 
 \item{...}{Must be empty, except in \code{print()}, which ignores it.}
 
 \item{x}{An imperfect record.}
 }
 \value{
-An object of class \code{matern3_observation}. A fit gains a column for each of \code{location_sd},
-\code{detection} and \code{spurious} that it estimates, and the counts \code{n_missed} and \code{n_spurious}.
+An object of class \code{matern3_observation}. A fit gains a column of draws for each of
+\code{location_sd} (which is \code{sd}), \code{detection} and \code{spurious} that it estimates, and for the
+numbers of missed and spurious points, \code{n_missed} and \code{n_spurious}.
 }
 \description{
 Describes how the recorded points differ from the true ones: by rounding, by errors of location,
@@ -40,27 +42,32 @@ distort most. Given this as its \code{observation}, \code{\link[=matern3]{matern
 parameters, and \code{\link[=rMaternIII]{rMaternIII()}} simulates data with such errors.
 }
 \details{
-Each true point, which the model calls a survivor, is recorded with the probability \code{detection}.
-A survivor that was missed still deletes other points. Spurious points fall in the window as a
-Poisson process, and delete nothing. Each point that is recorded, spurious or not, is then
-displaced by a normal error on each coordinate, and rounded. The result is that point's \emph{record}.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the true points.
+
+Each survivor is recorded with the probability \code{detection}. A survivor that was missed still
+deletes other points. Spurious points fall at random in the \emph{window}, the region that was
+surveyed, and delete nothing. Each point that is recorded, spurious or not, is then displaced by
+a normal error on each coordinate, and rounded. The result is that point's \emph{record}.
 
 Records may therefore coincide. The window bounds the true points, and records may lie outside
-it. A \code{ppp} cannot hold points outside its window, so give them as a data frame, with a \code{window}.
-A \code{ppp} that this package returns shows such a record at the nearest location inside, and keeps
-all the coordinates in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. The attribute is a
-list of \code{x} and \code{y}, and is lost if the pattern is subset, shifted or rescaled.
+it. A \link[spatstat.geom:ppp]{ppp}, which is spatstat's class for a pattern in the plane, cannot
+hold points outside its window, so give them as a data frame, with a \code{window}. A \code{ppp} that this
+package returns shows such a record at the nearest location inside, and keeps all the coordinates
+in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. The attribute is a list of \code{x} and
+\code{y}, and is lost if the pattern is subset, shifted or rescaled.
 
-Patterns that share a repulsion, and the types of a pattern, share these parameters. Each type
-has its own spurious points, at the intensity \code{spurious}. A trend in the intensity is computed on
-a grid of pixels. Each point takes the covariates of the pixel that holds its true location, and
-not their exact values at its record. The terms of a \code{\link[=varying]{varying()}} kernel are evaluated at the
+Patterns that share a \link{repulsion} share these parameters, and so do the types (such as species)
+of a \code{\link[=multitype]{multitype()}} pattern. Each type has its own spurious points, at the density \code{spurious}. If
+the density of events depends on covariates, as in \code{\link[=loglinear]{loglinear()}}, it is computed on a grid of
+pixels. Each point then takes the covariates of the pixel that holds its true location, and not
+their exact values at its record. The formula of a \code{\link[=varying]{varying()}} repulsion is evaluated at the
 recorded location.
 
 An imperfect record can be used with every repulsion, with any \code{pooling}, \code{edge} and \code{times} of
 \code{\link[=matern3]{matern3()}}, and so with spike trains, in up to three dimensions. It cannot be used with a
-\code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, with a flat prior on a radius or on the baseline of
-the intensity, or with \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
+\code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, with \code{\link[=prior_flat]{prior_flat()}} for a radius or for the \code{intensity}
+(or the intercept of its formula), or with \code{\link[=marginal_likelihood]{marginal_likelihood()}}.
 }
 \examples{
 X <- rMaternIII(100, 0.07, observation = imperfect(rounding = 0.02, spurious = 4))

@@ -13,34 +13,34 @@ latent(
 \arguments{
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1
-or within the \code{period} given to \code{\link[=matern3]{matern3()}}; \code{"radii"} for the distance within which each
-point can delete (with several types, delete events of its own type); or
-\code{"thinned"} for the deleted events. If the points were recorded with errors, as in
-\code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true location of each record (a point in your data),
-\code{"missed"} for the survivors that have no record, or \code{"spurious"} for false records.
-With \code{\link[=multitype]{multitype()}}, \code{"types"}
-gives the probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the
-survivors in the band, which is the strip just outside the window. Those patterns have the
-window and the band together as their window. Sizes and other marks are left out: for those,
-use \code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
+\item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1 or within the
+\code{period} given to \code{\link[=matern3]{matern3()}}; \code{"radii"} for the distance within which each point can delete
+(with several types, delete events of its own type); or \code{"thinned"} for the deleted events. If
+the points were recorded with errors, as in \code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true
+location of each record (a point in your data), \code{"missed"} for the survivors that have no
+record, or \code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"} gives the probability
+of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the survivors in the band,
+which is the strip just outside the window (the surveyed region). Those patterns have the
+window and the band together as their window. Sizes and other marks (measurements on the
+points) are left out: for those, use \code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
 }
 \value{
-For \code{"times"} and \code{"radii"}, the result is a matrix with a row for each kept draw and
-a column for each point, in the order of the pattern. A record's time is \code{NA} while it is
-spurious. For \code{"thinned"}, \code{"missed"} and \code{"unseen"}, it is a list with a pattern for each
-draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For \code{"positions"},
-it is such a list of patterns in the order of the records, which are marked by the draw's types
-if any type was not recorded. For \code{"spurious"}, it is a vector with each record's probability
-of being spurious.
+For \code{"times"} and \code{"radii"}, the result is a matrix with a row for each kept draw and a
+column for each point, in the order of the pattern. A record's time is \code{NA} in the draws that
+take it as spurious. For \code{"thinned"}, \code{"missed"} and \code{"unseen"}, it is a list with a pattern
+for each draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For
+\code{"positions"}, it is such a list of patterns in the order of the records, which are marked by
+the draw's types if any type was not recorded. For \code{"spurious"}, it is a vector with each
+record's probability of being spurious.
 
 For \code{"types"}, it is a matrix of probabilities, with a row for each point and a named column
 for each type. The rows have the row names of a data frame, or the names of an experiment's
 cells, so \code{do.call(rbind, latent(fit, "types"))[rownames(cells), ]} puts several patterns in
-the order of the data frame \code{cells}. A recorded type has the probability 1. Kinds, which are
-types that were never recorded, are named by rising radius in each draw, so two kinds with much
-the same radius get much the same probabilities, however well the points come apart.
-\code{"positions"} then shows which points are alike.
+the order of the data frame \code{cells}. A recorded type has the probability 1. Kinds are types
+that were never recorded, as in \code{multitype(kinds = 2)}. In each draw they are named in order of
+their radii. So two kinds with much the same radius swap names between draws, and get much the
+same probabilities, however clearly the points fall into two sets. The marks of \code{"positions"}
+then show which points belong together in each draw.
 
 The rows and patterns of draws are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
 their rows in \code{as.matrix(fit)}. For several patterns, the result is a list with one such result
@@ -54,7 +54,7 @@ which each point deletes.
 }
 \details{
 A fit keeps the birth times and the radii at evenly spaced posterior draws: up to 256 for each
-chain, and fewer beyond two thousand points, so that it stays small.
+chain. It keeps fewer if there are more than two thousand points, so that the fit stays small.
 
 The thinned events are drawn when asked for, given the rest of each kept draw,
 and are the same every time. If there would be more than a million in all, they

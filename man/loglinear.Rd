@@ -17,15 +17,17 @@ intercept's prior must be normal, uniform or flat.}
 \item{shared}{\code{TRUE} or \code{FALSE}: whether several patterns share every coefficient.}
 
 \item{intercept_sd}{The standard deviation of the patterns' intercepts under hierarchical
-pooling: a positive number, a proper prior, or \code{NULL} for the default. See below.}
+pooling: a positive number, a prior other than a flat one, or \code{NULL} for the default. See
+below.}
 }
 \value{
 An object of class \code{matern3_intensity}.
 }
 \description{
 \code{matern3(X ~ elev + grad, data = ...)} makes the logarithm of the primary intensity linear in the
-covariates, and names the coefficients, as spatstat's \code{ppm()} does. Pass \code{loglinear()} as
-\code{intensity} to choose the priors of the coefficients.
+covariates, which are quantities that have a value at every location, such as elevation. It names
+the coefficients as spatstat's \code{ppm()} does. Pass \code{loglinear()} as \code{intensity} to choose the
+priors of the coefficients.
 }
 \details{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
@@ -34,39 +36,43 @@ is the density of events before any deletion.
 }
 \section{Formulas}{
 
-A formula can use the coordinates \code{x} and \code{y}; images, numeric or factor-valued;
-functions of \code{x} and \code{y}; windows and tessellations; and \code{polynom()}, \code{offset()}
-and whatever else R's formulas allow. \code{\link[=gp]{gp()}} adds a random field, and \code{(1 | g)} a group.
-Covariates come from \code{data}, or else from the formula's environment. On a line the coordinate is
-\code{x}, and in a box of three dimensions the coordinates are \code{x}, \code{y} and \code{z}. A covariate must then
-be a function of those coordinates.
+A formula can use the coordinates \code{x} and \code{y}; pixel \link[spatstat.geom:im]{images} of numbers or of
+a factor; functions of \code{x} and \code{y}; \link[spatstat.geom:owin]{regions}, which are \code{TRUE} inside and
+\code{FALSE} outside; and \link[spatstat.geom:tess]{tessellations}, which give a factor with a level for
+each tile. It can also have spatstat's \code{polynom()} for a polynomial, \code{offset()}, and whatever
+else R's formulas allow. \code{\link[=gp]{gp()}} adds a smooth random surface, and \code{(1 | g)} a random intercept
+for each group. Covariates come from \code{data}, or else from the formula's environment. On a line
+the coordinate is \code{x}, and in a box of three dimensions the coordinates are \code{x}, \code{y} and \code{z}. A
+covariate must then be a function of those coordinates.
 
-A covariate needs a value everywhere in the window, so the marks, the columns of a data frame and
-other vectors with a value for each point are refused. A single number is a constant, as in
-\code{offset(log(k))}. A covariate in another unit of length is converted. A function is evaluated
-only at locations in the window, or in the strip round it that \code{edge = "open"} adds.
+A covariate needs a value everywhere in the \emph{window}, which is the study region. So the marks
+(values recorded for each point, such as its size), the columns of a data frame and other vectors
+with a value for each point are refused. A single number is a constant, as in \code{offset(log(k))}. A
+covariate in another unit of length is converted. A function is evaluated only at locations in
+the window, or in the strip round it that \code{edge = "open"} in \code{\link[=matern3]{matern3()}} adds.
 
 A fit keeps its covariates, and the variables that its functions read. A summary such as
 \code{mean(x)} is taken once, over the pixels and the points, and keeps that value in predictions. For
 a term that cannot be evaluated at a new location alone, such as \code{rank(x)}, a prediction takes
 the value of the fitted pixel.
 
-The intensity is integrated over the pixels of the finest image, or over about
-10,000 pixels if there is none (2,000 on a line, 30,000 in a box), and never over
-more than 262,144. A pixel on the border between two levels of a factor is divided
-further. A missing value within two pixels of a known one takes that value. Larger
-gaps are an error, and so are collinear terms.
+The intensity is integrated over the pixels of the finest image, or over about 10,000 pixels if
+there is none (2,000 on a line, 30,000 in a box), and never over more than 262,144. A pixel on
+the border between two levels of a factor is divided further. A missing value within two pixels
+of a known one takes that value. Larger gaps are an error, and so is a term that is a linear
+combination of other terms.
 }
 
 \section{Several patterns}{
 
 \code{data} may be a hyperframe (spatstat's data frame, whose cells can hold patterns and images) or a
-data frame with a row for each pattern, as for \code{mppm()}. Its plain columns are \emph{design
-variables}, each constant within a pattern.
+data frame with a row for each pattern, as for spatstat's \code{mppm()}, which fits several patterns.
+Its ordinary columns of numbers or categories are \emph{design variables}, each of which has one value
+for a whole pattern.
 
 A term made of design variables alone, as in \code{Y ~ group}, has one coefficient for all patterns.
-The intercept is then shared too. With \code{pooling = "hierarchical"}, each pattern adds to it an
-\code{intercept_deviation}, which is normal with standard deviation \code{intercept_sd}.
+The intercept is then shared too. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, each pattern
+adds to it an \code{intercept_deviation}, which is normal with standard deviation \code{intercept_sd}.
 
 Any other term, such as \code{x} or \code{I(dose * x)}, has a coefficient for each pattern, unless
 \code{shared = TRUE}. A shared intercept is the log intensity where those terms are zero, so centre
@@ -76,30 +82,30 @@ them. With \code{shared = TRUE} all coefficients are shared, as in \code{mppm()}
 
 \section{Groups}{
 
-\code{(1 | patient)} gives each level of the design variable \code{patient}, that is each patient, a normal
-deviation from the log intensity, as in lme4. Use it whenever patterns are not independent, such
-as several images from one patient or several plots in one site. Otherwise the interval of an
-effect between patients is too narrow. Groups may be crossed, as in \code{(1 | site) + (1 | year)}, or
-nested, as in \code{(1 | patient/image)}, which stands for \code{(1 | patient) + (1 | patient:image)}. The
-\code{id} column, which tells apart the patterns in one data frame, may be a group. There are no
-random slopes.
+\code{(1 | patient)} gives each level of the design variable \code{patient}, that is each patient, a random
+intercept, as in lme4: a normally distributed \emph{deviation} that is added to the log intensity. Use
+it whenever patterns are not independent, such as several images from one patient or several
+plots in one site. Otherwise the interval of an effect between patients is too narrow. Groups may
+be crossed, as in \code{(1 | site) + (1 | year)}, or nested, as in \code{(1 | patient/image)}, which stands
+for \code{(1 | patient) + (1 | patient:image)}. The \code{id} column, which tells apart the patterns in one
+data frame, may be a group. There are no random slopes.
 
-The intercept is then shared. The columns are \code{patient_sd} and, for the level 6126,
-\code{patient_deviation[6126]}. Each type has its own, as in \code{patient_deviation[a,6126]}. The prior of
-a standard deviation goes among the \code{coefficients}, as in
-\code{list(patient_sd = prior_gamma(4, 16))}. \code{pooling = "hierarchical"} already adds a group whose
-levels are the patterns, so it needs no \code{(1 | image)} beside it. For groups in the repulsion, see
-\code{\link[=varying]{varying()}}.
+The intercept is then shared. The fit has a column of draws for the deviations' standard
+deviation, \code{patient_sd}, and one for each level, such as \code{patient_deviation[6126]}. With
+\code{\link[=multitype]{multitype()}}, each type of point has its own, as in \code{patient_deviation[a,6126]}. The prior of a
+standard deviation goes among the \code{coefficients}, as in \code{list(patient_sd = prior_gamma(4, 16))}.
+\code{pooling = "hierarchical"} already adds a group whose levels are the patterns, so it needs no
+\code{(1 | image)} beside it. For groups in the repulsion, see \code{\link[=varying]{varying()}}.
 }
 
 \section{Default priors}{
 
-The default priors do not depend on the units or the origins of the covariates. The slopes are
-jointly normal round zero, such that each orthogonal direction of the terms changes the log
-intensity over the window with standard deviation 2.5. The geometric mean of the intensity has
-the default prior of a constant intensity. For shared coefficients, all the windows count
-together. \code{intercept_sd}, and the standard deviation of each group, is gamma with shape 2 and
-rate 3.
+The default priors do not depend on the units or the origins of the covariates. The terms are
+first recombined so that, over the window, they are uncorrelated and have standard deviation 1.
+The slope of each then has a normal prior with mean zero and standard deviation 2.5. The
+geometric mean of the intensity has the default prior that \code{\link[=matern3]{matern3()}} gives a constant
+\code{intensity}. For shared coefficients, all the windows count together. \code{intercept_sd}, and the
+standard deviation of each group, is gamma with shape 2 and rate 3.
 }
 
 \examples{

@@ -22,15 +22,16 @@ marginal_likelihood(
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to take a seed from
 it.}
 
-\item{se}{A positive number: the Monte Carlo error to get below. \code{NULL} means 0.1, or 0.5 if
-the data have 1,000 points or more.}
+\item{se}{A positive number: the largest Monte Carlo error to accept, which is the standard error
+of the logarithm that comes from simulation. \code{NULL} means 0.1, or 0.5 if the data have 1,000
+points or more.}
 
 \item{max_runs}{A whole number: the most runs to make, where a run simulates the likelihood at
 one draw of the parameters. A warning says if they are too few to reach \code{se}.
 \code{NULL} means \code{50 / se^2}, and at least 500.}
 
-\item{cores}{A whole number of threads. The result depends neither on it, nor on a
-\code{future::plan()}, whose workers share the runs.}
+\item{cores}{A whole number of threads. If you have set a \code{future::plan()}, its workers share the
+runs. Neither choice changes the result.}
 
 \item{progress}{\code{TRUE} or \code{FALSE}: whether a long calculation shows a progress bar.}
 }
@@ -38,35 +39,40 @@ one draw of the parameters. A warning says if they are too few to reach \code{se
 A list with \code{log}, the natural logarithm, and \code{se}, its Monte Carlo standard error.
 }
 \description{
-The density of the data under a model, averaged over its prior. The ratio of two is a Bayes
+The marginal likelihood is the probability density of the data under a model, averaged over the
+prior of its parameters. The ratio of the marginal likelihoods of two models is their Bayes
 factor, which \code{\link[=compare_models]{compare_models()}} gives.
 }
 \details{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
 event that was not itself deleted. The survivors are the observed points.
 
-The density is Janossy's, in the data's units. For a Poisson process of intensity \code{lambda} it is
-\code{lambda^n * exp(-lambda * area)}. So a change of unit adds the same constant to the logarithm
-under every model. With \code{\link[=multitype]{multitype()}} it is that of the points and their types, and with \code{times}
-that of the points and their times, or the probability of their intervals. Other marks are taken
-as given.
+The density is that of finding points at just the observed locations and nowhere else (the
+Janossy density), in the data's units. For \code{n} completely random points (a Poisson process), with
+\code{lambda} expected in each unit of area, it is \code{lambda^n * exp(-lambda * area)}. So a change of
+unit adds the same constant to the logarithm under every model. With \code{\link[=multitype]{multitype()}} the density is
+that of the points and their types. If you gave \code{\link[=matern3]{matern3()}} the birth \code{times}, it is that of the
+points and their times, or the probability of the intervals in which they were born. Other marks
+(measurements on the points, such as sizes) are taken as given.
 
-The marginal likelihood is found by importance sampling. Parameters are drawn from a density that
-is fitted to the posterior draws, so the fit should have converged. For each draw, annealed
-importance sampling integrates out the birth times and all else that was not observed.
+The marginal likelihood is found by importance sampling, which is a weighted average over random
+draws. Parameters are drawn from a density that is fitted to the posterior draws, so the fit
+should have converged. For each draw, a simulation (annealed importance sampling) averages over
+the birth times and all else that was not observed.
 }
 \section{What is refused}{
 
 \itemize{
-\item A flat prior is refused, because under it the marginal likelihood has no scale.
+\item A flat prior (see \link{priors}) is refused, because it does not integrate to 1, so the marginal
+likelihood would have an arbitrary factor.
 \item Repulsion that fades with age (\code{decay}) is refused, because the area that is free for new
 events then changes between births.
-\item The exact method of \code{\link[=sigmoid_gp]{sigmoid_gp()}} is refused, because its trend is known only at some
+\item The exact method of \code{\link[=sigmoid_gp]{sigmoid_gp()}} is refused, because its intensity is known only at some
 locations. Use \code{method = "basis"}.
-\item A formula with \code{\link[=gp]{gp()}} or \code{(1 | g)} is refused, because the random field and the deviations of
-the groups would have to be integrated out.
-\item An \code{\link[=imperfect]{imperfect()}} record and unknown types are refused, because they would have to be integrated
-out too.
+\item A formula with \code{\link[=gp]{gp()}} or \code{(1 | g)} is refused, because the random field and the random effects
+would have to be integrated out.
+\item Data with errors of recording (\code{\link[=imperfect]{imperfect()}}) or with unknown types are refused, because the
+true points and types would have to be integrated out too.
 \item Patterns in more than three dimensions are refused.
 }
 }

@@ -15,8 +15,8 @@
 
 \item{part}{A string: \code{"intensity"}, \code{"radius"} or \code{"prob"}.}
 
-\item{data}{\code{NULL}, or a data frame of the formula's variables from which to make the reference
-grid.}
+\item{data}{\code{NULL}, or a data frame of the formula's variables from which emmeans makes its
+reference grid, the combinations of values at which it predicts.}
 
 \item{trms, xlev, grid, ...}{Passed by emmeans.}
 }
@@ -25,8 +25,9 @@ The methods return what emmeans needs of a model. These methods are not called d
 }
 \description{
 The emmeans package takes a fit, and gives the posterior of the marginal means and the contrasts
-of one of its formulas. Choose the formula with \code{part}, as in
-\code{emmeans::emmeans(fit, pairwise ~ stage, part = "radius")}.
+of one of its formulas. A marginal mean is the model's prediction for one category of a variable,
+averaged over the other variables, and a contrast compares two such means. Choose the formula
+with \code{part}, as in \code{emmeans::emmeans(fit, pairwise ~ stage, part = "radius")}.
 }
 \details{
 \code{summary(fit)$contrasts} has the pairwise ratios without emmeans.
@@ -36,22 +37,24 @@ event that was not itself deleted. The survivors are the observed points. The \e
 is the density of events before any deletion, and a survivor deletes within its radius with
 probability \code{prob}.
 
-The scale is that of the link: the logarithm of the primary intensity or of the radius, and the
-logit of \code{prob}. With \code{type = "response"} the means are in the data's units, and the contrasts
-are ratios or odds ratios.
+By default the results are on the scale on which the formula is linear: the logarithm of the
+primary intensity or of the radius, and the logit (log odds) of \code{prob}. With \code{type = "response"}
+the means are in the data's units, and the contrasts are ratios or odds ratios.
 
-The means are those of the fixed terms. Every random effect \code{(1 | g)}, and any random field
-\code{gp()}, is at zero, so they describe the median group and the median location. Under \code{gp()} that
-intensity can be far below the density of points. A numeric variable is at its mean unless \code{at}
-gives it: over each window and then over the patterns for the intensity, and over the points for
-the repulsion.
+The means are those of the fixed terms. Every random effect \code{(1 | g)}, and any smooth random
+surface from \code{\link[=gp]{gp()}}, is at zero, so they describe the median group and the median location. Under
+\code{gp()} that intensity can be far below the density of points. A numeric variable is at its mean
+unless you give its value in emmeans's argument \code{at}. For the intensity, that mean is taken over
+each pattern's window (its surveyed region), and then over the patterns. For the repulsion it is
+taken over the points.
 
 With types, the intensity has a further factor \code{type}. The repulsion has the factor \code{pair}, whose
 levels are the kernels (the rules of repulsion for pairs of types) that have a formula for that
-part. With additive pairs the radius has the factor \code{type} instead.
+part. With \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, each type has a radius, so the radius has the
+factor \code{type} instead.
 
-Several patterns must share the formula's coefficients. For an intensity with spatial terms,
-that needs \code{loglinear(shared = TRUE)}.
+Several patterns must share the formula's coefficients. For an intensity with spatial terms, that
+needs \code{shared = TRUE} in \code{\link[=loglinear]{loglinear()}}.
 }
 \examples{
 if (requireNamespace("emmeans", quietly = TRUE)) {

@@ -8,27 +8,33 @@
 The package fits and simulates generalized Matérn type-III processes, which are models of points
 that keep each other away. In the model, events are born in turn, and each may be deleted by a
 nearby \emph{survivor}: an older event that was not itself deleted. The survivors are the observed
-points. \code{\link[=matern3]{matern3()}} takes a point pattern and returns posterior draws, and \code{\link[=rMaternIII]{rMaternIII()}}
+points. \code{\link[=matern3]{matern3()}} takes a point pattern and returns draws from the posterior distribution,
+which says how plausible each value of the parameters is given the data. \code{\link[=rMaternIII]{rMaternIII()}}
 simulates. Start with \code{vignette("matern3")}.
 }
 \section{Conditions}{
 
-Every error of the package inherits from \code{matern3_error}, and from one of:
+Errors, warnings and messages have classes, by which \code{\link[=tryCatch]{tryCatch()}} can tell them apart. Every
+error of the package inherits from \code{matern3_error}, and from one of:
 \itemize{
 \item \code{matern3_argument_error}: an argument has the wrong type or value;
 \item \code{matern3_input_error}: the pattern, or a saved fit, cannot be used;
-\item \code{matern3_model_error}: the posterior is improper, or the data contradict the model;
-\item \code{matern3_limit_error}: the work is past a stated limit;
+\item \code{matern3_model_error}: the priors and the data may not confine a parameter enough to give it a
+posterior distribution, or the data contradict the model;
+\item \code{matern3_limit_error}: the work is past a stated limit, such as those in \code{\link[=matern3]{matern3()}};
 \item \code{matern3_checkpoint_error}: a checkpoint (the file in which a run is saved) cannot be read,
 used or written;
-\item \code{matern3_worker_error}: a worker of a future plan failed;
+\item \code{matern3_worker_error}: one of the R processes that run a fit in parallel, under a plan of the
+future package, failed;
 \item \code{matern3_interrupt_error}: a run was interrupted before it had a result;
 \item \code{matern3_internal_error}: a bug.
 }
 
 Warnings inherit from \code{matern3_warning}, and from \code{matern3_input_warning},
-\code{matern3_convergence_warning}, \code{matern3_basis_warning} or \code{matern3_interrupt_warning}.
-Messages inherit from \code{matern3_message}.
+\code{matern3_convergence_warning}, \code{matern3_basis_warning} or \code{matern3_interrupt_warning}. A
+convergence warning says that a result rests on too few draws to be trusted. A basis warning says
+that the waves from which \code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}} builds its random surface do not suit the
+data. Messages inherit from \code{matern3_message}.
 }
 
 \references{

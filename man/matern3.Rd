@@ -40,14 +40,15 @@ matern3(
 of formulas; or a hyperframe with one column of patterns. The left of a formula may be a list
 too.}
 
-\item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}}, \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=multitype]{multitype()}}; or \code{NULL} for
-the Poisson process.}
+\item{repulsion}{\code{\link[=hardcore]{hardcore()}}, \code{\link[=softcore]{softcore()}}, \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=multitype]{multitype()}}; or \code{NULL} for no
+repulsion, which is the Poisson process.}
 
-\item{intensity}{The intensity \code{lambda} of the primary events, per unit volume: a
-positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for a
-log-normal with median twice the observed intensity and \code{sdlog} 1.5. For a trend,
-\code{\link[=sigmoid_gp]{sigmoid_gp()}} or \code{\link[=loglinear]{loglinear()}}. For several patterns or types, one of these for all, or
-a list with one for each. A list for the types of several patterns needs the types' names.}
+\item{intensity}{The intensity \code{lambda} of the primary events, per unit of area (or of length or
+volume): a positive number to fix it, a \link[=priors]{prior} to estimate it, or \code{NULL} for the
+default prior. That is log-normal, with a median of twice the density of the observed points,
+and a standard deviation of 1.5 on the log scale. For a trend, \code{\link[=sigmoid_gp]{sigmoid_gp()}} or \code{\link[=loglinear]{loglinear()}}.
+For several patterns or types, one of these for all, or a list with one for each. A list for
+the types of several patterns needs the types' names.}
 
 \item{...}{Must be empty. The arguments after it need their full names.}
 
@@ -55,12 +56,12 @@ a list with one for each. A list for the types of several patterns needs the typ
 covariate may be a list with one for each; or \code{data} is a hyperframe or a data frame with a row
 for each.}
 
-\item{window}{\code{NULL} for the pattern's own. Otherwise an \code{owin}, an \code{sf} polygon, a
-data frame of a polygon's vertices, one row of bounds such as \code{xmin}, \code{xmax}, \code{ymin} and
-\code{ymax}, a
-\code{box3}, a \code{boxx}, \code{c(from, to)} on a line, or a matrix with those two ends in a column for each
-axis. For several patterns, one for all; a list; or a data frame with the bounds of each,
-or with \code{id} columns beside the vertices or \code{sf} polygons of each.}
+\item{window}{\code{NULL} for the pattern's own. Otherwise a spatstat \link[spatstat.geom:owin]{owin}, an
+\code{sf} polygon, a data frame of a polygon's vertices, one row of bounds such as \code{xmin}, \code{xmax},
+\code{ymin} and \code{ymax}, a spatstat box (\code{box3} or \code{boxx}), \code{c(from, to)} on a line, or a matrix with
+those two ends in a column for each axis. For several patterns, one for all; a list; or a data
+frame with the bounds of each, or with \code{id} columns beside the vertices or \code{sf} polygons of
+each.}
 
 \item{times}{\code{NULL} if the birth times are unknown; a vector of numbers or dates with one for
 each point, or a data frame with the earliest and the latest in two columns; for several
@@ -71,8 +72,8 @@ was recorded.}
 
 \item{pooling}{A string: what several patterns share. See "Several patterns".}
 
-\item{radius_sdlog}{Under hierarchical pooling, the standard deviation of the log
-radii: a positive number, a proper prior, or \code{NULL} for \code{prior_gamma(2, 6)}.}
+\item{radius_sdlog}{Under hierarchical pooling, the standard deviation of the log radii: a
+positive number, a prior other than a flat one, or \code{NULL} for \code{prior_gamma(2, 6)}.}
 
 \item{edge}{A string: \code{"free"} or \code{"open"}. See "The edge".}
 
@@ -84,9 +85,10 @@ to choose it.}
 \item{iter}{A whole number of iterations for each chain after warm-up, or \code{NULL}
 to run until converged.}
 
-\item{warmup}{A whole number of iterations to discard first. \code{NULL} means
-50 to 100 for most models, up to 500 with \code{decay} or in more than three dimensions, and
-1,000 for the Gibbs sampler or an exact Gaussian process. A printed fit gives the number.}
+\item{warmup}{A whole number of iterations to discard first, while the chains move away from
+their starting values. \code{NULL} means 50 to 100 for most models, up to 500 with \code{decay} or in
+more than three dimensions, and 1,000 for the Gibbs sampler or an exact Gaussian process. A
+printed fit gives the number.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 
@@ -95,13 +97,13 @@ to run until converged.}
 \item{max_iter}{A whole number: the most iterations for each chain when \code{iter}
 is \code{NULL}.}
 
-\item{sampler}{A string. \code{"gibbs"} is the sampler of Rao et al. (2017), which draws the
-thinned events, and can stall when there are many. \code{"collapsed"} integrates
-them out. \code{"auto"} mixes the updates of both. All have the same posterior. See "Samplers".}
+\item{sampler}{A string. \code{"gibbs"} is the sampler of Rao et al. (2017), which draws the thinned
+events, and can stall when there are many. \code{"collapsed"} averages over them instead. \code{"auto"}
+mixes the updates of both. All have the same posterior. See "Samplers".}
 
-\item{init}{Starting values, such as \code{list(radius = 5)}, or an unnamed list with
-one such list for each chain. The names are the fit's columns; coefficients
-take none. Parameters left out start dispersed.}
+\item{init}{Starting values, such as \code{list(radius = 5)}, or an unnamed list with one such list
+for each chain. The names are the fit's columns; the coefficients of a formula cannot be given.
+Parameters left out start at values that differ between the chains.}
 
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to
 take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
@@ -118,28 +120,32 @@ is furthest from convergence and about how long is left.}
 columns that tell them apart. \code{times} may then be one vector, with a value for each row.}
 
 \item{prior_only}{\code{TRUE} or \code{FALSE}. With \code{TRUE} the draws are independent ones from the prior,
-which must be proper, and \code{iter = NULL} means 1,000 in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}} and
+which must not be flat, and \code{iter = NULL} means 1,000 in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}} and
 \code{\link[=predictive_check]{predictive_check()}} then show what the prior expects.}
 
 \item{observation}{\code{NULL} if the points are all the survivors at their true locations, or else
 \code{\link[=imperfect]{imperfect()}}.}
 }
 \value{
-A fit, of class \code{c("matern3", "mcmc.list")}, which coda, posterior and
-bayesplot take as it is. It has a column for each parameter that is not fixed,
-in the units of the data, and \code{n_thinned}. The Poisson process and the prior have no use for
+A fit, of class \code{c("matern3", "mcmc.list")}, which the packages coda, posterior and
+bayesplot take as it is. It has a column for each parameter that is not fixed, in the units of
+the data, and \code{n_thinned}. A fit with no repulsion, or with \code{prior_only = TRUE}, has no use for
 \code{n_thinned}. A fit is plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps it whole.
 }
 \description{
 Estimates how far and how strongly the points of a pattern keep each other away, as trees, cells
-and nerve spikes do. The fit is Bayesian, by Markov chain Monte Carlo, and by default the chains
-run until they have converged.
+and nerve spikes do. The fit is Bayesian. It combines the data with \link{priors}, and gives the
+\emph{posterior}: the probability distribution of the parameters given the data. Several Markov chains
+each make a long series of random \emph{draws} from the posterior, and by default they run until they
+have converged.
 }
 \details{
-Start with \code{fit <- matern3(X)}, where \code{X} is a spatstat pattern. For a data frame of coordinates,
-give its \code{window} too. Printing the fit shows the \code{radius} within which a point deletes younger
-ones, the probability \code{prob} that it does so, and the intensity \code{lambda} before any deletion.
-Then look at \code{plot(fit)}, and check the model with \code{plot(predictive_check(fit))}.\tabular{ll}{
+Start with \code{fit <- matern3(X)}, where \code{X} is a point pattern of the spatstat package, such as a
+\link[spatstat.geom:ppp]{ppp}. For a data frame of coordinates, give its \code{window} too, which is the
+region that was surveyed. Printing the fit shows the \code{radius} within which a point deletes
+younger ones, the probability \code{prob} that it does so, and the \emph{intensity} \code{lambda}, which is the
+number of events per unit area before any deletion. Then look at \code{plot(fit)}, and check the model
+with \code{plot(predictive_check(fit))}.\tabular{ll}{
    To fit \tab use \cr
    points that are never closer than a radius \tab \code{matern3(X, hardcore())} \cr
    a trend in a covariate \tab \code{matern3(X ~ elev, data = list(elev = elev))} \cr
@@ -156,30 +162,32 @@ Then look at \code{plot(fit)}, and check the model with \code{plot(predictive_ch
 }
 \section{The model}{
 
-\emph{Primary} events fall in the window as a Poisson process of intensity
-\code{lambda}, and each has a birth time, uniform between 0 and 1. They are taken in
-order of birth. An event is \emph{thinned} if an older survivor deletes it, as the
-\link{repulsion} describes, and a thinned event deletes nothing. The pattern is the
-survivors. Unless you give \code{times}, the birth times only settle which of two close events
-survives, and need not be real ages.
+\emph{Primary} events fall in the window independently and at random (a Poisson process), with the
+intensity \code{lambda}, and each has a birth time, uniform between 0 and 1. They are taken in order
+of birth. An event is \emph{thinned} if an older survivor deletes it, as the \link{repulsion} describes,
+and a thinned event deletes nothing. The pattern is the survivors. Unless you give \code{times}, the
+birth times only settle which of two close events survives, and need not be real ages.
 
 The \emph{kernel} is the probability that a survivor deletes a younger event, as a function of the
 distance between them. The \emph{record} is the pattern as you observed it, with any errors. What is
-\emph{latent} was not observed, and is inferred along with the parameters.
+\emph{latent} was not observed, and is inferred along with the parameters. A \emph{trend} is a change of
+the intensity with location, and a \emph{covariate} is a quantity that has a value at every location,
+such as elevation. A fit has a \emph{column} of draws for each parameter.
 
-So \code{lambda} is not the observed intensity, but what that would be without
-repulsion. The column \code{n_thinned} counts the events that were deleted. In a
-crowded pattern the data say only that \code{lambda} is large, and its prior then
-matters. \code{predict(fit, "observed")} gives the intensity of the survivors, which
-is what to compare with \code{intensity(X)} or a \code{ppm}. Repulsion bites hardest where
-the primary intensity is high, so a trend is steeper in it than in the survivors.
+So \code{lambda} is not the observed intensity, but what that would be without repulsion. The column
+\code{n_thinned} counts the events that were deleted. In a crowded pattern the data say only that
+\code{lambda} is large, and its prior then matters. \code{predict(fit, "observed")} gives the intensity of
+the survivors, which is what to compare with spatstat's \code{intensity(X)}, or with a model from its
+\code{ppm()}. Repulsion bites hardest where the primary intensity is high, so a trend is steeper in it
+than in the survivors.
 }
 
 \section{Data}{
 
 \code{X} may be:
 \itemize{
-\item a \code{ppp}, \code{pp3} or \code{ppx}, which has its own window;
+\item a spatstat pattern in the plane (\code{ppp}), in three dimensions (\code{pp3}) or in any number of them
+(\code{ppx}), which has its own window;
 \item a vector of numbers or dates, for events on a line;
 \item a data frame or a matrix. The columns \code{x}, \code{y} and \code{z}, or \code{easting} and
 \code{northing}, are found in any case and order, and empty rows are dropped. Names
@@ -188,21 +196,20 @@ errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight
 with the columns \code{XMin}, \code{XMax}, \code{YMin} and \code{YMax} are taken at their centres. On a
 line, the events are in the column \code{x}, or else in one with a name such as \code{time};
 \item a \code{SingleCellExperiment} or a \code{SpatialExperiment}, which is read as the data frame of its
-\code{colData}.
-The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"} or
-\code{"X_spatial"}; or else columns of that data frame, which may also be given alone. The
-column \code{b} of a nested data frame \code{a} is called \code{a.b}. If it holds several images, name
-their column, as in
-\code{id = "sample_id"};
-\item \code{sf} points in a projected system. Longitude and latitude are refused, and a
-projection that changes distances by more than 2\% gives a warning.
+\code{colData}. The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"}
+or \code{"X_spatial"}; or else columns of that data frame, which may also be given alone. The column
+\code{b} of a nested data frame \code{a} is called \code{a.b}. If the object holds several images, name their
+column, as in \code{id = "sample_id"};
+\item points of the sf package, in a projected coordinate system. Longitude and latitude are refused,
+and a projection that changes distances by more than 2\% gives a warning.
 }
 
-Bare coordinates need a \code{window}. Without one it is estimated, by \code{ripras()} in
-the plane, with a message, and with a warning if a few far-off points set it. Marks,
-and the other columns of a data frame, are used by \code{\link[=multitype]{multitype()}} and \code{\link[=varying]{varying()}}, and otherwise
-ignored. Beyond the plane a window is a box, and \code{lambda} is per unit of its
-length or volume.
+Bare coordinates need a \code{window}. Without one it is estimated, with a message, and with a warning
+if a few far-off points set it. In the plane the estimate comes from \code{\link[spatstat.geom:ripras]{spatstat.geom::ripras()}},
+which slightly enlarges the outline of the points. \emph{Marks} are values that were recorded for each
+point, such as its species or size. They, and the other columns of a data frame, are used by
+\code{\link[=multitype]{multitype()}} and \code{\link[=varying]{varying()}}, and otherwise ignored. On a line a window is an interval, and in
+three or more dimensions it is a box. There \code{lambda} is per unit of its length or volume.
 }
 
 \section{Units}{
@@ -229,27 +236,29 @@ spurious.
 \section{Clustered points}{
 
 The repulsion makes no clusters. To describe those too, add \code{\link[=gp]{gp()}} to the formula, as in
-\code{X ~ gp()}. Without it, a message and the printed fit name any pattern or type that has far more
-close pairs than a random pattern with the fitted trend. Clustering hides repulsion, and types
-that cluster in different locations pass for types that repel each other.
+\code{X ~ gp()}. Without it, a message and the printed fit name any pattern, or type of point (such as
+a species), that has far more close pairs than a random pattern with the fitted trend. Clustering
+hides repulsion, and types that cluster in different locations pass for types that repel each
+other.
 }
 
 \section{The edge}{
 
-With \code{edge = "free"} nothing exists outside the window, as in a closed dish. With
-\code{"open"} the window is cut from a larger pattern, as a forest plot is. The survivors
-in a band round it, and in its holes, are then latent, and delete and are deleted
-like any other. A free edge underestimates \code{lambda} in a crowded plot, and
-\code{summary()} says when that is likely. An open edge takes much longer.
+With \code{edge = "free"} nothing exists outside the window, as in a closed dish. With \code{"open"} the
+window is cut from a larger pattern, as a forest plot is. The window's holes and a strip round it
+are called the \emph{band}. The survivors there are then latent, and delete and are deleted like any
+other. A free edge underestimates \code{lambda} in a crowded plot, and \code{summary()} says when that is
+likely. An open edge takes much longer.
 
 The band is the only approximation. Its default width comes from a short run with a free
 edge: the distance at which the kernel falls to 1\% of its peak, plus 1.25 times
 the kernel's integral over distance. A printed fit gives it. To check it, fit again
 with twice that as \code{band}.
 
-A Gaussian process, the coordinates and functions of them go on into the band. A
-covariate with no value there takes its nearest one. \code{n_thinned} counts only inside
-the window, and simulations from the fit have its edge.
+A trend goes on into the band if it comes from the coordinates, from functions of them, or from a
+Gaussian process, which is the smooth random surface of \code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}}. A covariate
+with no value there takes its nearest one. \code{n_thinned} counts only inside the window, and
+simulations from the fit have an open edge too.
 }
 
 \section{Several patterns}{
@@ -266,30 +275,29 @@ repulsion gives that radius is the prior of their median, \code{exp(radius_meanl
 priors from the others, with a warning.
 }
 
-\emph{Design variables}, such as a group or a dose, have one value for each pattern, and may be
-used in the formula of the intensity (\code{\link[=loglinear]{loglinear()}}) and of the repulsion (\code{\link[=varying]{varying()}}).
-They are the plain columns of a hyperframe or a data frame with a row for each pattern,
-given as \code{data}. Patterns that are not independent, such as the images of one patient, form
-\emph{groups}: add \code{(1 | patient)} to either formula.
+\emph{Design variables}, such as a group or a dose, have one value for each pattern, and may be used
+in the formula of the intensity (\code{\link[=loglinear]{loglinear()}}) and of the repulsion (\code{\link[=varying]{varying()}}). They are the
+ordinary columns of a data frame, or of a spatstat \link[spatstat.geom:hyperframe]{hyperframe} (whose
+cells can also hold patterns and images), with a row for each pattern, given as \code{data}. Patterns
+that are not independent, such as the images of one patient, form \emph{groups}: add \code{(1 | patient)}
+to either formula.
 
 Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
-for \code{data}, \code{intensity}, \code{window}, \code{times} and a covariate. A data frame is matched by its
-row names,
-or by a column that holds the patterns' names. Spare elements are left out, with a message.
-Without names, the match is by position.
+for \code{data}, \code{intensity}, \code{window}, \code{times} and a covariate. A data frame is matched by its row
+names, or by a column that holds the patterns' names. Spare elements are left out, with a
+message. Without names, the match is by position.
 }
 
 \section{One long data frame}{
 
 A data frame with a row for each point can hold many patterns, if \code{id} names the column that
-tells
-them apart, or several columns that do so together. Every other column that is constant within
-each pattern is then a design variable, and the rest are marks.
+tells them apart, or several columns that do so together. Every other column that is constant
+within each pattern is then a design variable, and the rest are marks.
 
 The patterns are in the sorted order of their ids, or in the order of a factor's levels. Each is
-named after its id, and several ids are joined by dots, as \code{\link[=split]{split()}} joins them. A sample sheet
-as \code{data}, or a data frame of windows, is matched on the id columns. Anything that can be
-matched only by position gets a message or a warning that gives the order.
+named after its id, and several ids are joined by dots, as \code{\link[=split]{split()}} joins them. A data frame
+with a row for each pattern as \code{data}, or a data frame of windows, is matched on the id columns.
+Anything that can be matched only by position gets a message or a warning that gives the order.
 
 A pattern with no points, such as a trial without spikes, has no rows and so is not fitted. To
 keep it, give it one row with its id and no coordinates, as \code{merge(X, sheet, all = TRUE)} does.
@@ -297,21 +305,22 @@ keep it, give it one row with its id and no coordinates, as \code{merge(X, sheet
 
 \section{Observed birth times}{
 
-With \code{times}, primary events fall at a constant rate throughout \code{period}. Then
-\code{lambda}, \code{lambda_max}, a formula's intensity, \code{spurious} and \code{decay} are per unit of that
-time. A census dates a birth only to between two visits: give those as
-\code{cbind(last_absent, first_present)}, and each time is sampled within its interval. For a point
-that the first visit found, \code{last_absent} is \code{period[1]}. Single times are taken as exact. Tied
-times are blurred by 1e-10 of the period, so that only their order is unknown.
+With \code{times}, primary events fall at a constant rate throughout \code{period}. Then \code{lambda} and a
+formula's intensity are per unit of that time. So are \code{lambda_max} in \code{\link[=sigmoid_gp]{sigmoid_gp()}}, \code{spurious}
+in \code{\link[=imperfect]{imperfect()}} and \code{decay} in \code{\link[=probabilistic]{probabilistic()}}. A census dates a birth only to between two
+visits: give those as \code{cbind(last_absent, first_present)}, and each time is sampled within its
+interval. For a point that the first visit found, \code{last_absent} is \code{period[1]}. Single times are
+taken as exact. Tied times are blurred by 1e-10 of the period, so that only their order is
+unknown.
 }
 
 \section{Trains}{
 
-With \code{times = "position"}, each event on a line is born at its own position, as a
-spike is, so only earlier events delete it. The rate at a moment is \code{lambda} times
-the chance of escaping all of those. An age is then a distance, so \code{decay} is per
-unit of the line. With \code{\link[=varying]{varying()}}, each event has its own radius or \code{prob}, so that a large
-spike can be followed by a longer silence than a small one.
+A \emph{train} is a sequence of events in time, such as nerve spikes. With \code{times = "position"}, each
+event on a line is born at its own position, so only earlier events delete it. The rate at a
+moment is \code{lambda} times the chance of escaping all of those. An age is then a distance, so
+\code{decay} is per unit of the line. With \code{\link[=varying]{varying()}}, each event has its own radius or \code{prob}, so
+that a large spike can be followed by a longer silence than a small one.
 }
 
 \section{What does not combine}{
@@ -320,17 +329,19 @@ Features combine freely, except for the following. Such a model is refused, with
 \itemize{
 \item \code{\link[=softcore]{softcore()}} cannot be used with \code{\link[=multitype]{multitype()}} or \code{\link[=varying]{varying()}}. Each point of a softcore has one
 latent radius, and the model does not say how that would differ between types or with a mark.
-\item An exact Gaussian process cannot be used with an open edge, a train, an \code{\link[=imperfect]{imperfect()}} record or
-points of unknown type. These need the trend everywhere, and an exact process knows it only at
-the events. Use \code{sigmoid_gp(method = "basis")}.
-\item In 4 to 8 dimensions there can be no formula for the intensity, no basis for a Gaussian
-process, no open edge, no imperfect record and no unknown types. These rely on grids or on
-volumes that the package computes in at most 3 dimensions.
+\item An exact Gaussian process, \code{sigmoid_gp(method = "exact")}, cannot be used with an open edge, a
+train, an \code{\link[=imperfect]{imperfect()}} record or points of unknown type. These need the trend everywhere, and
+an exact process knows it only at the events. Use \code{sigmoid_gp(method = "basis")}.
+\item In 4 to 8 dimensions there can be no formula for the intensity, no
+\code{sigmoid_gp(method = "basis")}, no open edge, no imperfect record and no unknown types. These
+rely on grids or on volumes that the package computes in at most 3 dimensions.
 \item A train cannot have an open edge, because later events delete nothing and only its start could
 be open. To allow for earlier events, start \code{window} at the first event and leave that one out.
-\item \code{memory = "last"} needs a train, because only there is one survivor the latest.
-\item An imperfect record or unknown types cannot have a flat prior on the baseline of the intensity
-or on a radius, because the posterior could be improper.
+\item \code{memory = "last"} in \code{\link[=probabilistic]{probabilistic()}} needs a train, because only there is one survivor the
+latest.
+\item An imperfect record or unknown types cannot have \code{\link[=prior_flat]{prior_flat()}} for the intensity, for the
+intercept of its formula or for a radius. The posterior could then be improper, which means
+that it is not a probability distribution.
 \item With unknown types, a formula of the repulsion cannot use the column of types, which is missing
 at some points.
 }
@@ -338,29 +349,31 @@ at some points.
 
 \section{Samplers}{
 
-\code{sampler = "auto"} suits every model. It integrates the thinned events out when it moves the
-kernel. One sampler does so for any mix of types, marks, shapes, trends, pooling, edges and
-records, on a line, in the plane and in space. A plain disc in the plane has a quicker sampler
-of its own, and so has a train.
+A \emph{sampler} is the algorithm by which a chain makes its draws. \code{sampler = "auto"} suits every
+model. When it updates the kernel, it averages over all possible thinned events, and does not
+hold one set of them fixed. One sampler does so for any mix of types, marks, shapes, trends,
+pooling, edges and records, on a line, in the plane and in space. A kernel in the plane that is
+constant within its radius (a \emph{disc}) has a quicker sampler of its own, and so has a train.
 
-Three classes of model mix more slowly. With \code{decay} outside a train, or in more than three
-dimensions, the kernel moves by the exchange algorithm. With an exact Gaussian process it moves
-given the thinned events.
+Three classes of model need longer runs. With \code{decay} outside a train, or in more than three
+dimensions, the kernel is updated by the exchange algorithm, which relies on simulation. With an
+exact Gaussian process it is updated with the thinned events held fixed.
 
 \code{"gibbs"} suits every model except a train. \code{"collapsed"} suits trains. It also suits softcores
-and discs in the plane, with or without a core, if they have latent times, a free edge, a perfect
-record, no decay, no additive pairs and no exact Gaussian process. It draws thinned events only
-at radii so large that each disc overlaps dozens of others, where exact areas cost too much.
+and discs in the plane, with or without the \code{core} of \code{\link[=probabilistic]{probabilistic()}}, if they have unknown
+birth times, a free edge, no \code{\link[=imperfect]{imperfect()}} record, no decay, no additive pairs (see
+\code{\link[=multitype]{multitype()}}) and no exact Gaussian process. It draws thinned events only at radii so large that
+each disc overlaps dozens of others, where exact areas cost too much.
 }
 
 \section{Convergence}{
 
-A run has converged when every column has a rank-normalised R-hat of at most
-1.01, and bulk and tail effective sample sizes of at least \code{ess}, as the
-posterior package defines them. With \code{iter = NULL}, a run that reaches
-\code{max_iter} first gives a warning. With a number, the printed fit says whether
-it has converged. R-hat is near 1 when the chains agree with each other. The effective sample
-size is the number of independent draws that would be as precise as the chains.
+A run has converged when every column has a rank-normalised R-hat of at most 1.01, and bulk and
+tail effective sample sizes of at least \code{ess}, as the posterior package defines them. With
+\code{iter = NULL}, a run that reaches \code{max_iter} first gives a warning. If \code{iter} is a number, the
+printed fit says whether it has converged. R-hat is near 1 when the chains agree with each other.
+The effective sample size is the number of independent draws that would be as precise as the
+chains.
 
 \code{coda::effectiveSize()} returns 0 for a column whose standard deviation is
 below about 1e-8, such as an intensity per square metre over a country. The
@@ -369,16 +382,16 @@ figures in \code{summary()} do not depend on the unit.
 
 \section{Long runs and clusters}{
 
-An interrupt stops a run within a second or two, even in the middle of an iteration, and
-returns the draws so far, with a warning. \code{\link[=extend]{extend()}} goes on from
-any fit. A \code{checkpoint} is replaced every few seconds, and only by a complete file.
-After a crash the same call goes on from it, to the draws that it would have given.
-The file stays at the end. A call with other data, another model or other settings
-refuses it, and leaves it alone. With \code{warmup = NULL} it keeps the run's own warm-up.
+An interrupt stops a run within a second or two, even in the middle of an iteration, and returns
+the draws so far, with a warning. \code{\link[=extend]{extend()}} goes on from any fit. A \code{checkpoint} is a file in
+which the run is saved. It is replaced every few seconds, and only by a complete file. After a
+crash the same call goes on from it, and gives the same draws as an unbroken run. The file stays
+at the end. A call with other data, another model or other settings refuses it, and leaves it
+alone. A call with \code{warmup = NULL} keeps the warm-up of the saved run.
 
-Under a parallel \code{future::plan()}, the chains and any unpooled patterns run on its
-workers, which need the same version of this package. The draws do not change. See
-\code{vignette("long-runs")}.
+Under a parallel \code{future::plan()}, the chains, and the separate patterns of \code{pooling = "none"},
+run in other R processes, which need the same version of this package. The draws do not change.
+See \code{vignette("long-runs")}.
 }
 
 \section{Limits}{
@@ -391,9 +404,9 @@ Work beyond these is refused:
 \item 4 GB for the draws and the latent variables of all chains, or for a batch of simulations. A
 draw takes 8 bytes for each parameter of each type and pattern, fixed or free. R needs a few
 times as much while it builds the fit. With \code{iter = NULL} a run stops there, with a warning;
-\item 25 million pairs of points within reach of each other;
-\item where thinned events are drawn, 5 million of them in an iteration, and 10 million
-pairs of an event and a point within reach.
+\item 25 million pairs of points that are near enough for one to delete the other;
+\item where thinned events are drawn, 5 million of them in an iteration, and 10 million pairs of an
+event and a point that are so near.
 }
 }
 

@@ -18,11 +18,11 @@ multitype(
 \item{within}{\code{\link[=hardcore]{hardcore()}} or \code{\link[=probabilistic]{probabilistic()}}, for pairs of one type; or a list with
 one of these for each type, named after it. Their parameters may be \code{\link[=varying]{varying()}}.}
 
-\item{between}{As \code{within}, for pairs of unlike types; or \code{NULL} if the types are independent. A
-list has an element for each pair, named as in \code{"off,on"}, which may be \code{NULL}. Leave \code{between}
-out for additive pairs.}
+\item{between}{As \code{within}, for pairs of different types; or \code{NULL} if the types are independent.
+A list has an element for each pair, named as in \code{"off,on"}, which may be \code{NULL}. Leave
+\code{between} out for additive pairs.}
 
-\item{pairs}{A string: which unlike pairs have the same kernel. See below.}
+\item{pairs}{A string: which pairs of different types have the same kernel. See below.}
 
 \item{by}{\code{NULL}, or the name of the column that holds the types.}
 
@@ -44,16 +44,19 @@ far and how strongly they repel.
 }
 \details{
 In the model, candidate points of each type appear at random, one after another, at that type's
-\emph{primary intensity} \code{lambda}. An older point of type \code{a} that has survived may delete a younger
-one of type \code{b}, by the kernel of the pair \verb{(a, b)}. The pattern is the survivors. You need not
-know the ages of your points, as the fit averages over their order.
+\emph{primary intensity} \code{lambda}, which is their number per unit area before any deletion. An older
+point of type \code{a} that has survived may delete a younger one of type \code{b}, by the kernel of the
+pair \verb{(a, b)}. The pattern is the survivors. You need not know the ages of your points, as the
+fit averages over their order.
 
-The types are the levels of factor marks, or of the column \code{by} of the marks or of a data frame.
-Types given as strings are sorted within each pattern, and several patterns add theirs in turn.
-Make the column a factor to choose the order of the types, and so of a fit's columns.
-There may be up to 64 types with a kernel for each pair, and 1,000 with pooled or additive pairs.
-Each kernel has parameters of its own, under the priors that \code{within} or \code{between} gives. A
-formula or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} for the intensity gives each type a trend of its own.
+\emph{Marks} are the values that were recorded for each point, such as its species or its size. The
+types are the levels of the marks if those are one factor, and otherwise come from the column
+\code{by} of the marks or of a data frame. Types given as strings are sorted within each pattern, and
+several patterns add theirs in turn. Make the column a factor to choose the order of the types,
+and so of a fit's columns. There may be up to 64 types with a kernel for each pair, and 1,000
+with pooled or additive pairs. Each kernel has parameters of its own, under the \link{priors} that
+\code{within} or \code{between} gives. If the intensity varies in space, by a formula (see \code{\link[=loglinear]{loglinear()}})
+or by \code{\link[=sigmoid_gp]{sigmoid_gp()}}, it does so in its own way for each type.
 
 With several patterns, a type that occurs in any pattern belongs to all. A type that a pattern
 lacks counts as observed there with no points, so fit patterns separately if different types were
@@ -63,18 +66,20 @@ For a train of events in time, such as nerve spikes, pass a data frame with the 
 \code{x}, and a column of types. Events of two types at the same time are refused if it matters which
 came first, unless \code{\link[=imperfect]{imperfect()}} says how the times were rounded.
 
-A \code{\link[=softcore]{softcore()}} cannot be one of the kernels. Each point of a softcore has one latent radius, and
-a table of kernels would need one for each type that the point can delete, with a joint law that
-the model does not define.
+A \code{\link[=softcore]{softcore()}} cannot be one of the kernels. Each point of a softcore has one unobserved radius
+of its own. Here it would need one for each type that it can delete, and the model does not say
+how those radii would be related.
 
 \code{pairs} is one of:
 \itemize{
 \item \code{"symmetric"}: \verb{(a, b)} and \verb{(b, a)} are one pair.
-\item \code{"directed"}: \verb{(a, b)} and \verb{(b, a)} differ, and \code{radius[a,b]} is the reach of an older \code{a} over
-\code{b}. Unless the birth times are observed, the data say little about which is which.
-\item \code{"pooled"}: one kernel serves all unlike pairs.
-\item \code{"additive"}: points are bodies. Each type has a \code{radius[a]}, and a pair has the mean of its
-two types' radii. Use this when there are many types.
+\item \code{"directed"}: \verb{(a, b)} and \verb{(b, a)} differ, and \code{radius[a,b]} is the distance within which an
+older \code{a} deletes a younger \code{b}. Unless the birth times are observed, the data say little about
+which is which.
+\item \code{"pooled"}: one kernel serves all pairs of two different types.
+\item \code{"additive"}: the points are like solid bodies, with a size for each type. Each type has a
+\code{radius[a]}, and a pair has the mean of its two types' radii. Use this when there are many
+types.
 }
 }
 \section{Additive pairs}{
@@ -86,60 +91,66 @@ All pairs share the other parameters of \code{within}, such as \code{prob}, and 
 \code{radius[a]} has the prior that \code{within} gives the radius. A list may give each type its own
 radius, or its own prior of it, if the kernels agree in all else.
 
-If the radius has a formula, the older point's terms multiply the radius of the pair. The types'
-radii replace the intercept: \code{radius[a]} is the radius where all other terms are zero,
-as at a factor's first level. A number or a \code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} then applies to
-\code{log(radius[a])}. If no type has such a prior, the default prior applies to the radius at the
-mean of the terms, and so does a value in \code{init}.
+If the radius has a formula (see \code{\link[=varying]{varying()}}), the radius of the pair is multiplied by what the
+formula gives for the older point. The types' radii replace the intercept: \code{radius[a]} is the
+radius where all other terms are zero, as at a factor's first level. A number or a
+\code{\link[=prior_normal]{prior_normal()}} for \code{"(Intercept)"} then applies to \code{log(radius[a])}. If no type has such a
+prior, the default prior applies to the radius at the mean of the terms, and so does a starting
+value in the \code{init} of \code{\link[=matern3]{matern3()}}.
 }
 
 \section{Columns}{
 
 A fit has a column of draws for each parameter, named after the types. With the types \code{off} and
-\code{on}, these include \code{lambda[off]}, \code{n_thinned[off]}, \code{radius[off,off]}, \code{radius[off,on]} and
-\code{prob[off,on]}, with \code{radius[between]} for pooled pairs, and \code{radius[off]} and \code{prob} for
-additive ones. A column that belongs to one of several patterns ends with the pattern's index, as
-in \code{lambda[off,2]}. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, all the radii of a pattern
-are multiplied by \code{exp(radius_deviation)}, and \code{radius_sdlog} is the standard deviation of those
-deviations.
+\code{on}, these include \code{lambda[off]}, \code{n_thinned[off]} (the number of candidates that were deleted),
+\code{radius[off,off]}, \code{radius[off,on]} and \code{prob[off,on]}, with \code{radius[between]} for pooled pairs,
+and \code{radius[off]} and \code{prob} for additive ones. A column that belongs to one of several patterns
+ends with the pattern's index, as in \code{lambda[off,2]}. With \code{pooling = "hierarchical"} in
+\code{\link[=matern3]{matern3()}}, all the radii of a pattern are multiplied by that pattern's own
+\code{exp(radius_deviation)}, and \code{radius_sdlog} is the standard deviation of those deviations.
 }
 
 \section{Default priors}{
 
 The default priors are those of the \link{repulsion}, which depend on the spacing of the points. In
 the plane, the spacing is the square root of the area per point. Within a type, it is that of the
-type's own points, so \code{between = NULL} gives the posterior of separate fits. Between types, with
-additive pairs, and for a type with fewer than 10 points, it is the spacing of all the points.
+type's own points, so \code{between = NULL} gives the same estimates as a separate fit to each type.
+Between types, with additive pairs, and for a type with fewer than 10 points, it is the spacing
+of all the points.
 }
 
 \section{Types that were not recorded}{
 
 With \code{unknown = "sample"}, a point whose type is \code{NA} or blank has one of the recorded types.
 Whether a type is missing must not depend on what it is. With \code{kinds = k}, no type was recorded,
-and there are \code{k}. Either way the chains sample the types with the rest, and
-\code{latent(fit, "types")} gives their probabilities. The points' other marks tell nothing of their
-types, but for their effect on a \code{\link[=varying]{varying()}} kernel.
+and there are \code{k}. Either way the fit infers each point's type along with the parameters, and
+\code{\link[=latent]{latent()}} gives the probabilities, as in \code{latent(fit, "types")}. The points' other marks tell
+nothing of their types, but for their effect on a \code{\link[=varying]{varying()}} kernel.
 
-The kinds are named \code{1} to \code{k} in each draw by rising radius within the kind. A radius that
-varies counts by its geometric mean over the points, and equal radii go by rising primary
-intensity. So \code{radius[1,1]} is the smallest radius, and not that of the same points in every
-draw. If two radii are close, the names switch between draws, and the other parameters of those
-two kinds mix. Each point's probabilities then tend towards a half, even if it is clear which
-points are alike. For that, compare the types in single draws, which mark the patterns of
-\code{latent(fit, "positions")}. Kinds that a list gives different kernels or intensities keep the
-names of that list, and draws with \code{prior_only = TRUE} are not sorted.
+Types that were never recorded are called \emph{kinds}. A fit consists of many draws of plausible
+types and parameters, made by several Markov chains. In each draw the kinds are named \code{1} to \code{k},
+from the kind whose points keep the smallest radius among themselves to the one with the largest.
+A radius that varies counts by its geometric mean over the points, and equal radii go by rising
+primary intensity. So \code{radius[1,1]} is the smallest radius, and not that of the same points in
+every draw. If two radii are close, the names switch between draws, and the estimates of the
+other parameters of those two kinds are blended. Each point's probabilities then tend towards a
+half, even if it is clear which points are alike. For that, compare the types within single
+draws. They are the marks of the patterns that \code{latent(fit, "positions")} returns. Kinds that a
+list gives different kernels or intensities keep the names of that list, and draws with
+\code{prior_only = TRUE} are not sorted.
 
-With \code{kinds}, the types and the radii constrain each other. A few hundred points can then
-need a hundred times the iterations of a fit with recorded types, above all where the posterior
-of a radius has several modes. Keep several chains, and look at their traces.
+With \code{kinds}, the types and the radii constrain each other. A few hundred points can then need a
+hundred times the iterations of a fit with recorded types, above all where the data support
+several distinct values of a radius. Keep several chains, and check in their trace plots that
+they agree.
 
 For the default priors, the points without a type are shared among the types in the recorded
 proportions, or equally among kinds. Such a fit has the limits of one with \code{\link[=imperfect]{imperfect()}}: at most
-three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no flat prior on the baseline
-of an intensity, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives every point its type.
-\code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \code{envelope()} take all the types together, and so does
-\code{\link[=predictive_check]{predictive_check()}} by default. Its summaries of pairs of types use the points whose types were
-recorded.
+three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no \code{\link[=prior_flat]{prior_flat()}} for an intensity
+or the intercept of its formula, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives every point
+its type. \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \link[=simulate.matern3]{envelope()} take all the types
+together, and so does \code{\link[=predictive_check]{predictive_check()}} by default. Its summaries of pairs of types use the
+points whose types were recorded.
 }
 
 \examples{
@@ -163,5 +174,5 @@ plot(latent(fit, "positions")[[1]])
 }
 \seealso{
 \code{vignette("marks")} and \code{vignette("study")}. \code{plot(fit, "types")} shows all the pairs.
-\code{\link[=predictive_check]{predictive_check()}} has cross-type summaries in the plane and on a line.
+\code{\link[=predictive_check]{predictive_check()}} can check the distances between types, in the plane and on a line.
 }

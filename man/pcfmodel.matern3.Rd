@@ -12,8 +12,9 @@
 \arguments{
 \item{model}{A fit from \code{\link[=matern3]{matern3()}}, in one to three dimensions.}
 
-\item{i, j}{The names or the numbers of two types, for their cross-type function. \code{i} alone gives
-the function within one type. By default all points count, whatever their type.}
+\item{i, j}{The names or the numbers of two types, for the function that counts points of one type
+round points of the other. \code{i} alone gives the function within one type. By default all points
+count, whatever their type.}
 
 \item{...}{Must be empty. The distances go to the result, as in \code{Kmodel(fit)(r)}.}
 }
@@ -25,38 +26,45 @@ has one function for each.
 These methods give the pair correlation and the K function of the fitted process, taken as
 stationary (the same everywhere). The pair correlation is the density of neighbours at a
 distance, relative to that for independent points. K is the mean number of neighbours within a
-distance, divided by the density of points. Load spatstat.model to use them.
+distance, divided by the density of points. Load the package spatstat.model to use these methods.
 }
 \details{
-The functions have no closed form. Each is the posterior mean over 100 draws, with one large
-simulation for each draw. The result is the same at each call, and R's random numbers are left
-alone. The pair correlation is interpolated between narrow rings, and has a Monte Carlo error of
-a few hundredths. The simulations cover four times the reach of the repulsion (the largest
-distance at which it acts), or less if that holds more than 60 neighbours. Further out, the pair
-correlation is taken as 1.
+There is no formula for these functions, so they are found by simulation. Each is the posterior
+mean over 100 draws, with one large simulation for each draw. The result is the same at each
+call, and R's random numbers are left alone. The pair correlation is interpolated between narrow
+rings, and has a Monte Carlo error of a few hundredths. The simulations cover four times the
+reach of the repulsion (the largest distance at which it acts), or less if a point would have
+more than 60 neighbours within that distance. Further out, the pair correlation is taken as 1.
 
-The pair correlation of a regular train swings about 1 for many intervals, so a train's
-simulations cover up to 30 reaches. If the intervals vary by less than about a tenth of their
-mean, the swings go on beyond that, and the functions give only the value about which they swing.
+A train is a sequence of events in time, fitted with \code{times = "position"}. If it is regular, its
+pair correlation swings above and below 1 over many of the intervals between events, so its
+simulations cover up to 30 times the reach. If the intervals vary by less than about a tenth of
+their mean, the swings go on beyond that, and the functions give only the value about which they
+swing.
 
-On a line, K(r) is 2r for a Poisson process, since it counts neighbours on both sides. In space
-it is the volume of a ball, as in \code{K3est()}.
+On a line, K(r) is 2r for independent points (a Poisson process), since it counts neighbours on
+both sides. In three dimensions it is the volume of a ball, as in spatstat's \code{K3est()}.
 
-If the fit has a trend or a random field from \code{\link[=gp]{gp()}}, a message says so. Compare the functions
-then with \code{pcfinhom()} or \code{Kinhom()} for \code{lambda = fitted(fit)}, which take out the uneven
-density too.
+If the fitted density of points varies in space, through a formula or \code{\link[=gp]{gp()}}, the functions
+describe the repulsion alone, and a message says so. Compare them then with the estimates from
+spatstat's \code{pcfinhom()} or \code{Kinhom()} with \code{lambda = fitted(fit)}, which also take out the uneven
+density.
 }
 \section{Which process}{
 
 \itemize{
-\item Each pattern has its own process, with its design variables and the effects of its groups,
-such as its patient's in \code{(1 | patient)}.
-\item Sizes and other marks are drawn from the observed ones, as in \code{\link[=simulate.matern3]{simulate.matern3()}}.
-\item A trend or a \code{\link[=gp]{gp()}} term is held at its mean over the type's observed points, on the log scale.
-So is a repulsion that varies in space. The process then shows the repulsion at a typical
-point, without the clustering that the data have from their uneven density.
-\item With an \code{\link[=imperfect]{imperfect()}} record, the process is that of the true points, with none missed or
-misplaced. \code{observed} is that of the record, and of the points whose type is known.
+\item Each pattern has its own process, with its own values of the variables that describe whole
+patterns, such as a treatment, and its own random effects, such as its patient's in
+\code{(1 | patient)}.
+\item Sizes and other marks (measurements on the points) are drawn from the observed ones, as in
+\code{\link[=simulate.matern3]{simulate.matern3()}}.
+\item An intensity (density of points) that varies in space, through a formula or \code{\link[=gp]{gp()}}, is held at
+its mean over the type's observed points, on the log scale. So is a repulsion that varies in
+space. The process then shows the repulsion at a typical point, without the clustering that the
+data have from their uneven density.
+\item If the data have errors of recording (\code{\link[=imperfect]{imperfect()}}), the process is that of the true points,
+with none missed or misplaced. The observed values of \code{\link[=spacing]{spacing()}} are those of the points as
+recorded, and leave out any whose type is unknown.
 }
 }
 
@@ -68,5 +76,6 @@ curve(g(x), 0, 0.25, n = 500, xlab = "r", ylab = "pair correlation")
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=spacing]{spacing()}} for summaries with intervals, and \code{\link[=predictive_check]{predictive_check()}} for envelopes.
+\code{\link[=spacing]{spacing()}} for summaries with intervals, and \code{\link[=predictive_check]{predictive_check()}} to compare the data
+with simulations.
 }

@@ -15,26 +15,34 @@
 \arguments{
 \item{x}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{type}{A string: one of the above.}
+\item{type}{A string that chooses the plot: see "Details".}
 
-\item{...}{Graphical parameters for each panel, such as \code{xlim}. \code{main} is the title of
-the page, or has one for each panel. \code{lwd} and \code{lty} are for the lines, and \code{pch} and
-\code{cex} for the points. \code{col} is the colour of the histograms, the chains, the joint
-draws, the intervals or the bands, or a palette for the maps. \code{zlim} is the range
-of a map's colours.}
+\item{...}{Graphical parameters for each panel, such as \code{xlim}. \code{main} is the title of the page,
+or a vector with a title for each panel. \code{lwd} and \code{lty} are for the lines, and \code{pch} and \code{cex}
+for the points. \code{col} is the colour of the histograms, the chains, the points of \code{"pairs"}, the
+intervals or the bands, or a palette for the maps. \code{zlim} is the range of a map's colours.}
 
-\item{parameters}{For the plots of the draws: \code{NULL} for all columns of the fit but the
-deviations of \code{(1 | g)}, or their positions or names. \code{"patient_deviation"} gives an interval
-for each patient. With several patterns, \code{"radius"} is the radius of each,
-\code{"radius[off]"} that of the pattern named \code{off}, and \code{"off"} all that pattern's parameters.
-For \code{"types"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} and \code{"residuals"}, the names of the
-types to show. If any type was not recorded, the residuals are only of all types together.}
+\item{parameters}{For \code{"posterior"}, \code{"trace"}, \code{"pairs"} and \code{"intervals"}, the names or the
+column numbers of the parameters to show. \code{NULL} shows all but the random effects of a grouping
+factor such as \code{(1 | patient)}. To see those, give \code{"patient_deviation"}, which shows an
+interval for each patient. With several patterns, \code{"radius"} is the radius of each,
+\code{"radius[off]"} is that of the pattern named \code{off}, and \code{"off"} is all that pattern's
+parameters.
+
+For \code{"types"}, \code{"kernel"}, \code{"intensity"}, \code{"field"} and \code{"residuals"}, the names of the types
+to show. If the type of any point was not recorded, the residuals can be shown only for all
+types together.}
 }
 \value{
-\code{x}, invisibly. \code{"types"} returns its figures instead: a data frame with the \code{pattern},
-or \code{NA} if all share them; the \code{quantity}, \code{"repulsion"} or \code{"gp_correlation"}; the \code{older} and
-the \code{younger} type; the \code{median}; the \code{lower} and \code{upper} ends of the 95\% interval; and for a
-correlation, whether it has a \code{sure_sign}.
+\code{x}, invisibly. \code{"types"} instead returns the numbers that it plots, as a data frame with
+these columns:
+\itemize{
+\item \code{pattern} names the pattern, or is \code{NA} if the row holds for all patterns.
+\item \code{quantity} is \code{"repulsion"} or \code{"gp_correlation"}.
+\item \code{older} and \code{younger} are the two types.
+\item \code{median} is the posterior median, and \code{lower} and \code{upper} are the ends of the 95\% interval.
+\item \code{sure_sign} says whether the interval of a correlation excludes 0.
+}
 }
 \description{
 \code{plot()} draws a fit in base graphics. For ggplot2, see \code{\link[=autoplot.matern3]{autoplot.matern3()}}.
@@ -43,90 +51,113 @@ correlation, whether it has a \code{sure_sign}.
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
 event that was not itself deleted. The survivors are the observed points. The deleted events are
 called \emph{thinned}, and the \emph{primary intensity} is the density of events before any deletion. The
-\emph{kernel} is the probability of deletion at each distance.
+\emph{kernel} is the probability of deletion at each distance. \emph{Types} are categories of point, such
+as species, in a fit with \code{\link[=multitype]{multitype()}}. A parameter is \emph{shared} if several patterns have the
+same value of it. A \emph{draw} is one set of values from the posterior distribution.
 
 The argument \code{type} chooses what is shown:
 \itemize{
-\item \code{"posterior"}: a histogram of each parameter, with its prior. The priors of the
-two softcore limits are drawn as given, before they are joined.
-\item \code{"trace"}: the draws of each chain in order.
-\item \code{"pairs"}: the joint draws, of which at most 1,000 are shown.
-\item \code{"intervals"}: the median and the 50\% and 95\% intervals of each parameter, with the
-patterns side by side. A shared parameter is a stripe across them all, if there is room.
-With types, each parameter has a row for each type or pair. With types, \code{\link[=varying]{varying()}} or shared
-coefficients, the shared parameters come first, on a page of their own.
-\item \code{"intensity"}: the posterior mean of the primary intensity, under the points. With \code{\link[=gp]{gp()}} a
-map has a log scale, of up to four decades below the peak, unless \code{zlim} is given.
-\item \code{"field"}: the posterior mean of the random field of \code{\link[=gp]{gp()}}, under the points. It is red where
-it raises the intensity, and blue where it lowers it.
-\item \code{"kernel"}: the probability that an older survivor deletes a point, against
-their distance, with 50\% and 95\% credible intervals shaded as bands. If repulsion fades with
-age (\code{decay}), the kernel is shown at age zero. Types give a matrix of panels, with a row for
-each older type, and groups a panel each. Under hierarchical pooling, that is for a pattern
-with no deviation.
-\item \code{"types"}: a matrix of the pairs of types, coloured by the strength of their repulsion and by
-any correlation of their fields. See below.
-\item \code{"radius"}, \code{"prob"}: a parameter that is \code{\link[=varying]{varying()}}, against each of its variables, with
-the same bands. The levels of a factor stand side by side. A very wide 95\% band runs off the
-top, unless \code{ylim} is given. Each level of a group \code{(1 | g)} has the design variables (those
-that describe whole patterns) that are typical of its own patterns.
-\item \code{"shadow"}: one posterior draw of the \emph{shadow}, the region in which survivors delete. It shows
-each point's disc, coloured by its birth time, and the thinned events, of which at most 5,000
-are shown. A disc fades as the kernel falls with distance. Each type has a colour for its
-points, discs and thinned events, and a symbol for its points.
-\item \code{"residuals"}: the smoothed raw \link[=residuals.matern3]{residuals} of a planar pattern, red
-where there are more points than the fit expects. For one pattern of one type, two more panels
-add them up along each axis. Their band has two standard deviations of a Poisson process with
-the same total, and repulsion keeps them further within it. \code{sigma} sets the bandwidth, which
-is otherwise a tenth of the root of the area.
-\item \code{"record"}: for an \code{\link[=imperfect]{imperfect()}} record with missed or spurious points, a ring round each
-record that may be spurious, over the intensity of the missed points. On a line both are
-probabilities. If points are only rounded or displaced, it shows each record among 40 draws
-of its true location: zoom in with \code{xlim} and \code{ylim}. The shadow of an imperfect record has the
-true locations, and the missed points as unseen.
+\item \code{"posterior"} shows a histogram of each parameter's draws, with its prior. The priors of
+\code{radius_min} and \code{radius_max} in \code{\link[=softcore]{softcore()}} are drawn as you gave them, without the condition
+that the first is below the second.
+\item \code{"trace"} shows the draws of each chain in order.
+\item \code{"pairs"} shows up to 1,000 draws of each parameter against each other one.
+\item \code{"intervals"} shows the median and the 50\% and 95\% credible intervals of each parameter, with a
+row for each pattern. A shared parameter is a stripe across all the rows, if there is room.
+With types, each parameter has a row for each type or pair of types. If the fit has types, a
+\code{\link[=varying]{varying()}} parameter or shared coefficients of the intensity, the shared parameters come
+first, on a page of their own.
+\item \code{"intensity"} maps the posterior mean of the primary intensity, under the points. For a fit
+with \code{\link[=gp]{gp()}} the colours are on a log scale, unless \code{zlim} is given. That scale reaches at most
+a factor of 10,000 below the peak.
+\item \code{"field"} maps the posterior mean of the random field of \code{\link[=gp]{gp()}}, which is smooth random
+variation in the log of the intensity. It is red where it raises the intensity, and blue where
+it lowers it.
+\item \code{"kernel"} shows the probability that an older survivor deletes a point, against their
+distance, with the 50\% and 95\% credible intervals shaded as bands. If repulsion fades with age
+(\code{decay} in \code{\link[=probabilistic]{probabilistic()}}), the kernel is shown at age zero. Types give a matrix of panels,
+with a row for each older type. If the kernel has a formula, it is shown for an average older
+point: each term of the formula is at its mean.
+\item \code{"types"} shows a matrix of the pairs of types, coloured by the strength of their repulsion and
+by any correlation of their fields. See "The pairs of types".
+\item \code{"radius"} and \code{"prob"} show that parameter against each variable in its \code{\link[=varying]{varying()}} formula,
+with the same bands. The levels of a factor stand side by side. A very wide 95\% band runs off
+the top, unless \code{ylim} is given. A grouping factor, as in \code{(1 | patient)}, has a panel too.
+There, any variables that describe whole patterns, such as a treatment, take the values that
+are typical of each patient's own patterns.
+\item \code{"shadow"} shows one draw of the \emph{shadow}, the region in which survivors delete. Each point has
+a disc, which is coloured by its birth time, and fades as the kernel falls with distance. Up to
+5,000 thinned events are shown as crosses. With types, each type has a colour for its points,
+discs and thinned events, and a symbol for its points.
+\item \code{"residuals"} maps the smoothed raw \link[=residuals.matern3]{residuals} of a planar pattern, which
+are the observed less the expected numbers of points. The map is red where there are more
+points than the fit expects. For one pattern of one type, two more panels add up the residuals
+along each axis. Their band spans two standard deviations on either side, for a completely
+random (Poisson) scatter of the same number of points. With repulsion, the sums tend to stay
+well inside it. The argument \code{sigma} sets the bandwidth of the smoothing, which is otherwise a
+tenth of the square root of the area.
+\item \code{"record"} is for data with errors, as declared with \code{\link[=imperfect]{imperfect()}}. A \emph{record} is a point as it
+appears in your data. If points may be missed or spurious, the plot has a ring round each
+record that may be spurious, over a map of the density of missed points. On a line, both are
+shown as probabilities. If points are only rounded or displaced, the plot shows each record
+among 40 draws of its true location, and you can zoom in with \code{xlim} and \code{ylim}.
 }
 
-With \code{edge = "open"}, the shadow takes in a strip outside the window and its unseen survivors. On
-a line, the intensity and the field are curves with bands, and the shadow shows birth time
-against position for the first 25 events, or within \code{xlim}; a train (a sequence of events in
-time) has a row for each type instead. In a box, the intensity and the field are averaged over
-all axes but the first two, and the shadow is a slice through the centre. A caption says so.
+The shadow also shows \emph{unseen} survivors, which are not in the data. These are the missed points
+of an \code{\link[=imperfect]{imperfect()}} fit, whose shadow has every point at its true location. If the fit has \code{edge = "open"} (see \code{\link[=matern3]{matern3()}}), they include the survivors in a strip just outside the window.
+
+On a line, the intensity and the field are curves with bands. The shadow then shows birth time
+against position, for the first 25 events or within \code{xlim}. For a sequence of events in time,
+fitted with \code{times = "position"}, it has a row for each type instead. In three or more
+dimensions, the intensity and the field are averaged over all axes but the first two, and the
+shadow is a slice through the centre. A caption says so.
 }
 \section{The pairs of types}{
 
-With more than six types, \code{plot(fit)} shows the intervals.
+With more than six types, \code{plot(fit)} shows the intervals, and not the histograms.
 
-In \code{"types"} the strength of a repulsion is the radius of the \emph{equivalent hard core}: the one
-that closes as much area, length or volume as the pair's kernel does at age zero. For a plain
-disc in the plane that is \code{radius * sqrt(prob)}, and it is 0 for types with no kernel between
-them. A \code{\link[=varying]{varying()}} kernel has the mean terms of its older points in all patterns, with the
-mean of any deviations of their groups and patterns. So it describes the patients or plots in
-hand, and not their population. Only patterns that share nothing get a matrix each. A type with
-no points is left blank.
+In \code{"types"} the strength of a repulsion is the radius of the \emph{equivalent hard core}. A hard core
+is a disc within which deletion is certain. The equivalent one has the same area as the pair's
+kernel at age zero, when each location counts in proportion to its probability of deletion. (On a
+line or in space, read length or volume for area.) For a kernel that is constant over a disc in
+the plane, the strength is \code{radius * sqrt(prob)}. It is 0 for types that do not repel each other.
+A type with no points is left blank.
 
-A cell has the colour of the posterior median. Unless \code{zlim} is given, the scale takes in every
-pair that is known to within a factor of two, and nine in ten of the different medians. A
-stronger pair has the darkest colour. A small square is a pair of which the data say little: its
-95\% interval spans more than half the scale.
+For a \code{\link[=varying]{varying()}} kernel, each term of the formula takes its mean over the points of the older
+type in all patterns. So do any random effects of groups and patterns. The strength therefore
+describes the patients or plots in your data, and not the population from which they came.
+Several patterns have one matrix between them, unless they were fitted with \code{pooling = "none"},
+or the parameters of their fields are not shared.
 
-With \code{\link[=gp]{gp()}} the repulsion is grey, and the triangle above the diagonal has \code{gp_correlation}: red
-where two types gather in the same locations, and blue where they keep apart. A dot marks a sure
-sign, whose 95\% interval excludes 0. If the order of a pair matters, the rows are the older
-types, and the correlations have a matrix of their own. More than 30 types are sorted by their
-repulsion within the type, unless \code{parameters} gives an order.
+A cell has the colour of the posterior median. Unless \code{zlim} is given, the colour scale reaches
+high enough for every pair whose strength is known to within a factor of two, and for nine in ten
+of the distinct medians. Any stronger pair has the darkest colour. A small square marks a pair of
+which the data say little: its 95\% interval spans more than half the scale.
+
+For a fit with \code{\link[=gp]{gp()}} the repulsion is grey, and the triangle above the diagonal shows
+\code{gp_correlation}, the correlation of two types' fields. It is red where the types gather in the
+same locations, and blue where they keep apart. A dot marks a correlation whose 95\% interval
+excludes 0. If the repulsion depends on which type is older, the rows are the older types, and
+the correlations have a matrix of their own. More than 30 types are sorted by how strongly each
+repels its own type, unless \code{parameters} gives an order.
 }
 
 \section{Several patterns}{
 
-The maps, the kernel and the shadow have a panel for each pattern, under its name, and one
-colour scale. More than 36 panels take several pages, as do fewer on a small device. The
-intervals of all the patterns share a page. If their names do not fit, only some are written, and
-a caption says so.
+The maps and the shadow have a panel for each pattern, under its name, and one colour scale. The
+kernel has a panel for each pattern whose repulsion differs. If the kernel depends on variables
+that describe whole patterns, such as a treatment, pooled patterns with the same values of those
+have one panel between them. Under \code{pooling = "hierarchical"}, where each pattern's radius
+deviates at random from a common value, that panel shows a pattern with no deviation.
 
-If the patterns have more than 12 columns of their own, \code{plot(fit)} shows the intervals; or,
-with types, \code{\link[=varying]{varying()}} or shared coefficients, the histograms of the shared parameters.
-Beyond 8 columns in all, \code{"pairs"} shows the shared parameters and the first pattern's,
-unless \code{parameters} is given.
+More than 36 panels take several pages, as do fewer on a small device. The intervals of all the
+patterns share a page. If the patterns' names do not fit, only some are written, and a caption
+says so.
+
+If the patterns together have more than 12 parameters that are not shared, \code{plot(fit)} shows the
+intervals. But if the fit has types, a \code{\link[=varying]{varying()}} parameter or shared coefficients, it then
+shows the histograms of the shared parameters. With more than 8 parameters in all, \code{"pairs"}
+shows only the shared ones and those of the first pattern, unless \code{parameters} is given.
 }
 
 \examples{

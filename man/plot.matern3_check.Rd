@@ -38,44 +38,54 @@
 \arguments{
 \item{x}{The result of \code{\link[=predictive_check]{predictive_check()}}.}
 
-\item{...}{For \code{plot()}, graphical parameters, as in \code{\link[=plot.matern3]{plot.matern3()}}. \code{col} is the
-colour of the band, and \code{lwd} and \code{lty} are for the data. Otherwise ignored.}
+\item{...}{For \code{plot()}, graphical parameters, as in \code{\link[=plot.matern3]{plot.matern3()}}. \code{col} is the colour of the
+band, and \code{lwd} and \code{lty} are for the line of the data. The other methods ignore these
+arguments.}
 
-\item{level}{A number between 0 and 1: the probability of the band.}
+\item{level}{A number between 0 and 1: the probability that the whole curve of a simulation stays
+within the band.}
 
-\item{together}{\code{TRUE} or \code{FALSE}, for several patterns or summaries. With \code{FALSE}, each
-has the band of its own p-value. With \code{TRUE}, all have the band of their joint p-value.}
+\item{together}{\code{TRUE} or \code{FALSE}. It matters only if the check has several patterns or
+summaries. With \code{FALSE}, each is tested by itself, and has its own band and p-value. With
+\code{TRUE}, all are tested at once, so the bands are wider and go with one joint p-value.}
 
 \item{row.names, optional}{Ignored.}
 }
 \value{
 \code{plot()} and \code{print()} return \code{x}, invisibly. \code{as.data.frame()} gives a row for each
-distance of each pattern, with the columns:
+distance of each summary of each pattern, with these columns:
 \itemize{
-\item \code{fit}, for a list of fits; \code{pattern}; and \code{statistic}, the name of the summary, or of
-the element of a named vector;
-\item \code{r}, which is \code{NA} if the summary is not a function of distance;
-\item \code{observed}, the \code{mean} of the simulations, and \code{poisson};
-\item \code{lower} and \code{upper}, the edges of the band, and whether the data are \code{outside} it;
-\item \code{p_value}, which goes with the band.
+\item \code{fit} is the name of the fit, and is there only if a list of fits was checked.
+\item \code{pattern} is the name of the pattern.
+\item \code{statistic} is the name of the summary, or of the element of a named vector.
+\item \code{r} is the distance, or \code{NA} if the summary is not a function of distance.
+\item \code{observed}, \code{mean} and \code{poisson} are the value for the data, the mean of the simulations, and
+the value for a Poisson process.
+\item \code{lower} and \code{upper} are the edges of the band, and \code{outside} says whether the data are
+outside it.
+\item \code{p_value} is the p-value of the test that gave the band.
 }
 }
 \description{
-The plot shows the summary of the data against the mean of the simulations, a band that shows how
-far the simulations vary, and what a Poisson process would give. A summary that is one number is
-shown against a histogram of the simulations, as is each element of a named vector. Several fits
-of a pattern share their axes.
+\code{\link[=predictive_check]{predictive_check()}} compares a summary of the data, which is usually a function of distance,
+with the same summary of patterns simulated from the fit. The plot shows the summary of the data,
+the mean of the simulations, and a shaded band that shows how far the simulations vary. It also
+shows what a Poisson process would give, which is a completely random pattern. If the summary is
+a single number, the data are shown against a histogram of the simulations. A named vector has
+such a histogram for each element. Several fits to the same pattern are drawn on the same axes.
 }
 \details{
-The band is the global envelope of the extreme rank length test, which looks at all distances at
-once. The data leave it somewhere if and only if the p-value is at most \code{1 - level}, and the plot
-marks where. So at the level 0.95, a check needs 19 simulations before the data can leave at all.
-Such a band is rough unless there are a few hundred.
+The band is a \emph{global envelope}: it allows for the fact that you look at all distances at once.
+It comes from the extreme rank length test, which also gives the check its p-value. The data
+leave the band somewhere if and only if the p-value is at most \code{1 - level}, and dots mark where
+they do. So at the level 0.95, a check needs at least 19 simulations before the data can leave
+the band at all. The band is rough unless there are a few hundred.
 
-The Poisson curve is spatstat's theoretical one for independent points. On a line and beyond
-three dimensions it is the mean over patterns of as many uniform points. A function of your own
-has one only if it returns an \code{fv} (spatstat's class for a function of distance) with the column
-\code{theo}.
+The Poisson curve is the theoretical one that spatstat gives. On a line and in more than three
+dimensions, it is instead the mean over completely random patterns with as many points as the
+data. A summary function of your own gets a Poisson curve only if it returns an
+\code{\link[spatstat.explore:fv.object]{fv}}, which is spatstat's class for a function of distance, with a
+column named \code{theo}.
 }
 \examples{
 X <- rMaternIII(150, probabilistic(0.1, 0.8))

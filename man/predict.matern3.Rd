@@ -26,12 +26,13 @@
 that quantile.}
 
 \item{locations}{\code{NULL} for an image; points in any form that \code{\link[=matern3]{matern3()}} takes, or a list of
-their coordinates, for values there; or a window, for an image within it. Another unit or
-coordinate system is converted to that of the fit. For several patterns, one of these for all,
-or a list with one for each, which is matched by name.}
+their coordinates, for values there; or a spatstat window, for an image within it. Another unit
+or coordinate system is converted to that of the fit. For several patterns, give one of these
+for all, or a list with one for each, which is matched by name.}
 
-\item{dimyx}{One or two whole numbers: the rows and columns of the image. \code{NULL}
-is spatstat's default. Beyond the plane, the number of locations along each axis.}
+\item{dimyx}{One or two whole numbers: the rows and columns of the image. \code{NULL} is spatstat's
+default. For a pattern that is not two-dimensional, it is the number of locations along each
+axis.}
 
 \item{...}{Must be empty.}
 
@@ -49,71 +50,77 @@ for each new pattern. See "New patterns".}
 See "Given the data".}
 }
 \value{
-An \code{im}, or a numeric vector with a value for each location. For a trend,
-a location outside the window gives \code{NA}. Beyond the plane, a data frame with
-the coordinates and the values on a lattice replaces the image. With
-types, a list with one of these for each type, or for each pair. Additive pairs, whose
-radius is the mean of their two types' radii (see \code{\link[=multitype]{multitype()}}), have a radius for each type,
-and one \code{prob}. For several patterns, or with \code{newdata}, a list with all that for each pattern.
+A pixel image of spatstat's class \code{im}, or a numeric vector with a value for each
+location. If the intensity varies in space, a location outside the window gives \code{NA}. If the
+pattern is not two-dimensional, a data frame with the coordinates and the values on a lattice
+replaces the image. With types, the result is a list with one of these for each type, or for
+each pair of types. With \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there is a radius for each
+type, and one \code{prob}. For several patterns, or with \code{newdata}, the result is a list with all
+that for each pattern.
 }
 \description{
-Summarises the posterior of the intensity, its field, the radius or \code{prob} at each pixel of an
-image, or at given locations. In the model, candidate points (\emph{events}) are born in turn, and an
-older survivor deletes those within its radius with the probability \code{prob}.
+\code{predict()} summarises the posterior of the intensity (the density of points), of its random
+field, or of the radius or \code{prob} of the repulsion. It does so at each pixel of an image, or at
+given locations. In the model, candidate points (\emph{events}) are born in turn, and an older
+survivor deletes those within its radius with the probability \code{prob}.
 }
 \details{
-The \emph{primary} intensity is that of all events, deleted or not. The \emph{observed}
-intensity is that of the survivors, and so integrates to about the number of
-points, if none was missed or spurious. It has no closed form, so up to 20 draws are simulated
-in the window. The chance that an event survives is then fitted as a smooth function of the
-primary intensity at its location, of the repulsion, and of its distance to a free edge. Fewer
-are deleted there, so the observed intensity has a higher rim. The error of simulation in its
-integral is about 1\%.
+The \emph{primary} intensity is that of all events, deleted or not. The \emph{observed} intensity is that
+of the survivors, so its total over the window (the surveyed region) is about the number of
+points, if none was missed or spurious. There is no formula for it, so patterns are simulated in
+the window from up to 20 posterior draws. The chance that an event survives is then fitted as a
+smooth function of the primary intensity at its location, of the repulsion, and of its distance
+to the window's edge. With \code{edge = "free"} in \code{\link[=matern3]{matern3()}}, no points lie beyond the edge, so
+fewer events are deleted near it, and the observed intensity is higher there. The error of
+simulation in its total is about 1\%.
 
-The \code{"field"} is that of \code{\link[=gp]{gp()}}, on the scale of the log intensity. It leaves out the other
-terms.
+The \code{"field"} is the smooth random surface that \code{\link[=gp]{gp()}} adds to a formula, on the scale of the log
+intensity. It leaves out the other terms.
 
-With observed \code{times}, both intensities are rates for each unit of time. For the intensity of the
-pattern as it was recorded, which \code{Kinhom()} needs, use \link[=residuals.matern3]{fitted()}.
+If you gave \code{\link[=matern3]{matern3()}} the birth \code{times}, both intensities are rates for each unit of time. For
+the intensity of the pattern as it was recorded, which spatstat's \code{Kinhom()} needs, use
+\link[=residuals.matern3]{fitted()}.
 
 The \code{"radius"} and \code{"prob"} are those of a point that lies at each location. If they vary with
-its marks or with design variables, these come from \code{marks}, or else from the marks or the
+its marks (measurements on the point, such as its size) or with design variables (which describe
+a whole pattern, as a treatment does), these come from \code{marks}, or else from the marks or the
 columns of \code{locations}. Any that are not given are typical of the pattern: the median of a
 number, and the commonest level of a factor. If no term depends on the location, \code{marks} without
 \code{locations} give a number for each value.
 
-An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. It
-uses none of R's random numbers.
+An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. The
+prediction uses none of R's random numbers.
 }
 \section{Given the data}{
 
-With an open edge, \code{conditional = TRUE} gives the \code{"observed"} intensity of the survivors that
-were not surveyed: in a hole, between two plots, or beyond them. It is the mean of what
-\link[=simulate.matern3]{simulate()} draws with \code{conditional = TRUE}. It dips round each point near the
-window's edge, is high beside an empty stretch, and tends to the unconditional value far away.
-Within the window, where the points are known, it is \code{NA}. The default \code{locations} are the band,
-the margin round the window in which the fit allows for unseen points.
-The values have an error of simulation, which has not been measured at single locations. In one
-example, integrals were within 2\% of simulated counts, and within 4.5\% in narrow strips at the
-rim.
+If the fit has \code{edge = "open"}, so that the process goes on beyond the window,
+\code{conditional = TRUE} gives the \code{"observed"} intensity of the survivors that were not surveyed: in
+a hole, between two plots, or beyond them. It is the mean of what \link[=simulate.matern3]{simulate()}
+draws with \code{conditional = TRUE}. It dips round each point near the window's edge, is high beside
+an empty stretch, and tends to the unconditional value far away. Within the window, where the
+points are known, it is \code{NA}. The default \code{locations} are the band, the margin round the window
+in which the fit allows for unseen points. The values have an error of simulation, which has not
+been measured at single locations. In one example, integrals were within 2\% of simulated counts,
+and within 4.5\% in narrow strips along the window's edge.
 }
 
 \section{New patterns}{
 
-Each row of \code{newdata} is a pattern, with a value for each design variable in the fixed terms of
-the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
-The patterns of the fit must share their coefficients: see \code{\link[=loglinear]{loglinear()}}.
+Each row of \code{newdata} is a pattern, with a value for each design variable in the formulas, apart
+from those that are only in a random effect \code{(1 | g)}. It has the window, the spatial covariates
+and the marks of the fit's first pattern. The patterns of the fit must share their coefficients:
+see \code{\link[=loglinear]{loglinear()}}.
 
-A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation. Any other
-level gets a new deviation in each draw, which rows with that level share. So does a row that
-gives no level. Each new pattern also gets a new field under \code{gp()}, and new deviations under
-\code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
-is above the median pattern's. For the median pattern, use
+A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation, which is
+its random effect. Any other level gets a new deviation in each draw, which rows with that level
+share. So does a row that gives no level. Each new pattern also gets a new field under \code{gp()},
+and new deviations under \code{pooling = "hierarchical"}. So its quantiles cover the variation between
+patterns, and its mean is above the median pattern's. For the median pattern, use
 \link[=matern3-emmeans]{emmeans}.
 
-If \code{gp_sd} or a group's standard deviation is large, a few draws make up most of a new pattern's
-mean intensity, which then differs widely between identical rows. \code{predict()} warns if 5\% of the
-draws make up over half of it. Use \code{statistic = "median"} then.
+If the standard deviation of the field (\code{gp_sd}) or of a group is large, a few draws make up most
+of a new pattern's mean intensity, which then differs widely between identical rows. \code{predict()}
+warns if 5\% of the draws make up over half of it. Use \code{statistic = "median"} then.
 
 In a fit with an \code{id}, a row that has the id of a fitted pattern is that pattern, with its
 window, its field and its own parameters, under the row's design variables.

@@ -14,85 +14,109 @@ predictive_check(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=matern3]{matern3()}}; a planar model from spatstat, which is simulated
-at its point estimates: a \code{ppm}, \code{kppm}, \code{dppm}, \code{slrm}, \code{mppm}, \code{rppm}, \code{exactppm}
-or \code{profilepl}; or a named list of these.}
+\item{fit}{A fit from \code{\link[=matern3]{matern3()}}, a planar model fitted by spatstat, or a named list of these. A
+spatstat model may have the class \code{ppm}, \code{kppm}, \code{dppm}, \code{slrm}, \code{mppm}, \code{rppm}, \code{exactppm} or
+\code{profilepl}, and is simulated at its point estimates.}
 
-\item{fun}{One of the strings above; or a function that takes a pattern, and
-returns an \code{fv} or a numeric vector. The elements of a named vector are tested together, and
-shown side by side under their names.}
+\item{fun}{One of the strings in the table below, or a function that takes a pattern. The
+function must return a numeric vector, or an \code{\link[spatstat.explore:fv.object]{fv}}, which is
+spatstat's class for a function of distance. The elements of a named vector are tested
+together, and are plotted side by side under their names.}
 
 \item{nsim}{A whole number: how many patterns to simulate.}
 
-\item{...}{Further arguments of the estimator.}
+\item{...}{Further arguments for the function that estimates the summary.}
 
-\item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to use it.}
+\item{seed}{A whole number, which makes the result repeatable and leaves R's random number
+generator as it was; or \code{NULL}, to draw from that generator.}
 
-\item{new_field}{\code{TRUE} or \code{FALSE}: whether each simulation gets a new field for \code{\link[=gp]{gp()}}, with its
-draw's parameters. It has no effect on spatstat's models.}
+\item{new_field}{\code{TRUE} or \code{FALSE}: whether each simulation of a fit with \code{\link[=gp]{gp()}} gets a new
+random field, generated with the parameters of that simulation's posterior draw. It has no
+effect on spatstat's models.}
 }
 \value{
-A list of class \code{matern3_check}, with the elements:
+A list of class \code{matern3_check}, with these elements:
 \itemize{
-\item \code{p_value}: over all patterns together, if there are several.
-\item \code{patterns}: a list with an element for each pattern. Each has the distances
-\code{r}, the \code{observed} values, a matrix \code{simulated} with a column for each
-simulation, the values for a \code{poisson} process, and its own \code{p_value}. A named vector
-also has its \code{names}.
-\item \code{left_out}: the names of any patterns that were left out.
+\item \code{p_value} is the p-value of all the patterns and summaries together.
+\item \code{patterns} is a list with an element for each summary of each pattern. Each element has the
+distances \code{r}, the \code{observed} values, a matrix \code{simulated} with a column for each simulation,
+the values \code{poisson} for a completely random pattern, and its own \code{p_value}. If the summary
+is a named vector, the element also has its \code{names}.
+\item \code{left_out} has the names of any patterns that were left out.
 }
 
-For a list of fits, a list of checks, whose \verb{$p_value} is a named vector.
+For a list of fits, the result is a list of such checks, and its \verb{$p_value} is a named vector.
 }
 \description{
-Compares a summary of the data with the same summary of patterns simulated from
-the fit. A model that fits keeps the data within the band that the simulations span. The plot
-shows where it does not, and the p-value says whether that could be chance.
+Compares a summary of the data with the same summary of patterns simulated from the fit. If the
+model fits, the data stay within the band that the simulations span. The plot of the result shows
+where they do not, and the p-value says whether that could be chance.
 }
-\details{
-The estimators are spatstat's where it has them, and treat the data and the
-simulations alike. The inhomogeneous estimators find the intensity of each pattern
-afresh, by smoothing its points.
+\section{The summaries}{
 
-The summaries depend on the dimension. \emph{Types} are categories of point, such as species, and
-\emph{marks} are other values recorded for each point, such as size.\tabular{ll}{
-   dimensions \tab \code{fun} \cr
-   all \tab \code{"L"}, which is \code{L(r) - r}; \code{"K"}; \code{"G"}; and \code{"fano"}, for \code{\link[=fano_factor]{fano_factor()}} \cr
-   1 \tab \code{"intervals"}, the distribution of the gaps between events \cr
-   1, with \code{times = "position"} \tab \code{"rescaled"} \cr
-   2 \tab \code{"J"}, \code{"pcf"}, \code{"Linhom"}, \code{"Jinhom"} \cr
-   1, with types \tab \code{"between"}, the distribution of the gap back to an event of another type \cr
-   2, with types \tab \code{"Lcross"}, the default, and \code{"Gcross"} \cr
-   2, with numeric marks \tab \code{"markcorr"} \cr
-   3 \tab \code{"pcf"}. These come from \code{K3est()}, \code{G3est()} and \code{pcf3est()} \cr
+Most summaries are functions of a distance \code{r}, and which of them you can use depends on the
+number of dimensions. \emph{Types} are categories of point, such as species, and \emph{marks} are other
+values recorded for each point, such as size.\tabular{lll}{
+   \code{fun} \tab dimensions \tab what it shows \cr
+   \code{"K"} \tab all \tab Ripley's K: the mean number of neighbours within \code{r}, over the density \cr
+   \code{"L"} \tab all \tab \code{L(r) - r}, a form of K that is negative where points keep apart \cr
+   \code{"G"} \tab all \tab the fraction of points whose nearest neighbour is within \code{r} \cr
+   \code{"fano"} \tab all \tab the variance of counts over their mean: see \code{\link[=fano_factor]{fano_factor()}} \cr
+   \code{"pcf"} \tab 2 or 3 \tab the pair correlation: below 1 where pairs are rarer than by chance \cr
+   \code{"J"} \tab 2 \tab the \link[spatstat.explore:Jest]{J function}: above 1 where points keep apart \cr
+   \code{"Linhom"}, \code{"Jinhom"} \tab 2 \tab forms of L and J that allow for an uneven density \cr
+   \code{"Lcross"}, \code{"Gcross"} \tab 2, with types \tab L and G from the points of one type to another type \cr
+   \code{"markcorr"} \tab 2, with numeric marks \tab how the marks of two points \code{r} apart are related \cr
+   \code{"intervals"} \tab 1 \tab the distribution of the gaps between events \cr
+   \code{"between"} \tab 1, with types \tab the distribution of the gap back to an event of another type \cr
+   \code{"rescaled"} \tab 1, with \code{times = "position"} \tab the time-rescaling plot, described below \cr
 }
 
 
-The cross-type summaries have a part for each pair of types, or for the pair that the arguments
-\code{i} and \code{j} name. The mark correlation has a part for each numeric mark that the repulsion uses.
-A fit that ignores its marks simulates none, so it cannot use these summaries.
+The default is \code{"L"}, or \code{"Lcross"} for a planar \code{\link[=multitype]{multitype()}} fit with every type recorded.
 
-\code{"rescaled"} is the time-rescaling plot for a \emph{train}: a sequence of events in time, such as
-nerve spikes, fitted with \code{times = "position"}. Each interval becomes a quantile of its
-distribution given the past, and the plot shows the distribution function of these less the
-uniform one. A simulation is rescaled by the posterior draw that made it, and the curve of the
-data is the mean over 50 draws. A train is checked by this and by \code{"intervals"} together, unless
-\code{fun} is given. With types, both pool the intervals within each type, and \code{"between"} joins them.
+The estimators are spatstat's where it has them, such as \code{\link[spatstat.explore:Lest]{spatstat.explore::Lest()}} and
+\code{\link[spatstat.explore:markcorr]{spatstat.explore::markcorr()}}, and in three dimensions \code{K3est()}, \code{G3est()} and \code{pcf3est()}.
+They treat the data and the simulations alike. \code{"Linhom"} and \code{"Jinhom"} estimate the density of
+each pattern afresh, by smoothing its points.
 
-The p-value is from the global extreme rank length test (Myllymäki et al., 2017),
-which looks at all distances at once and on both sides.
-It is at least \code{1 / (nsim + 1)}. The model was fitted to the data that it is
-tested on, so a posterior predictive p-value is conservative: a small one is good
-evidence against the model, but a large one is weak evidence for it.
+\code{"Lcross"} and \code{"Gcross"} give a curve for each pair of types, or for the pair that you name with
+the arguments \code{i} and \code{j}. \code{"markcorr"} gives a curve for each numeric mark on which the fitted
+repulsion depends. A fit that ignores its marks simulates none, so it cannot use these summaries.
 
-Under \code{\link[=gp]{gp()}}, the simulations keep the fitted field (the smooth random variation in density) by
-default, so they cluster where the data do, and the check is mostly of the repulsion. To check
-the field's distribution too, give \code{new_field = TRUE}. That leaves out \code{"rescaled"}, which needs
-the fitted field.
-
-A pattern for which the summary has no value, such as one of a single point, is left
-out with a warning that names it.
+A pattern for which the summary has no value, such as a pattern of a single point, is left out
+with a warning that names it.
 }
+
+\section{Events in time}{
+
+A \emph{train} is a sequence of events in time, such as nerve spikes, that was fitted with \code{times = "position"}. Time rescaling replaces each interval between events by the model's probability of
+an interval at most that long, given the earlier events. If the model is right, these
+probabilities are spread evenly from 0 to 1. \code{"rescaled"} shows their distribution function less
+that of an even spread, so it should stay near zero. Each simulation is rescaled with the
+posterior draw of the parameters that made it, and the curve of the data is the mean over 50
+draws.
+
+Unless you give \code{fun}, a train is checked by \code{"rescaled"} and \code{"intervals"} together. If it has
+types, both use the intervals between events of the same type, pooled over the types, and the
+check includes \code{"between"} too.
+}
+
+\section{The p-value}{
+
+The p-value is from the global extreme rank length test (Myllymäki et al., 2017). This test looks
+at all distances at once, and for values that are too high or too low. The p-value is at least \code{1 / (nsim + 1)}. The model was fitted to the same data that it is tested on, so the p-value is
+conservative: a small one is good evidence against the model, but a large one is weak evidence
+for it.
+}
+
+\section{Fits with a random field}{
+
+A fit with \code{\link[=gp]{gp()}} has a \emph{field}, which is smooth random variation in density. By default the
+simulations keep the fitted field, so they cluster where the data do, and the check is mostly of
+the repulsion. To check also whether the model describes that variation well, give \code{new_field = TRUE}. The check then leaves out \code{"rescaled"}, which needs the fitted field.
+}
+
 \examples{
 X <- rMaternIII(150, probabilistic(0.1, 0.8))
 check <- predictive_check(matern3(X, hardcore()), nsim = 39)

@@ -14,29 +14,31 @@ prior_sensitivity(fit, ...)
 \value{
 A data frame with a row for each \code{parameter}.
 \itemize{
-\item \code{sensitivity} is the cumulative Jensen--Shannon distance by which its posterior moves, for each
-doubling of the power.
+\item \code{sensitivity} is how far its posterior moves for each doubling of the power. It is measured by
+the cumulative Jensen--Shannon distance, which is 0 for identical distributions and at most 1.
 \item \code{shift} is the change in its posterior mean for each doubling, in posterior standard
 deviations.
 \item \code{sensitive} says whether \code{sensitivity} is above 0.05, the usual threshold.
-\item \code{reliable} is \code{FALSE} if the weights for the power 0.99 or 1.01 are too uneven, with a Pareto
-shape above 0.7, or if the parameter's draws are all the same. The other columns of that row
-then say little.
+\item \code{reliable} is \code{FALSE} if the weights for the power 0.99 or 1.01 are so uneven that a few draws
+dominate (the Pareto shape of their tail is above 0.7), or if the parameter's draws are all the
+same. The other columns of that row then say little.
 }
 }
 \description{
-Raises the prior to a power near 1, and finds how far each parameter's posterior moves. The draws
-are reweighted, so nothing is fitted again.
+\code{prior_sensitivity()} makes the prior slightly stronger or weaker, by raising its density to a
+power near 1, and finds how far each parameter's posterior moves. The draws are reweighted, so
+nothing is fitted again.
 }
 \details{
 All the priors are raised together, so one parameter may respond to the prior of another. Parts
 of a fit that are independent, such as patterns that share nothing or the intensity of an empty
-pattern, are reweighted apart. Under hierarchical pooling, the distributions that describe how
-the patterns differ are part of the model, and stay as they are.
+pattern, are reweighted separately. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, the
+distributions that describe how the patterns differ are part of the model, and stay as they are.
 
-A uniform prior is the same at any power. To see the effect of its ends, fit again with others.
-With \code{shape = "estimated"}, the \emph{knots} are the distances at which the curve of \link{repulsion}
-bends. Their prior is also the same at any power, so the knots get no rows.
+A uniform prior is the same at any power. To see the effect of its ends, fit again with other
+ends. If the \link{repulsion} has \code{shape = "estimated"}, its fall with distance is a curve that bends
+at several distances, the \emph{knots}. Their prior is also the same at any power, so the knots get no
+rows.
 
 Reweighting fails where the log prior ranges over hundreds of units among the draws, as that of
 \code{prior_gamma(0.001, 0.001)} does if the data allow a value of zero. A warning then says so.

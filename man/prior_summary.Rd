@@ -27,7 +27,7 @@ A list of class \code{matern3_prior_summary}, with an element for each
 parameter: its \link[=priors]{prior}, or the number at which it was fixed.
 }
 \description{
-Shows the prior of every parameter, with the defaults filled in, and the values
+\code{prior_summary()} shows the prior of every parameter, with the defaults filled in, and the values
 of those that were fixed.
 }
 \examples{

@@ -57,8 +57,9 @@ prior_pareto(lower, upper, shape = 1)
 An object of class \code{matern3_prior}, which prints and plots.
 }
 \description{
-Wherever a model takes a parameter, a number fixes it, one of these priors
-estimates it, and \code{NULL} gives the default prior. Values are in the units of
+A \emph{prior} is a probability distribution that says which values of a parameter are plausible
+before the data are seen. Wherever a model of \code{\link[=matern3]{matern3()}} takes a parameter, a number fixes it,
+one of these priors estimates it, and \code{NULL} gives the default prior. Values are in the units of
 the data: if the coordinates are in metres, \code{prior_uniform(2, 12)} for a radius means 2 to 12
 metres. \link{repulsion} lists the default priors of the repulsion, and \code{\link[=prior_summary]{prior_summary()}} shows all
 the priors that a fit used.
@@ -68,15 +69,16 @@ A prior is cut to the values that its parameter can take: above zero, and for
 a probability also below one. A uniform prior must lie within that range, and
 a beta prior is for a probability only.
 
-\code{prior_flat()} is constant over the parameter's whole range. \code{\link[=matern3]{matern3()}}
-refuses it where the posterior could be improper, which means that the data might not confine
-the parameter enough to give it a probability distribution.
+\code{prior_flat()} is constant over the parameter's whole range. The other priors are \emph{proper}, which
+means that their probabilities add up to one. \code{\link[=matern3]{matern3()}} refuses a flat prior where the
+posterior (the distribution of the parameter given the data) could be improper, which means that
+the data might not confine the parameter enough to give it a probability distribution.
 
-\code{prior_pareto()} is the bilateral Pareto prior, for the \code{limits} of
-\code{\link[=softcore]{softcore()}} only, between which the radius of each point lies. Its density is proportional to
-\code{(radius_max - radius_min)^-(shape + 2)}, where \code{radius_min} is between zero
-and \code{lower}, and \code{radius_max} is above \code{upper}. It counts as much as \code{shape}
-radii that span the interval from \code{lower} to \code{upper}.
+\code{prior_pareto()} is the bilateral Pareto prior, for the \code{limits} of \code{\link[=softcore]{softcore()}} only, between
+which the radius of each point lies. Its density is proportional to
+\code{(radius_max - radius_min)^-(shape + 2)}, where \code{radius_min} is between zero and \code{lower}, and
+\code{radius_max} is above \code{upper}. It carries as much information as having seen \code{shape} radii, of
+which the smallest was \code{lower} and the largest \code{upper}.
 }
 \examples{
 prior_gamma(2, 0.5)

@@ -21,68 +21,81 @@ rMaternIII(
 )
 }
 \arguments{
-\item{kappa}{The intensity (density) of the primary events: a number, at least 0; an \code{im};
-a function of the coordinates, with \code{lmax}; or a \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter
-fixed, which gives each pattern a new trend. With \code{method = "auto"} that trend is drawn
-exactly if \code{lambda_max} times the window's size is at most 2,000. Beyond that it is
-approximated by a sum of waves, where they can represent it.
-For \code{\link[=multitype]{multitype()}}, a vector or a list with one of these for
-each type, named after it.}
+\item{kappa}{The intensity of the primary events, which is their mean number in a unit of area
+(or of length or volume). It may be a number, at least 0; a pixel image, as made by
+\code{\link[spatstat.geom:im]{spatstat.geom::im()}}; or a function of the coordinates, which needs \code{lmax}. It may also be a
+\code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter fixed, which gives each pattern a new, smooth, random
+intensity. With its \code{method = "auto"}, that intensity is drawn exactly if its \code{lambda_max}
+times the window's size is at most 2,000. Otherwise it is approximated by a sum of waves,
+provided that they can represent it. If \code{r} is a \code{\link[=multitype]{multitype()}}, give a vector or a list with an
+intensity for each type, named after the types.}
 
-\item{r}{A number, which is a hardcore radius; or a \link{repulsion} or a \code{\link[=multitype]{multitype()}} with
-every parameter fixed, the coefficients of any \code{\link[=varying]{varying()}} included. 0 or \code{NULL} gives the
-Poisson process. An estimated shape is drawn from its prior, anew for each pattern.}
+\item{r}{How the points repel each other. A number is a hard-core radius: a survivor deletes
+every later event within that distance. 0 or \code{NULL} deletes nothing, and gives a Poisson
+process. For other rules, give a \link{repulsion} or a \code{\link[=multitype]{multitype()}} with a number for every
+parameter, including the coefficients of any \code{\link[=varying]{varying()}}. The one exception is a \code{shape} that
+\code{\link[=probabilistic]{probabilistic()}} would estimate, which is drawn from its prior anew for each pattern.}
 
-\item{win}{A window: an \code{owin}, \code{c(from, to)}, a \code{box3}, or anything else that
-\code{\link[=matern3]{matern3()}} takes as one. For an image, the default is the image's own, and another
+\item{win}{The window: a region of the plane from \code{\link[spatstat.geom:owin]{spatstat.geom::owin()}}, an interval \code{c(from, to)}, a three-dimensional box from \code{\link[spatstat.geom:box3]{spatstat.geom::box3()}}, or any other window that
+\code{\link[=matern3]{matern3()}} takes. If \code{kappa} is an image, the default is the image's own window, and any other
 must have the image's unit of length.}
 
-\item{stationary}{\code{TRUE} if points outside the window delete too, or \code{FALSE} if
-there are none. An image or a function needs \code{FALSE}.}
+\item{stationary}{\code{TRUE} if events outside the window can delete those inside, or \code{FALSE} if
+there are none outside. It must be \code{FALSE} if \code{kappa} is an image or a function.}
 
-\item{...}{Further arguments of a function \code{kappa}. Otherwise it must be empty.}
+\item{...}{If \code{kappa} is a function, further arguments to pass to it. Otherwise it must be empty.}
 
 \item{nsim}{A whole number: how many patterns to simulate.}
 
-\item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
+\item{drop}{\code{TRUE} or \code{FALSE}. If it is \code{TRUE} and \code{nsim} is 1, the result is the pattern itself,
+and not a list of one pattern.}
 
 \item{latent}{\code{TRUE} or \code{FALSE}: whether to return what is usually unobserved: the birth times,
 the radii and the deleted events.}
 
-\item{lmax}{A number that a function \code{kappa} nowhere exceeds.}
+\item{lmax}{If \code{kappa} is a function, a number that its values never exceed in the window.}
 
-\item{times}{\code{NULL} for uniform birth times; or, on a line, \code{"position"} for a train: a sequence
-of events in time, in which each event is born at its own position.}
+\item{times}{\code{NULL} for events that are born in random order. On a line it may be \code{"position"},
+for a train: a sequence of events in time, such as a neuron's spikes, in which each event's
+position is its time of birth.}
 
-\item{marks}{For \code{\link[=varying]{varying()}}, a vector or a data frame, from which each event takes its marks at
-random. With types, a column \code{type}, or that named by \code{by}, keeps each row to its own type.}
+\item{marks}{Values to attach to the points, such as their sizes, for a repulsion that depends on
+them through \code{\link[=varying]{varying()}}. Give a vector or a data frame, from which each event takes an element
+or a row at random. If there are types and the data frame has a column \code{type} (or the column
+that \code{by} names in \code{\link[=multitype]{multitype()}}), each event takes a row of its own type.}
 
-\item{data}{For \code{\link[=varying]{varying()}}, a named list of the covariates in its formula.}
+\item{data}{A named list of any covariates that the formula of a \code{\link[=varying]{varying()}} uses.}
 
-\item{observation}{\code{NULL}, or an \code{\link[=imperfect]{imperfect()}} with every parameter fixed, to give records in
-location of the survivors. Any \code{rounding} is to multiples of its step.}
+\item{observation}{\code{NULL}, or an \code{\link[=imperfect]{imperfect()}} with a number for every parameter. The result is
+then the survivors as they would be recorded with those errors, such as missed or displaced
+points. Any \code{rounding} is to multiples of its step.}
 }
 \value{
-A \code{ppp}, with its points in order of birth, or a \code{solist} of them. With
-\code{latent = TRUE} the points have the marks \code{time} and \code{radius}, and the
-attribute \code{"thinned"} holds the deleted events in the window, as a \code{ppp} with
-the same marks. With an \code{observation}, the attribute \code{"survivors"} holds the true pattern too.
+A point pattern of spatstat's class \link[spatstat.geom:ppp.object]{ppp}, with its points in
+order of birth. Several patterns come in a list of the class \link[spatstat.geom:solist]{solist}.
+With \code{latent = TRUE}, each point has two marks: its \code{time} of birth, and the \code{radius} within
+which it can delete. The attribute \code{"thinned"} then holds the deleted events in the window, as
+a \code{ppp} with the same marks. If there is also an \code{observation}, the attribute \code{"survivors"}
+holds the true pattern, without errors.
 
-In a \code{box3} a pattern is a \code{pp3}. On a line it is a numeric vector, and in more
-than three dimensions a matrix; these have \code{time} and \code{radius} as attributes.
-With types or other marks, they are a data frame.
+In three dimensions a pattern has spatstat's class \link[spatstat.geom:pp3]{pp3}. On a line it is
+a numeric vector, and in more than three dimensions a matrix. A vector or a matrix has any
+\code{time} and \code{radius} as attributes, and is replaced by a data frame if the points have types or
+other marks.
 }
 \description{
-\emph{Primary} events fall at random, as a Poisson process, and are born in turn. Each may be deleted,
-or \emph{thinned}, by a nearby \emph{survivor}: an older event that was not itself deleted. The result is
-the pattern of survivors. The arguments follow those of spatstat's \code{rMaternII()}. Use
-\code{\link[=set.seed]{set.seed()}} to repeat a simulation.
+\code{rMaternIII()} simulates a pattern of points that keep apart from each other. Candidate points,
+called \emph{primary events}, fall completely at random (as a Poisson process), and are born one after
+another. Each may be deleted, or \emph{thinned}, by a nearby \emph{survivor}: an older event that was not
+itself deleted. The result is the pattern of survivors. The arguments follow those of
+\code{\link[spatstat.random:rMaternII]{spatstat.random::rMaternII()}}. Use \code{\link[=set.seed]{set.seed()}} to repeat a simulation.
 }
 \details{
-With \code{stationary = TRUE} the result is an exact window onto the process on the
-whole space. The simulated region grows until no point beyond it could change
-the fate of a point in the window. \code{\link[=matern3]{matern3()}} fits that process with
-\code{edge = "open"}, and by default the process with no points outside the window.
+The window is the region in which the pattern is returned. By default nothing exists outside it,
+so events near its edge have fewer neighbours, and survive more often. With \code{stationary = TRUE}
+the process goes on without end, and the result is the part of it that falls in the window. This
+is exact, since the simulated region grows until no event beyond it could affect a point in the
+window. \code{\link[=matern3]{matern3()}} fits the first process by default, and the second with \code{edge = "open"}.
 
 A simulation that needs more than 20 million primary events is refused.
 }

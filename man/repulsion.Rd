@@ -42,33 +42,36 @@ default prior. \code{radius_min} may also be 0, and \code{radius} a formula or \
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
 
-\item{limits}{\code{NULL}, or \code{\link[=prior_pareto]{prior_pareto()}}: the conjugate prior of both limits,
-in place of \code{radius_min} and \code{radius_max}.}
+\item{limits}{\code{NULL}, or \code{\link[=prior_pareto]{prior_pareto()}}: one joint prior for both limits, in place of
+\code{radius_min} and \code{radius_max}.}
 
 \item{radii}{A string: \code{"uniform"} or \code{"normal"}. For normal radii, \code{radius_mean} and \code{radius_sd}
-are the mean and the standard deviation before the cut at zero.}
+are the mean and the standard deviation of the normal distribution before its negative values
+are removed.}
 
 \item{prob}{A probability: a number above 0 and at most 1, a prior, \code{NULL}, a formula or
 \code{\link[=varying]{varying()}}.}
 
-\item{shape}{How deletion falls with \code{x}, the distance over the radius. \code{"disc"} is
-constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four
-radii. A function of \code{x} must give values from 0 to 1 for \code{x} from 0 to 1, and ends at the
-radius. The function is evaluated at 1,025 points, and the fit keeps only those values. For
-\code{"estimated"}, see below.}
+\item{shape}{How deletion falls with \code{x}, the distance divided by the radius. \code{"disc"} is
+constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four radii. A function
+of \code{x} must give values from 0 to 1 for \code{x} from 0 to 1, and ends at the radius. The function
+is evaluated at 1,025 points, and the fit keeps only those values. For \code{"estimated"}, see
+below.}
 
 \item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
 prior, or \code{NULL} for the default prior. Unknown birth times run from 0 to 1.}
 
-\item{core}{The radius of a hard core, as in spatstat's \code{StraussHard()}: a distance of at least
-0, a prior, or \code{NULL} for the default prior. That prior is independent of the radius's, and a
-draw whose core exceeds its radius is a plain hard core. The core does not decay, and is the
-same in all patterns under \code{pooling = "hierarchical"}.}
+\item{core}{The radius of a hard core, within which deletion is certain, as in spatstat's
+\code{StraussHard()}: a distance of at least 0, a prior, or \code{NULL} for the default prior. That prior
+is independent of the radius's, and if the core exceeds the distance at which the \code{shape} ends,
+the model is just \code{hardcore(core)}. The core does not decay, and is the same in all patterns
+under \code{pooling = "hierarchical"}.}
 
 \item{memory}{A string. With \code{"all"}, every older survivor can delete. With \code{"last"}, only the
 latest can, which needs a train (a sequence of events in time, with \code{times = "position"}). At a
-constant intensity that is a renewal process, whose hazard is the intensity times the
-probability of escape. In \code{\link[=multitype]{multitype()}} it is the latest survivor of the type that deletes.}
+constant intensity, the intervals between survivors are then independent (a renewal process),
+and the rate of survivors at any moment is the intensity times the probability of escaping
+deletion. In \code{\link[=multitype]{multitype()}} it is the latest survivor of the type that deletes.}
 
 \item{x}{A repulsion.}
 }
@@ -85,8 +88,9 @@ a survivor deletes the points born after it. Deletion needs a distance strictly 
 \itemize{
 \item \code{hardcore()}: every younger point within \code{radius} is deleted.
 \item \code{softcore()}: as \code{hardcore()}, but each point has its own radius, uniform between \code{radius_min}
-and \code{radius_max}. The priors of those limits are joined by the condition \code{radius_min < radius_max}. With \code{radii = "normal"} the radii are normal, cut at zero, so that one close pair
-is explained by a rare small radius and not by a low limit.
+and \code{radius_max}. The priors of those two limits are restricted to \code{radius_min < radius_max}.
+With \code{radii = "normal"} the radii have a normal distribution, without its negative values, so
+that one close pair is explained by a rare small radius and not by a low limit.
 \item \code{probabilistic()}: each older survivor within \code{radius} deletes with
 probability \code{prob}, independently of the others. A few close pairs do not
 force the radius down, as they do in the hardcore model. In full, a survivor at
@@ -94,20 +98,21 @@ distance \code{d} that is older by \code{u} deletes with probability
 \code{prob * shape(d / radius) * exp(-decay * u)}, and for certain if \code{d} is below \code{core}.
 }
 
-With normal radii, a few huge discs can close the whole window, so the data may
-allow a very high intensity (the density of events before any deletion). The chains explore that
-tail of the posterior slowly, and so the last chain starts in it. The default prior of the
-intensity gives the tail little weight. Under a flatter prior, expect a long run.
+With normal radii, a few survivors may have such huge radii that they delete every later event in
+the study region. So the data may allow a very high intensity (the density of events before any
+deletion). The Markov chains by which \code{\link[=matern3]{matern3()}} fits the model explore such high values slowly,
+and so the last chain starts among them. The default prior of the intensity gives them little
+weight. Under a wider prior, expect a long run.
 }
 \section{An estimated shape}{
 
 The \emph{shape} is how the probability of deletion falls with distance. With \code{shape = "estimated"}
 that probability is \code{prob} up to a first \emph{knot}, a distance at which the curve bends. It then
 falls in straight lines, by a quarter of \code{prob} to each of three more knots and to the radius.
-The four knots are uniform between zero and the radius, so their prior has no unit, and allows a
-disc, a steep start and a long tail alike. The columns \code{knot1} to \code{knot4} give each knot's
-distance as a fraction of the next one's, the last being the radius, so that knot k has the prior
-\code{prior_beta(k, 1)}.
+Under the prior, the four knots fall at random between zero and the radius. That prior has no
+unit, and allows a curve that stays high up to the radius, one that drops early, and one that
+tails off slowly. The columns \code{knot1} to \code{knot4} of a fit give each knot's distance as a fraction
+of the next one's, the last being the radius, so that knot k has the prior \code{prior_beta(k, 1)}.
 
 The data fix the curve far better than any of its parameters, the radius included. Read the curve
 from \code{plot(fit, "kernel")} or \code{\link[=repulsion_kernel]{repulsion_kernel()}}. A printed fit shows \code{half_distance} in place
@@ -121,7 +126,8 @@ curve, give it as a function.
 With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}. In the
 plane that is the square root of the area per point, and not a distance between nearest
 neighbours. A \emph{train} is a sequence of events in time, such as nerve spikes, fitted with
-\code{times = "position"}.\tabular{ll}{
+\code{times = "position"} in \code{\link[=matern3]{matern3()}}. The \emph{period of births} has length 1, unless \code{\link[=matern3]{matern3()}} is
+given birth \code{times} and their \code{period}.\tabular{ll}{
    parameter \tab default prior \cr
    \code{radius}, \code{radius_min}, \code{radius_max}, \code{radius_mean} \tab uniform from 0 to \code{2 * h} \cr
    \code{radius_sd}, \code{core} \tab uniform from 0 to \code{h} \cr

@@ -14,8 +14,8 @@ repulsion_kernel(fit, distance)
 \value{
 A matrix with a row for each draw, in the order of \code{as.matrix(fit)}, and a column for
 each distance. If the fit has several kernels, the result is a named list of matrices: one for
-each pair of types, and for each pattern that does not share its repulsion. Additive pairs have
-one for each type with itself.
+each pair of types, and for each pattern that does not share its repulsion. With
+\code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there is one for each type with itself.
 }
 \description{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
@@ -26,8 +26,8 @@ probability that a survivor deletes an event born just after it, at each distanc
 \details{
 For the \code{\link[=softcore]{softcore()}} model the kernel is the probability that a point's radius exceeds the
 distance. Decay, the fading of repulsion with age, counts only in a train (a sequence of events
-in time), where a distance is also an age. A \code{\link[=varying]{varying()}} repulsion is that of a point at which
-each term of the formula has its mean.
+in time), where a distance is also an age. If the repulsion has a formula (see \code{\link[=varying]{varying()}}), the
+kernel is that of a point at which each term of the formula has its mean.
 }
 \examples{
 X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))

@@ -10,10 +10,11 @@ repulsive_influence(fit)
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 }
 \value{
-An \code{mcmc.list}, in square units, with the column \code{influence}. Patterns
-that do not share their repulsion have a column each, \code{influence[1]} and so on, and so
-do pairs of types, or the types if pairs are additive.
-A \code{\link[=varying]{varying()}} repulsion is that of a point at which each term of the formula has its mean.
+The posterior draws as coda's \code{mcmc.list}, in square units, with the column \code{influence}.
+Patterns that do not share their repulsion have a column each, \code{influence[1]} and so on, and so
+do pairs of types, or the types with \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}. If the repulsion
+has a formula (see \code{\link[=varying]{varying()}}), the influence is that of a point at which each term of the
+formula has its mean.
 }
 \description{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
@@ -22,12 +23,16 @@ within \code{radius} with probability \code{prob}.
 }
 \details{
 \code{prob * radius^2} measures repulsion by one number, which the data often fix better than either
-factor. Times pi, it is the area that a lone survivor closes to later births, and any \code{core},
-within which deletion is certain, counts in full. For the softcore model it is the mean of the
-squared radius, and for an estimated shape that area over pi. The shape is how deletion falls
-with distance, and decay is how it fades with age; see \link{repulsion}. With any other shape than a
-disc or an estimated one, or with decay, compare it only between fits that have the same. It is
-the square of a distance in every dimension.
+factor. Multiplied by pi, this \emph{influence} is the area round a lone survivor, with each part
+weighted by the probability of deletion there. Any \code{core}, within which deletion is certain,
+counts in full. For the \code{\link[=softcore]{softcore()}} model, in which each point has its own radius, the influence
+is the mean of the squared radius. It is the square of a distance whatever the dimension of the
+pattern.
+
+The \code{shape} of a \link{repulsion} is how deletion falls with distance, and its \code{decay} is how it fades
+with age. For an estimated shape, the influence is the weighted area divided by pi, as for the
+default disc. The influence takes no account of any other shape, or of decay, so compare it only
+between fits that agree in those.
 }
 \examples{
 fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)

@@ -17,28 +17,31 @@
 \item{...}{Must be empty.}
 }
 \value{
-\code{residuals()} gives a measure of spatstat's class \code{msr}, which \code{plot()}, \code{Smooth()} and
-\code{integral()} take. With types it is marked, and \code{split()} gives each type's.
+\code{residuals()} gives an object of spatstat's class \code{msr}, which holds the residuals of all
+regions at once. You can draw it with \code{plot()}, smooth it into an image with \code{Smooth()}, and
+total it with \code{integral()}. With types, \code{split()} gives the residuals of each type.
 
-\code{fitted()} gives the intensity at each point, in the order of the data, and of the point's own
-type. If any type was not recorded, both take all types together.
-For several patterns, both give a list.
+\code{fitted()} gives the intensity of each point's own type at that point, in the order of the
+data. If any type was not recorded, both functions take all types together. For several
+patterns, both give a list.
 }
 \description{
 Residuals show where a fit expects more or fewer points than there are. Residuals and fitted
 values both use the posterior mean of the observed intensity. That is the density of the points
 that survive the model's repulsion, which \code{predict(fit, "observed")} gives. So the residuals show
-a missed trend. For a missed repulsion, use \code{\link[=predictive_check]{predictive_check()}}.
+variation in density that the model has missed. To find repulsion that it has missed, use
+\code{\link[=predictive_check]{predictive_check()}}.
 }
 \details{
-The raw residuals have a unit mass at each point, less the intensity everywhere. Pearson's are
-divided by the root of the intensity. With observed birth \code{times}, the intensity is that of the
-whole period, and for an \code{\link[=imperfect]{imperfect()}} record it is that of the records. Unlike those of \code{ppm()},
-the raw residuals need not sum to zero: a posterior mean often expects a few more points than
-there are. The intensity is integrated over the pixels that the fit used, so a narrow feature of
-a covariate counts in full.
+The raw residual of any region is the number of points in it, less the number that the fit
+expects. Pearson residuals weight each location by one over the square root of the intensity.
+With observed birth \code{times}, the intensity is that of the whole period, and for data with errors
+(\code{\link[=imperfect]{imperfect()}}) it is that of the recorded points. Unlike those of spatstat's \code{ppm()}, the raw
+residuals need not sum to zero: a posterior mean often expects a few more points than there are.
+The intensity is integrated over the pixels that the fit used, so a narrow feature of a covariate
+counts in full.
 
-\code{fitted()} is what spatstat's inhomogeneous summaries need, as in
+\code{fitted()} is what spatstat's summaries need to allow for an uneven density, as in
 \code{Kinhom(X, lambda = fitted(fit))}. See \link{unsupported} for types and for several patterns.
 }
 \examples{

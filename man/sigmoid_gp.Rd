@@ -14,19 +14,21 @@ sigmoid_gp(
 )
 }
 \arguments{
-\item{lambda_max}{The bound of the intensity, per unit volume: a positive number to
-fix it, a proper \link[=priors]{prior} to estimate it, or \code{NULL} for the default.}
+\item{lambda_max}{The upper bound of the primary intensity, per unit of area (or of length or
+volume): a positive number to fix it, a \link[=priors]{prior} other than a flat one to estimate it,
+or \code{NULL} for the default.}
 
-\item{sd}{The standard deviation of the process: a positive number, a proper prior or \code{NULL}, as
-for \code{lambda_max}.}
+\item{sd}{The standard deviation of the process: a positive number, a prior or \code{NULL}, as for
+\code{lambda_max}.}
 
 \item{lengthscale}{The lengthscale of the process, in the units of the data, given in the same
 way.}
 
-\item{covariance}{A string. At distance \code{d}, \code{"squared_exponential"} is
-\code{sd^2 * exp(-d^2 / (2 * lengthscale^2))}. \code{"matern52"} and \code{"matern32"} are the
-rougher Matérn covariances, in \code{sqrt(5) * d / lengthscale} and
-\code{sqrt(3) * d / lengthscale}.}
+\item{covariance}{A string, which says how alike the process is at two locations a distance \code{d}
+apart. For \code{"squared_exponential"}, their correlation is \code{exp(-d^2 / (2 * lengthscale^2))}. The
+two Matérn covariances give rougher surfaces. For \code{"matern52"} the correlation is
+\code{(1 + u + u^2 / 3) * exp(-u)}, with \code{u = sqrt(5) * d / lengthscale}. For \code{"matern32"} it is
+\code{(1 + u) * exp(-u)}, with \code{u = sqrt(3) * d / lengthscale}.}
 
 \item{method}{A string: \code{"auto"}, \code{"exact"} or \code{"basis"}.}
 
@@ -45,21 +47,21 @@ is the density of events before any deletion.
 With \code{sigmoid_gp()}, the primary intensity at the location \code{s} is \code{lambda_max * plogis(l(s))},
 where \code{l} is a Gaussian process (a smooth random surface) with mean zero. Its \code{sd} says how much
 it varies, and its \code{lengthscale} over what distance. Pass \code{sigmoid_gp()} to \code{\link[=matern3]{matern3()}} as
-\code{intensity}, and see the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has the columns \code{lambda_max},
-\code{gp_sd} and \code{gp_lengthscale}.
+\code{intensity}, and see the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has a column of draws for each
+of \code{lambda_max}, \code{gp_sd} and \code{gp_lengthscale}.
 }
 \section{Methods}{
 
-\code{"basis"} writes the process as a sum of sine waves, on a grid with at least
-three pixels to the shortest lengthscale. It sizes both from the prior of
-\code{lengthscale}, up to 6,400 waves, and its cost is linear in the number of points.
-The fit warns if the posterior needs a shorter lengthscale than the basis resolves, or a much
-longer one, at which the basis has too little variance.
+\code{"basis"} approximates the process by a sum of sine waves, called its \emph{basis}, on a grid with at
+least three pixels to the shortest lengthscale. It chooses the waves and the grid from the prior
+of \code{lengthscale}, up to 6,400 waves, and its time grows in proportion to the number of points.
+The fit warns if the data call for a shorter lengthscale than the waves can represent, or for a
+much longer one, at which their sum varies too little.
 
-\code{"exact"} is the sampler of Rao, Adams and Dunson, with no grid. It draws the
-process at about \code{lambda_max} events per unit area, with a jitter of
-\code{1e-6 * sd^2} on the diagonal of the covariance. It takes at most 4,000 points
-and 50,000 events, and mixes far more slowly. Use it to check the basis.
+\code{"exact"} is the sampler of Rao, Adams and Dunson, with no grid. It works with the values of the
+process at about \code{lambda_max} random events per unit area, and adds \code{1e-6 * sd^2} to the variance
+of each for numerical stability. It takes at most 4,000 points and 50,000 events, and needs a far
+longer run. Use it to check the basis.
 
 \code{"auto"} uses the basis, unless that would need too many waves and there are few
 enough events for the exact method, or the pattern has more than three dimensions.
@@ -68,11 +70,11 @@ A printed fit says which was used.
 
 \section{Default priors}{
 
-\code{lambda_max} is exponential, with a mean of 10 times the observed intensity. Raise
+\code{lambda_max} is exponential, with a mean of 10 times the density of the observed points. Raise
 that mean for a tightly packed pattern. \code{sd} is gamma, with shape 2 and rate 1.5. \code{lengthscale}
-is log-normal with \code{sdlog} 0.6. Its median is a quarter of the root mean square of the sides of
-the box that encloses the window, or twice the mean spacing if that is more. In the plane, the
-mean spacing is the square root of the area per point.
+is log-normal, and its logarithm has standard deviation 0.6. Its median is a quarter of the root
+mean square of the sides of the box that encloses the study region, or twice the mean spacing if
+that is more. In the plane, the mean spacing is the square root of the area per point.
 }
 
 \examples{

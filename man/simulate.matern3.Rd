@@ -29,115 +29,144 @@
 )
 }
 \arguments{
-\item{fun}{A summary function, such as \code{Lest}. In three dimensions the default is
-\code{K3est}. For any other dimension, use \code{\link[=predictive_check]{predictive_check()}}.}
+\item{fun}{One of spatstat's summary functions, such as \code{\link[spatstat.explore:Lest]{spatstat.explore::Lest()}}. In three
+dimensions the default is \code{\link[spatstat.explore:K3est]{spatstat.explore::K3est()}}. For data in neither two nor three
+dimensions, use \code{\link[=predictive_check]{predictive_check()}}.}
 
-\item{nsim}{A whole number: how many patterns.}
+\item{nsim}{A whole number: how many patterns to simulate.}
 
 \item{...}{For \code{envelope()}, arguments of \code{\link[spatstat.explore:envelope]{spatstat.explore::envelope()}} and of
 \code{fun}. For \code{simulate()} it must be empty.}
 
-\item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to use it.}
+\item{seed}{A whole number that makes the result repeatable, and leaves R's own random numbers
+undisturbed. With \code{NULL}, R's random numbers are used, so \code{\link[=set.seed]{set.seed()}} applies.}
 
 \item{verbose}{\code{TRUE} or \code{FALSE}: whether spatstat reports its progress.}
 
-\item{new_field}{\code{TRUE} or \code{FALSE}: whether each pattern gets a new field for \code{\link[=gp]{gp()}}, with its
-draw's parameters. Otherwise it has the fitted field, and so clusters where the data do.}
+\item{new_field}{\code{TRUE} or \code{FALSE}, for a fit with \code{\link[=gp]{gp()}}. With \code{TRUE}, each pattern gets a new
+random field, with its draw's parameters. With \code{FALSE}, it has the fitted field, and so its
+points cluster where the observed points do.}
 
 \item{object, Y}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{window}{\code{NULL} for the window of the data, or another, which is converted to
-the data's unit and coordinate system. With a spatial trend, it must lie within the window
-of the data, unless \code{conditional} is \code{TRUE}.
-For several patterns, one for all, or a list that is matched by name.}
+\item{window}{The region in which to simulate, in any form that \code{\link[=matern3]{matern3()}} takes, or \code{NULL} for
+the window of the data. It is converted to the data's unit and coordinate system. If the model
+varies over space, it must lie within the window of the data, unless \code{conditional} is \code{TRUE}.
+For a fit of several patterns, give one window for all, or a list that is named after the
+patterns.}
 
-\item{drop}{\code{TRUE} or \code{FALSE}: whether a single pattern comes without its list.}
+\item{drop}{\code{TRUE} or \code{FALSE}. If it is \code{TRUE} and \code{nsim} is 1, the result is the pattern itself,
+and not a list of one pattern.}
 
-\item{newdata}{\code{NULL} for the patterns of the fit, or a data frame of design variables with a row
-for each new pattern. See "New patterns". \code{envelope()} refuses it, since it needs data.}
+\item{newdata}{\code{NULL} to simulate the patterns that were fitted, or a data frame with a row for
+each new pattern. Its columns are design variables, which have one value for a whole pattern,
+such as its treatment. See "New patterns". \code{envelope()} does not take it, since a new pattern
+has no data to compare with.}
 
-\item{conditional}{\code{TRUE} or \code{FALSE}: whether the patterns go on from the data. See "Given the
-data".}
+\item{conditional}{\code{TRUE} or \code{FALSE}: whether each pattern keeps the observed points and adds to
+them. See "Given the data".}
 
-\item{period}{With \code{conditional = TRUE}: \code{NULL}, or a period that ends after the fit's. Give it
-as \code{c(from, to)}, where \code{from} is the start or the end of the fit's period, or as \code{to} alone.}
+\item{period}{With \code{conditional = TRUE}, the interval of time to simulate, which must end after
+the \code{period} of the fit; or \code{NULL} to add no later births. Give it as \code{c(from, to)}, where
+\code{from} is the start or the end of the fit's period, or as \code{to} alone.}
 }
 \value{
-\code{simulate()} gives a list of patterns, whose attribute \code{"draw"} has
-their rows in \code{as.matrix(object)}. \code{envelope()} gives an \code{envelope}. For several
-patterns, a list has one such result for each pattern, from the same draws. So does
-\code{simulate()} for each row of \code{newdata}.
+\code{simulate()} returns a list of patterns. Its attribute \code{"draw"} says which row of
+\code{as.matrix(object)} each pattern was simulated under. \code{envelope()} returns a spatstat object of
+class \code{envelope}, which can be plotted. For a fit of several patterns, the result is a list
+with one such result for each pattern, all from the same draws. With \code{newdata}, \code{simulate()}
+likewise returns one for each row.
 }
 \description{
-Each pattern comes from its own posterior draw, with that draw's trend, so
-together they carry the uncertainty of the fit. \code{envelope()} gives spatstat's
-envelope of a summary function over such patterns.
+\code{simulate()} makes new point patterns from a fitted model. A fit holds many \emph{draws}, each of
+which is one plausible set of values of the parameters. Each pattern is simulated under its own
+draw, so together the patterns carry the uncertainty of the fit. \code{envelope()} computes a summary
+function, such as Ripley's K, for the data and for such patterns. It gives the range of the
+simulated curves, as \code{\link[spatstat.explore:envelope]{spatstat.explore::envelope()}} does, so that you can see whether the data's
+curve lies within it.
 }
 \details{
-The patterns have the fit's dimension, in the forms of \code{\link[=rMaternIII]{rMaternIII()}}, and its edge. If the
-model uses marks, each point takes those of an observed point of its type and pattern, at random.
-A lone column of types gives a multitype pattern. Several columns give a data frame of marks, and
-\code{subset(X, select = type)} then keeps the column \code{type} alone, as \code{Kcross()} needs. With \code{id}, a
-column that is constant within each pattern is not a mark.
-A fit to an \code{\link[=imperfect]{imperfect()}} record gives records, with the same imperfections.
+The patterns have as many dimensions as the data, and come in the forms that \code{\link[=rMaternIII]{rMaternIII()}}
+returns. They follow the fit's \code{edge}, which says whether points outside the window (the surveyed
+region) can affect those inside. If the fit allowed for errors of observation with \code{\link[=imperfect]{imperfect()}},
+the simulated patterns have the same sorts of error.
 
-Draws are used again only if \code{nsim} is more than there are. A fit with a Gaussian
-process keeps the trend for up to 256 draws of each chain.
+Marks are values attached to the points, such as species or size. If the model uses marks, each
+simulated point copies those of a random observed point of the same type in the same pattern. If
+the only mark is the type, the result is what spatstat calls a multitype pattern. With several
+marks, the pattern has a data frame of them. \code{subset(X, select = type)} then keeps the column
+\code{type} alone, as \code{\link[spatstat.explore:Kcross]{spatstat.explore::Kcross()}} needs. If the data were one data frame of several
+patterns, fitted with \code{id}, a column that is constant within each pattern is not a mark.
+
+A draw is used more than once only if \code{nsim} is more than the number of draws. A fit with a
+Gaussian process (\code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}}) has a \emph{field}: a smooth random surface that makes the
+points denser in some areas than in others. The fit keeps the field for at most 256 draws of each
+Markov chain, and only those draws are used.
 }
 \section{spatstat's tests}{
 
-The tests that spatstat builds on one envelope take a fit too: \code{dclf.test()} and
-\code{mad.test()}, and their \code{.progress()} and \code{.sigtrace()} forms. For several patterns,
-apply them to each element of \code{envelope(fit, savefuns = TRUE)}.
+spatstat's tests of goodness of fit, \code{\link[spatstat.explore:dclf.test]{spatstat.explore::dclf.test()}} and
+\code{\link[spatstat.explore:dclf.test]{spatstat.explore::mad.test()}}, accept a fit in place of a pattern. So do the functions that
+repeat those tests over a range of distances, such as \code{dclf.progress()} and \code{dclf.sigtrace()}. If
+the fit has several patterns, apply them to each element of \code{envelope(fit, savefuns = TRUE)}.
 
-A simulation for which \code{fun} fails, such as one that lacks a rare type, is replaced by another,
-up to \code{maxnerr} times.
+If \code{fun} fails for a simulation, for example because that simulation lacks a rare type of point,
+another simulation takes its place. The argument \code{maxnerr} of \code{\link[spatstat.explore:envelope]{spatstat.explore::envelope()}}
+limits how often this may happen.
 
-The two-stage tests and envelopes, \verb{dg.*()} and \verb{bits.*()}, are refused. They refit the
-model to each simulation, but can do so only for spatstat's own models.
+spatstat's two-stage tests and envelopes, such as \code{dg.test()} and \code{bits.envelope()}, stop with an
+error. They refit the model to each simulation, and can do so only for spatstat's own models.
 }
 
 \section{Given the data}{
 
-With \code{conditional = TRUE}, each pattern is the data where they were surveyed, and is drawn given
-the data elsewhere. The points of the data come first.
+With \code{conditional = TRUE}, each pattern keeps the observed points, and adds simulated points in
+areas or at times that were not surveyed. The new points are consistent with the observed ones,
+which come first in the pattern.
 
-In space this needs a fit with \code{edge = "open"}, which allows for unseen points in a \emph{band}, a
-margin round the surveyed window. The \code{window} may take in holes, the gaps between plots, and
-ground beyond the band. A formula goes on as it does into the band, so its covariates need values
-there. Beyond the band, a field is drawn given the fitted one, by kriging with the draw's
-covariance. A field keeps the fit's pixels, and ground that needs over two million is refused.
-On large ground a trend gets coarser pixels, with a warning if their side is more than doubled.
-Each of several patterns is drawn given its own data alone. So to fill the gap between two plots,
-fit them as one pattern, whose window is their \code{union.owin()}.
+To add points in space, the fit must have \code{edge = "open"}. Such a fit allows for unobserved
+points in a \emph{band}, which is a margin round the surveyed window. The new \code{window} may include
+holes in the surveyed one, the gaps between plots, and ground beyond the band. If the model has a
+formula, it is applied to the new ground too, so its covariates must have values there. If the
+fit has several patterns, each is simulated from its own data alone. So to fill the gap between
+two plots, fit them as one pattern, and make its window with \code{\link[spatstat.geom:intersect.owin]{spatstat.geom::union.owin()}}.
 
-With observed \code{times}, a later \code{period} adds the births that follow the data, under either edge.
-Every point is then marked by its birth time, as a number: a \code{Date} counts days since the start
-of 1970. A train (a sequence of events in time, such as a neuron's spikes) goes on to the end of
+Beyond the band, a field is simulated so that it continues the fitted field (by kriging, with the
+draw's parameters). The field keeps the size of pixel that the fit used, and a window that needs
+over two million pixels is refused. Without a field, a formula is evaluated on coarser pixels if
+the window is large, with a warning if their side is more than doubled.
+
+To add points in time, the fit must have been given the points' birth \code{times}, and it may have
+either \code{edge}. A later \code{period} then adds the points that are born after the data end. Every
+point is marked by its birth time, as a number: a \code{Date} counts days since the start of 1970. A
+train (a sequence of events in time, such as a neuron's spikes) is continued to the end of
 \code{period}.
 
-Each pattern comes from one of the draws that \code{\link[=latent]{latent()}} keeps. If \code{nsim} is more than there are,
-a draw's parameters and birth times are used again, with new unseen points. Behind an
-\code{\link[=imperfect]{imperfect()}} record the data are the records, and the new points are true survivors, all of
-them. A type that was not recorded is the draw's, as is a time within an interval.
+A conditional pattern needs the unobserved parts of the model, such as birth times, so it comes
+from one of the draws for which \code{\link[=latent]{latent()}} can return those. If \code{nsim} is more than the number of
+such draws, a draw's parameters and birth times are used again, with new points in the band. If
+the fit used \code{\link[=imperfect]{imperfect()}}, the observed points appear as they were recorded, but the new points
+have no errors, and none is missed. A point whose type was not recorded, or whose birth time is
+known only within an interval, takes the type or the time that it has in the draw.
 }
 
 \section{New patterns}{
 
-Each row of \code{newdata} is a pattern, with a value for each design variable in the fixed terms of
-the formulas. It has the window, the spatial covariates and the marks of the fit's first pattern.
-The patterns of the fit must share their coefficients: see \code{\link[=loglinear]{loglinear()}}.
+Each row of \code{newdata} is a pattern, with a value for each design variable in the formulas, apart
+from those that are only in a random effect \code{(1 | g)}. It has the window, the spatial covariates
+and the marks of the fit's first pattern. The patterns of the fit must share their coefficients:
+see \code{\link[=loglinear]{loglinear()}}.
 
-A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation. Any other
-level gets a new deviation in each draw, which rows with that level share. So does a row that
-gives no level. Each new pattern also gets a new field under \code{gp()}, and new deviations under
-\code{pooling = "hierarchical"}. So its quantiles cover the variation between patterns, and its mean
-is above the median pattern's. For the median pattern, use
+A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation, which is
+its random effect. Any other level gets a new deviation in each draw, which rows with that level
+share. So does a row that gives no level. Each new pattern also gets a new field under \code{gp()},
+and new deviations under \code{pooling = "hierarchical"}. So its quantiles cover the variation between
+patterns, and its mean is above the median pattern's. For the median pattern, use
 \link[=matern3-emmeans]{emmeans}.
 
-If \code{gp_sd} or a group's standard deviation is large, a few draws make up most of a new pattern's
-mean intensity, which then differs widely between identical rows. \code{predict()} warns if 5\% of the
-draws make up over half of it. Use \code{statistic = "median"} then.
+If the standard deviation of the field (\code{gp_sd}) or of a group is large, a few draws make up most
+of a new pattern's mean intensity, which then differs widely between identical rows. \code{predict()}
+warns if 5\% of the draws make up over half of it. Use \code{statistic = "median"} then.
 
 In a fit with an \code{id}, a row that has the id of a fitted pattern is that pattern, with its
 window, its field and its own parameters, under the row's design variables.
@@ -153,5 +182,6 @@ open <- matern3(X, hardcore(), edge = "open", band = 0.16, chains = 1, iter = 50
 plot(simulate(open, 2, window = cbind(c(0, 2), c(0, 1)), conditional = TRUE), main = "")
 }
 \seealso{
-\code{\link[=predictive_check]{predictive_check()}}, which adds a global test.
+\code{\link[=predictive_check]{predictive_check()}}, which also tests whether the data's curve as a whole differs from
+the simulated curves.
 }

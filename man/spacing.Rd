@@ -28,16 +28,17 @@ types; \code{pattern} if there are several; \code{observed}; and the posterior's
 \code{upper}. A value is \code{NA} if its type has too few points.
 }
 \description{
-The numbers by which papers on retinal mosaics and on forests report how evenly points are
-spaced: for the data, and for the fitted process with a posterior interval. Each type is measured
-by itself, in each pattern.
+\code{spacing()} gives the numbers by which papers on retinal mosaics and on forests report how evenly
+points are spaced. It gives them for the data, and for the fitted process with a posterior
+interval. Each type is measured by itself, in each pattern.
 }
 \section{The measures}{
 
 Here \eqn{d} is the dimension, and \eqn{\rho} the number of points per unit of length, area or
-volume. The sources define the measures in the plane. A train counts as a line, so a spike's
-nearest neighbour may come before or after it. A Poisson process is a completely random pattern.
-Each measure is larger when the points are more evenly spaced.
+volume. The sources define the measures in the plane. A train (a sequence of events in time, such
+as nerve spikes) counts as a line, so a spike's nearest neighbour may come before or after it. A
+Poisson process is a completely random pattern. Each measure is larger when the points are more
+evenly spaced.
 \itemize{
 \item \code{regularity_index} (Wässle and Riemann, 1978) is the mean distance to the nearest neighbour,
 over its standard deviation. A Poisson process has 1 on a line, 1.91 in the plane, and 2.75 in
@@ -59,19 +60,21 @@ density: evenly spaced, hexagonal or face-centred cubic. So \eqn{\rho r_{max}^d}
 
 \section{The observed values}{
 
-The distances to the nearest neighbour have the Kaplan-Meier edge correction, as in
-\code{clarkevans(X, "cdf")}. The profile comes from Ripley's K function, with the translation
-correction, or the isotropic one in a polygon. It ends with the first ring that is denser than
-\eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide. The shortfall is taken at
-its greatest up to there. Programs that count only whole rings give a radius that is smaller, by
-up to the width of one.
+A point near the edge of the window (the surveyed region) may have neighbours that were not seen,
+and an \emph{edge correction} allows for those. The distances to the nearest neighbour have the
+Kaplan-Meier correction, as in spatstat's \code{clarkevans(X, "cdf")}. The profile comes from Ripley's
+K function, which counts the neighbours within each distance. K has the translation correction,
+or the isotropic one in a polygon, as in spatstat's \code{Kest()}. The profile ends with the first
+ring that is denser than \eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide.
+The number of missing neighbours is taken at the distance, up to there, at which it is greatest.
+Programs that count only whole rings give a radius that is smaller, by up to the width of one.
 }
 
 \section{The intervals}{
 
 An interval is for the value of the fitted process itself, as if it were seen in an endless
-window with the same conditions everywhere. \code{observed} has the noise of one window too, so it may
-well lie outside. To test the model, use \code{\link[=predictive_check]{predictive_check()}}.
+window with the same conditions everywhere. The column \code{observed} also has the sampling noise of
+one limited window, so it may well lie outside. To test the model, use \code{\link[=predictive_check]{predictive_check()}}.
 
 Each of 200 posterior draws is simulated in a box with thousands of points. The difference
 between the halves of a box measures the noise of simulation. That noise is then taken out of
@@ -83,14 +86,18 @@ The result is the same at each call, and R's random numbers are left alone.
 \section{Which process}{
 
 \itemize{
-\item Each pattern has its own process, with its design variables and the effects of its groups,
-such as its patient's in \code{(1 | patient)}.
-\item Sizes and other marks are drawn from the observed ones, as in \code{\link[=simulate.matern3]{simulate.matern3()}}.
-\item A trend or a \code{\link[=gp]{gp()}} term is held at its mean over the type's observed points, on the log scale.
-So is a repulsion that varies in space. The process then shows the repulsion at a typical
-point, without the clustering that the data have from their uneven density.
-\item With an \code{\link[=imperfect]{imperfect()}} record, the process is that of the true points, with none missed or
-misplaced. \code{observed} is that of the record, and of the points whose type is known.
+\item Each pattern has its own process, with its own values of the variables that describe whole
+patterns, such as a treatment, and its own random effects, such as its patient's in
+\code{(1 | patient)}.
+\item Sizes and other marks (measurements on the points) are drawn from the observed ones, as in
+\code{\link[=simulate.matern3]{simulate.matern3()}}.
+\item An intensity (density of points) that varies in space, through a formula or \code{\link[=gp]{gp()}}, is held at
+its mean over the type's observed points, on the log scale. So is a repulsion that varies in
+space. The process then shows the repulsion at a typical point, without the clustering that the
+data have from their uneven density.
+\item If the data have errors of recording (\code{\link[=imperfect]{imperfect()}}), the process is that of the true points,
+with none missed or misplaced. The observed values of \code{\link[=spacing]{spacing()}} are those of the points as
+recorded, and leave out any whose type is unknown.
 }
 }
 

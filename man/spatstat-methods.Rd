@@ -14,7 +14,7 @@
 \alias{is.marked.matern3}
 \alias{is.multitype.matern3}
 \alias{parameters.matern3}
-\title{spatstat's verbs for a fit}
+\title{spatstat's generic functions for a fit}
 \usage{
 \method{Window}{matern3}(X, ...)
 
@@ -49,14 +49,18 @@
 }
 \value{
 \itemize{
-\item \code{Window()}, \code{domain()} and \code{as.owin()}: the window; beyond the plane, an interval or a box.
-\item \code{response()}: the pattern, with its marks only if the model uses any.
+\item \code{Window()}, \code{domain()} and \code{as.owin()}: the window, which is the surveyed region. If the
+pattern is not two-dimensional, it is an interval or a box.
+\item \code{response()}: the pattern, with its marks (the types or measurements of the points) only if the
+model uses any.
 \item \code{unitname()}: the unit of length, of the first pattern if there are several.
 \item \code{reach()}: the posterior mean of the largest distance at which a point deletes. For
-normal radii that is taken as three standard deviations above the mean. With types or
-\code{varying()}, it is that of the observed point that reaches furthest.
-\item \code{intensity()}: the posterior mean of the \emph{observed} intensity. It is a number
-for a stationary model, the mean over the window, and otherwise an image. Each type has one.
+\code{softcore(radii = "normal")} that is taken as three standard deviations above the mean radius.
+If the distance differs between points, by type or through \code{\link[=varying]{varying()}}, it is that of the
+observed point for which it is largest.
+\item \code{intensity()}: the posterior mean of the \emph{observed} intensity. If the model is the same
+everywhere, this is one number, the mean over the window. Otherwise it is a pixel image. Each
+type has its own.
 \item \code{is.stationary()}: \code{TRUE} if the primary intensities and the repulsion are the same everywhere.
 \item \code{is.poisson()}: whether the fit has no repulsion.
 \item \code{is.marked()}: whether the model uses the points' marks, as types or in \code{\link[=varying]{varying()}}.
@@ -86,6 +90,6 @@ intensity(fit)
 spatstat.random::reach(fit)
 }
 \seealso{
-\code{\link[=simulate.matern3]{simulate.matern3()}} for envelopes and the tests built on them, and \link{unsupported}
-for the verbs that a fit refuses.
+\code{\link[=simulate.matern3]{simulate.matern3()}} for spatstat's tests that compare the data with simulations
+(envelopes), and \link{unsupported} for the generic functions that a fit refuses.
 }

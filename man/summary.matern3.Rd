@@ -35,66 +35,71 @@ columns \code{parameter}, \code{mean}, \code{sd}, \code{lower}, \code{median}, \
 few or do not vary. \code{as.data.frame()} gives this data frame with two more columns:
 the plain \code{name} of each parameter, and its \code{pattern}, or \code{NA} if it is shared.
 \item \code{contrasts}: \code{NULL}, or a data frame with a row for each contrast of the design. It has the
-\code{part}; the \code{key} of any type or pair; the \code{variable} and the \code{contrast}; the \code{lower},
-\code{median} and \code{upper} ratio; and \code{above_one}, the probability that the ratio exceeds 1.
-\item \code{half_distance}: with an estimated shape, a data frame like \code{estimates} for the distance at
-which deletion falls to a half. It is printed in place of the knots, which are the parameters
-of that shape.
+\code{part} (\code{"intensity"}, \code{"radius"} or \code{"prob"}); the \code{key}, which names any type or pair of
+types; the \code{variable} and the \code{contrast}; the \code{lower}, \code{median} and \code{upper} ratio; and
+\code{above_one}, the probability that the ratio exceeds 1.
+\item \code{half_distance}: with \code{shape = "estimated"} in the \link{repulsion}, a data frame like \code{estimates}
+for the distance at which the probability of deletion falls to a half. It is printed in place
+of the knots, which are the parameters of that shape.
 \item \code{modes}: a data frame with a row for each mode of each column that has several,
 and the columns \code{parameter}, \code{mode} and \code{probability}.
 \item \code{priors}: the result of \code{\link[=prior_summary]{prior_summary()}}.
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
 \item \code{band}: with \code{edge = "open"}, the width of the strip outside the window in which unseen
-points are modelled. Each unpooled pattern has one.
+points are modelled. With \code{pooling = "none"}, each pattern has its own width.
 }
 
 \code{print()} returns its argument, invisibly.
 }
 \description{
-Both methods show the model, the priors, the posterior of each parameter in the
-units of the data, and whether the chains have converged. \code{summary()} adds the
-standard deviation and the deviations of any groups \code{(1 | g)}, and returns the figures.
+\code{print()} and \code{summary()} both show the model, the priors, the posterior of each parameter in the
+units of the data, and whether the chains have converged. \code{summary()} adds the standard deviation
+and the deviations (random effects) of any groups \code{(1 | g)}, and returns the figures.
 }
 \details{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
 event that was not itself deleted. The survivors are the observed points. \code{lambda} is the
 \emph{primary intensity}, the density of events before any deletion. A survivor deletes within
 \code{radius} with probability \code{prob}, and \code{n_thinned} counts the deleted events.
+
+\code{R-hat} compares the chains, and is near 1 if they agree. \code{ESS}, the effective sample size, is
+the number of independent draws that would be as informative as the chains. It is found for the
+centre of the posterior (\code{ess_bulk}) and for its tails (\code{ess_tail}), and the lesser is printed.
 }
 \section{Several patterns}{
 
 The shared parameters come first. A pattern's parameters are shown under its name, as in
-\code{lambda[off]}, although the column is still \code{lambda[1]}. If there are more than 12 of
-those, each pattern gets one row of medians and intervals. \code{print()} shows up to 40
+\code{lambda[off]}, although the column is still \code{lambda[1]}. If the patterns have more than 12 such
+parameters in all, each pattern gets one row of medians and intervals. \code{print()} shows up to 40
 patterns, and the intervals that fit the console; \code{summary()} shows all.
 }
 
 \section{Whole studies}{
 
-\code{print()} takes one screen if a fit has five or more types; or ten or more patterns, with design
-variables (which describe whole patterns, as a treatment does), groups, \code{\link[=gp]{gp()}} or an
-\code{\link[=imperfect]{imperfect()}} record; or contrasts or groups, and more than 30 lines to print. It leads with the
-contrasts of the design. Then come the spreads of the groups and the other parameters, with one
-row for those of many types or patterns, and the start of any notes. \code{summary()} prints
-everything.
+\code{print()} is cut to one screen in three cases. The first is a fit with five or more types. The
+second is a fit of ten or more patterns that has design variables (which describe whole patterns,
+as a treatment does), groups, \code{\link[=gp]{gp()}} or \code{\link[=imperfect]{imperfect()}}. The third is a fit with contrasts or
+groups that would take more than 30 lines. The short print leads with the contrasts. Then come
+the standard deviations of the groups and the other parameters, with one row for those of many
+types or patterns, and the start of any notes. \code{summary()} prints everything.
 
 A contrast is a ratio of the primary intensity, of the radius or of the odds of \code{prob}, for each
-design variable in that part's formula. A factor has one for each two of its levels (categories),
-the later over the earlier; beyond 20 levels, only for each level over the first. A numeric
-variable has one for a rise of one unit from its mean. Any variable that interacts with it is
-averaged over its levels with equal weights, or is at its mean. So the ratios are those of
-\link[=matern3-emmeans]{emmeans} with \code{revpairwise}, though their intervals are central. Of more than
-nine contrasts, \code{print()} shows those whose direction is surest. The intervals are not adjusted
-for that choice.
+design variable in the formula of that part of the model. A factor has one for each two of its
+levels (categories), the later over the earlier; beyond 20 levels, only for each level over the
+first. A numeric variable has one for a rise of one unit from its mean. Any variable that
+interacts with it is averaged over its levels with equal weights, or is at its mean. So the
+ratios are those of \link[=matern3-emmeans]{emmeans} with \code{revpairwise}, though the intervals here
+leave equal probability on each side. Of more than nine contrasts, \code{print()} shows those whose
+direction is surest. The intervals are not adjusted for that choice.
 }
 
 \section{Several modes}{
 
-A note says when a posterior has several modes, as a radius often has. They are the
-peaks of a smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the
-draws. Each must hold 5\% of the draws, and the trough between two must be lower than
-both by a fifth and by three Monte Carlo errors. A column with an effective sample
-size below 100 is not examined, and a short run can miss a mode.
+A note says when a posterior has several modes, as a radius often has. They are the peaks of a
+smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the draws. Each
+must hold 5\% of the draws, and the trough between two must be lower than both by a fifth and by
+three Monte Carlo errors (the standard errors that come from having finitely many draws). A
+column with an effective sample size below 100 is not examined, and a short run can miss a mode.
 }
 
 \examples{

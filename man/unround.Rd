@@ -7,39 +7,47 @@
 unround(X, step = NULL, window = NULL, id = NULL)
 }
 \arguments{
-\item{X}{A pattern, a list of patterns or a hyperframe, as \code{\link[=matern3]{matern3()}} takes them.}
+\item{X}{A point pattern or a list of patterns, in the forms that \code{\link[=matern3]{matern3()}} takes; or a
+\link[spatstat.geom:hyperframe]{hyperframe}, which is a data frame that can hold a column of
+patterns.}
 
-\item{step}{\code{NULL} to find the grid from the coordinates; or its step, as one number or
-one for each axis, with 0 for an axis that was not rounded.}
+\item{step}{The spacing of the grid, in the unit of the coordinates. Give one number, or one for
+each axis, with 0 for an axis that was not rounded. With \code{NULL}, the grid is found from the
+coordinates.}
 
-\item{window}{As for \code{\link[=matern3]{matern3()}}. With no window at all, the points stay within the
-range of their coordinates.}
+\item{window}{The region that was surveyed, in any form that \code{\link[=matern3]{matern3()}} takes, or \code{NULL} to use
+the pattern's own window. If the pattern has none, the points stay within the range of their
+coordinates.}
 
-\item{id}{As for \code{\link[=matern3]{matern3()}}: \code{NULL}, or the names of the columns that tell apart the patterns of
-one data frame.}
+\item{id}{If \code{X} is one data frame that holds several patterns, the names of the columns that say
+which pattern each row belongs to. Otherwise \code{NULL}.}
 }
 \value{
-\code{X} with new coordinates. Its class, order, marks and other columns are kept.
-\code{sf} multipoints become single points.
+\code{X} with new coordinates. Its class, the order of its points, and any marks (values
+attached to the points) or other columns are kept. Multipoints of the sf package become single
+points.
 }
 \description{
-Coordinates that were rounded to a grid, such as pixels or the ticks of a clock, have no pairs
-between zero and one step apart. A fit can take that gap for repulsion. \code{unround()} moves each
-point to a uniformly random location in the part of its cell that is in the window, which turns a
-rounded Poisson pattern back into a Poisson pattern.
+If coordinates were rounded to a grid, such as pixels or the ticks of a clock, then two points
+either coincide or are at least one step of the grid apart. A fit can mistake that lack of close
+pairs for repulsion. \code{unround()} moves each point to a random location in its grid cell, keeping
+it inside the window (the region that was surveyed). A completely random (Poisson) pattern that
+was rounded is then completely random again.
 }
 \details{
-\code{\link[=imperfect]{imperfect()}} is the exact way to allow for rounding. \code{unround()} is quicker, and handles more
-grids. In the plane the grid may be rotated, sheared or slightly jittered, as it is when
-longitudes and latitudes were rounded and then projected.
+The exact way to allow for rounding is to declare it to \code{\link[=matern3]{matern3()}} with \code{\link[=imperfect]{imperfect()}}.
+\code{unround()} is quicker, and handles more grids. In the plane the grid may be rotated, skewed or
+slightly irregular, as it is when longitudes and latitudes were rounded and then projected onto a
+map.
 
-Keep the coincident points. Without them there is at most one point in a cell, which looks like
-repulsion even after the points are spread. A warning says when coincident points seem to be
-missing.
+Do not remove points that have the same coordinates. Without them there is at most one point in a
+cell, which looks like repulsion even after the points are spread. A warning says when such
+points seem to have been removed.
 
-The true positions are not recovered. A true repulsion is blurred by about a step, so fit the
-result with \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=softcore]{softcore()}} rather than \code{\link[=hardcore]{hardcore()}}, and do not trust a radius
-below two steps. Use \code{\link[=set.seed]{set.seed()}} to repeat a result.
+The true locations are not recovered, so any real repulsion is blurred by about one step. Fit the
+result with \code{\link[=probabilistic]{probabilistic()}} or \code{\link[=softcore]{softcore()}}, which allow some close pairs, rather than with
+\code{\link[=hardcore]{hardcore()}}, which allows none. Do not trust an estimated radius of repulsion that is less than
+two steps. Use \code{\link[=set.seed]{set.seed()}} to repeat a result.
 }
 \examples{
 X <- round(runif(200, 0, 20), 1)

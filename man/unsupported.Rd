@@ -2,10 +2,11 @@
 % Please edit documentation in R/fit-unsupported.R
 \name{unsupported}
 \alias{unsupported}
-\title{Verbs that a fit refuses}
+\title{Generic functions that a fit refuses}
 \description{
-These generics have no answer for a fit, or a default that would mislead. Each raises
-a \code{matern3_model_error} that says what to use instead.
+These generic functions of R and of the spatstat packages have no answer for a fit from
+\code{\link[=matern3]{matern3()}}, or have a default method that would mislead. Each raises an error of class
+\code{matern3_model_error} that says what to use instead.
 }
 \details{
 \tabular{ll}{
@@ -35,9 +36,9 @@ These spatstat functions do not know a fit, and raise errors of their own.\tabul
 }
 
 
-\code{fitted()} allows for any period of births and for an imperfect record. For a list of patterns,
-use \code{Map(Kinhom, X, lambda = fitted(fit))}. For each type of a pattern, use
-\code{Map(Kinhom, split(X), lambda = split(fitted(fit), marks(X)))}.
+\link[=residuals.matern3]{fitted()} gives the expected density of recorded points at each point. It
+allows for any period of observed birth times, and for errors of recording (\code{\link[=imperfect]{imperfect()}}). For a
+list of patterns, use \code{Map(Kinhom, X, lambda = fitted(fit))}. For each type of a pattern, use \code{Map(Kinhom, split(X), lambda = split(fitted(fit), marks(X)))}.
 }
 
 \examples{

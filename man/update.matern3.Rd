@@ -9,24 +9,24 @@
 \arguments{
 \item{object}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{...}{Arguments of \code{\link[=matern3]{matern3()}}. \code{NULL} restores a default. As for \code{ppm()},
-a formula, a repulsion, an intensity or a pattern needs no name, and a \code{NULL} with no name is
-the repulsion of the Poisson process. In a formula,
-\code{.} stands for the present terms, and on its left for the present patterns. Any
-other left-hand side replaces them. An added \code{\link[=gp]{gp()}} replaces the present one, and a
-subtracted one drops it, whatever their arguments.}
+\item{...}{Arguments of \code{\link[=matern3]{matern3()}}. \code{NULL} restores a default. As for spatstat's \code{ppm()}, a
+formula, a \link{repulsion}, an intensity or a pattern needs no name. A \code{NULL} with no name removes
+the repulsion, which gives the Poisson process. In a formula, \code{.} stands for the present terms,
+and on its left for the present patterns. Any other left-hand side replaces them. An added
+\code{\link[=gp]{gp()}} replaces the present one, and a subtracted one drops it, whatever their arguments.}
 }
 \value{
 A new fit.
 }
 \description{
-\code{update()} calls \code{\link[=matern3]{matern3()}} as it was called, but for the changes given. The patterns, the
-covariates and the other arguments are those that the fit holds, so the original
-objects need not exist. What a new formula names is looked for in the original
-\code{data}, if they are unchanged, then in its environment, and last in the fit. New
-\code{data} that hold the formula's patterns replace them. A new pattern keeps any window
-of its own. A new data frame of the points of several patterns, or one with a row for each
-pattern, is read with the fit's \code{id}. The \code{checkpoint} file is not used again.
+\code{update()} calls \code{\link[=matern3]{matern3()}} again with the same arguments, apart from the changes that you give.
+The patterns, the covariates and the other arguments are those that the fit holds, so the
+original objects need not exist. A variable in a new formula is looked for in the original
+\code{data}, if they are unchanged, then where the formula was written, and last in the fit. If new
+\code{data} hold the patterns that the formula names, those replace the fit's patterns. A new pattern
+keeps any window (surveyed region) of its own. A new data frame of the points of several
+patterns, or one with a row for each pattern, is read with the fit's \code{id}. The \code{checkpoint} file
+is not used again.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)

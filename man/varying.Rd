@@ -15,10 +15,10 @@ varying(formula, coefficients = NULL, ...)
 \arguments{
 \item{formula}{A formula with nothing on its left.}
 
-\item{coefficients}{\code{NULL} for the defaults; one proper \link[=priors]{prior} for every
-coefficient, the intercept included; or a list named after the terms, such as
-\code{"(Intercept)"} and \code{"log(marks)"}, in which a prior estimates one and a number fixes it.
-Terms left out get the default. A group's standard deviation is set only by its name.}
+\item{coefficients}{\code{NULL} for the defaults; one \link[=priors]{prior}, other than a flat one, for
+every coefficient, the intercept included; or a list named after the terms, such as
+\code{"(Intercept)"} and \code{"log(marks)"}, in which a prior estimates one and a number fixes it. Terms
+left out get the default. A group's standard deviation is set only by its name.}
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
 
@@ -33,9 +33,9 @@ event that was not itself deleted. The survivors are the observed points. A surv
 within \code{radius} with probability \code{prob}.
 }
 \details{
-\code{varying()} makes the \code{radius} log-linear, or \code{prob} logit-linear, in properties of the \strong{older}
-point, which is the one that deletes. Pass it, or just its formula, to \code{\link[=hardcore]{hardcore()}} or
-\code{\link[=probabilistic]{probabilistic()}}.
+\code{varying()} makes the logarithm of \code{radius}, or the logit (log odds) of \code{prob}, a linear function
+of properties of the \strong{older} point, as in a regression. The older point is the one that
+deletes. Pass it, or just its formula, to \code{\link[=hardcore]{hardcore()}} or \code{\link[=probabilistic]{probabilistic()}}.
 
 The formula may use:
 \itemize{
@@ -43,26 +43,29 @@ The formula may use:
 single mark, and otherwise their columns by name. The other columns of a data frame or of \code{sf}
 points are marks too;
 \item its coordinates \code{x}, \code{y} and \code{z};
-\item covariates at its location, from \code{data} or the formula's environment, as for \code{\link[=loglinear]{loglinear()}};
-\item the design variables of its pattern: the plain columns of a hyperframe or a data frame
-with a row for each pattern, or of one data frame of all the points, with \code{id}. See
-\code{\link[=matern3]{matern3()}}.
+\item covariates at its location, such as a map of elevation, from \code{data} or the formula's
+environment, as for \code{\link[=loglinear]{loglinear()}};
+\item the design variables of its pattern, which have one value for each pattern, such as its
+treatment. They are the ordinary columns of a data frame or a spatstat
+\link[spatstat.geom:hyperframe]{hyperframe} with a row for each pattern. If one data frame holds
+all the points, and \code{id} tells its patterns apart, they are the columns that are constant
+within each pattern. See \code{\link[=matern3]{matern3()}}.
 }
 
-The formula may also have groups, such as \code{(1 | patient)}; see below. It cannot have \code{gp()}.
+The formula may also have groups, such as \code{(1 | patient)}; see below. It cannot have \code{\link[=gp]{gp()}}.
 
 The terms are those that \code{\link[=lm]{lm()}} would make of one data frame with a row for each point. So
-factors keep their contrasts, and \code{poly()}, \code{scale()} and splines keep their basis in
+factors keep their contrasts, and \code{poly()}, \code{scale()} and splines keep their fitted constants in
 predictions. Marks of class \code{units} or \code{difftime} are converted to the unit that they have in the
 first pattern. So are the new values of a prediction, where a plain number is taken to be in that
 unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
 more than half as many levels as there are points.
 
 A point's own marks do not affect whether it survives, so their distribution needs no model.
-Simulations, and the unseen points that \code{edge = "open"} adds outside the window, resample the
-marks within each type and pattern. The unseen points take their covariates from about 2,500
-pixels. If the formula has both marks and covariates, they take their marks from 32 of the
-points.
+Simulated points take their marks at random from the observed points of the same pattern and type
+(see \code{\link[=multitype]{multitype()}}). So do the unseen points that \code{edge = "open"} in \code{\link[=matern3]{matern3()}} adds outside the
+study region. The unseen points take their covariates from a grid of about 2,500 pixels. If the
+formula has both marks and covariates, they take their marks from 32 of the points.
 
 In a train (a sequence of events in time, with \code{times = "position"}) the older event is the
 earlier one. Pass a data frame with the times in a column \code{x}, and the marks. An event with a
@@ -70,21 +73,23 @@ long radius still deletes after the shorter radii of later events have ended, un
 \code{memory = "last"} ends its effect at the next event. Events at the same time are refused if it
 matters which came first, unless \code{\link[=imperfect]{imperfect()}} gives the rounding.
 
-When birth times are unknown, either point of a close pair may be the older. So a slope of
-the radius can have two modes of opposite sign, above all for a hard core, and a chain seldom
-passes between them. Run several chains, and if the sign is known, say so in the slope's prior.
+When birth times are unknown, either point of a close pair may be the older. So the data can
+support both a positive and a negative slope of the radius, above all for \code{\link[=hardcore]{hardcore()}}. One of
+the Markov chains by which \code{\link[=matern3]{matern3()}} fits the model seldom passes from one sign to the other.
+Run several chains, and if the sign is known, say so in the slope's prior.
 
-The columns are named as in \code{radius:(Intercept)}, \code{radius:log(marks)} and \code{prob:groupb}. The
-radius is in the units of the data. With \code{pooling = "hierarchical"}, each pattern adds its
-\code{radius_deviation} to the log radius. The deviations are normal, with standard deviation
-\code{radius_sdlog}.
+A fit has a column of draws for each coefficient, named as in \code{radius:(Intercept)},
+\code{radius:log(marks)} and \code{prob:groupb}. The radius is in the units of the data. With
+\code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, each pattern adds its \code{radius_deviation} to the log
+radius. The deviations are normal, with standard deviation \code{radius_sdlog}.
 }
 \section{Groups}{
 
-\code{(1 | g)} adds a normal deviation for each level (category) of \code{g} to the log radius, or to the
-logit of \code{prob}. \code{g} is a design variable, the \code{id}, or a mark such as the species. Groups nest
-and cross as in lme4: \code{(1 | patient/image)} is \code{(1 | patient) + (1 | patient:image)}. There are
-no random slopes. With types, each pair of types has its own deviations.
+\code{(1 | g)} adds a random intercept, called a \emph{deviation}, which has a normal distribution. There
+is one for each level (category) of \code{g}, and it is added to the log radius, or to the logit of
+\code{prob}. \code{g} is a design variable, the \code{id}, or a mark such as the species. Groups nest and cross
+as in lme4: \code{(1 | patient/image)} is \code{(1 | patient) + (1 | patient:image)}. There are no random
+slopes. With types, each pair of types has its own deviations.
 
 The columns are named as in \code{radius:patient_sd} and \code{radius:patient_deviation[6126]}. The prior
 of the standard deviation goes among the \code{coefficients}, as in
@@ -94,18 +99,20 @@ of the standard deviation goes among the \code{coefficients}, as in
 Simulations keep the fitted deviations. In \code{predict(fit, "radius", marks = )}, a level that the
 fit has not seen gets a new deviation. \code{\link[=rMaternIII]{rMaternIII()}} draws new ones for each pattern.
 
-Every pattern holds all the levels of a group that has a mark. So \code{(1 | image:species)} is slow
-for many images, and cannot be used with \code{newdata}.
+If a group involves a mark, the computation for every pattern carries all the group's levels. So
+\code{(1 | image:species)} is slow for many images. Such a mix of a design variable and a mark also
+cannot be used with the \code{newdata} of \code{\link[=predict.matern3]{predict.matern3()}}.
 }
 
 \section{Default priors}{
 
-The default priors do not depend on the units or the origins of the terms. The slopes are jointly
-normal round zero, such that each orthogonal direction of the terms changes the log radius over
-the points with standard deviation 0.5, or the logit of \code{prob} with 1.5. At the mean of the
-terms, the radius or \code{prob} has the default prior that it would have if it were constant. With a
-fixed intercept or none, the slopes must set that typical value too. Their priors are then twice
-as wide, and centred on a plausible radius or \code{prob}; \code{prior_summary()} shows them.
+The default priors do not depend on the units or the origins of the terms. The terms are first
+recombined so that, over the points, they are uncorrelated and have standard deviation 1. The
+slope of each then has a normal prior with mean zero, and with standard deviation 0.5 for the log
+radius or 1.5 for the logit of \code{prob}. At the mean of the terms, the radius or \code{prob} has the
+default prior that it would have if it were constant. With a fixed intercept or none, the slopes
+must set that typical value too. Their priors are then twice as wide, and centred on a plausible
+radius or \code{prob}; \code{\link[=prior_summary]{prior_summary()}} shows them.
 }
 
 \examples{
