@@ -8,10 +8,10 @@ use matern3_core::anneal::{Batch, Outcome, Request, TypeValues};
 use matern3_core::base::error::Result;
 use matern3_core::base::random::stream;
 
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 
 /// Reads a batch of runs from a `seed` and a list of `patterns`, each as [`runs`] takes it.
-pub fn read(request: &Fields) -> Result<Batch> {
+pub fn read(request: &NamedList) -> Result<Batch> {
     let seed = request.count("seed")?;
     let patterns = request.each("patterns", |spec| runs(spec, seed))?;
     Ok(Batch::new(patterns.into_iter().flatten().collect()))
@@ -29,7 +29,7 @@ pub fn write(outcomes: &[Outcome]) -> Vec<f64> {
 /// in each stage, and `streams`, the number of each run's random stream. `kernels` has the kernel's
 /// parameters for one run after another. Each of the `types` has its baselines (sent as `levels`)
 /// and its `trends`, in the same way.
-fn runs(spec: &Fields, seed: u64) -> Result<Vec<Request>> {
+fn runs(spec: &NamedList, seed: u64) -> Result<Vec<Request>> {
     let (streams, kernels) = (spec.numbers("streams")?, spec.numbers("kernels")?);
     let (pattern, steps) = (spec.count("index")? as usize, spec.array::<2>("steps")?);
     let types =

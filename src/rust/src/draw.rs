@@ -6,7 +6,7 @@
 use matern3_core::base::error::Result;
 use matern3_core::chain::{Draw, TypeDraw};
 
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 use crate::truth;
 
 /// The indices in a packed draw of some related numbers, counted from zero.
@@ -22,7 +22,7 @@ struct SubpatternLayout {
     /// The index of the number of latent events that were deleted.
     n_thinned: Indices,
     /// The indices of the parameters of the intensity's variation in space.
-    coordinates: Indices,
+    trend: Indices,
     /// Empty unless the data have errors. Then it has five: for the standard deviation of a
     /// location's error, the probability of detection, the intensity of spurious points, and the
     /// numbers of missed and of spurious points.
@@ -39,8 +39,8 @@ pub struct DrawLayout {
 }
 
 /// Reads R's positions, which count from one, as indices. A zero is an error.
-fn read_indices(fields: &Fields, name: &str) -> Result<Indices> {
-    fields.positions(name)?.into_iter().map(|index| index.ok_or_else(|| malformed(name))).collect()
+fn read_indices(spec: &NamedList, name: &str) -> Result<Indices> {
+    spec.positions(name)?.into_iter().map(|index| index.ok_or_else(|| malformed(name))).collect()
 }
 
 /// Copies a part's values to their indices, of which there must be as many.
@@ -55,21 +55,21 @@ fn put(packed: &mut [f64], indices: &[usize], values: &[f64]) -> Result<()> {
 }
 
 impl SubpatternLayout {
-    fn read(fields: &Fields) -> Result<Self> {
+    fn read(spec: &NamedList) -> Result<Self> {
         Ok(Self {
             // R sends the indices of the baseline as `level`.
-            baseline: read_indices(fields, "level")?,
-            kernel: read_indices(fields, "kernel")?,
-            n_thinned: read_indices(fields, "n_thinned")?,
-            coordinates: read_indices(fields, "coordinates")?,
-            record: read_indices(fields, "record")?,
+            baseline: read_indices(spec, "level")?,
+            kernel: read_indices(spec, "kernel")?,
+            n_thinned: read_indices(spec, "n_thinned")?,
+            trend: read_indices(spec, "coordinates")?,
+            record: read_indices(spec, "record")?,
         })
     }
 
     fn fill(&self, packed: &mut [f64], draw: &TypeDraw, kernel: &[f64]) -> Result<()> {
         put(packed, &self.baseline, &[draw.lambda])?;
         put(packed, &self.n_thinned, &[draw.n_thinned])?;
-        put(packed, &self.coordinates, &draw.trend)?;
+        put(packed, &self.trend, &draw.trend)?;
         if !self.kernel.is_empty() {
             put(packed, self.kernel.get(..kernel.len()).unwrap_or_default(), kernel)?;
         }
@@ -83,12 +83,12 @@ impl SubpatternLayout {
 }
 
 impl DrawLayout {
-    pub fn read(fields: &Fields) -> Result<Self> {
-        let subpatterns = fields.each("slots", SubpatternLayout::read)?;
-        let population = read_indices(fields, "population")?;
+    pub fn read(spec: &NamedList) -> Result<Self> {
+        let subpatterns = spec.each("slots", SubpatternLayout::read)?;
+        let population = read_indices(spec, "population")?;
         let count_of = |subpattern: &SubpatternLayout| {
-            let SubpatternLayout { baseline, kernel, n_thinned, coordinates, record } = subpattern;
-            baseline.len() + kernel.len() + n_thinned.len() + coordinates.len() + record.len()
+            let SubpatternLayout { baseline, kernel, n_thinned, trend, record } = subpattern;
+            baseline.len() + kernel.len() + n_thinned.len() + trend.len() + record.len()
         };
         let count = population.len() + subpatterns.iter().map(count_of).sum::<usize>();
         Ok(Self { subpatterns, population, count })

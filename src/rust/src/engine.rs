@@ -19,7 +19,7 @@ use crate::anneal;
 use crate::draw::DrawLayout;
 use crate::kernel;
 use crate::model;
-use crate::read::{by_pattern, malformed, Fields};
+use crate::read::{by_pattern, malformed, NamedList};
 use crate::space;
 use crate::state::Format;
 
@@ -36,7 +36,7 @@ struct Engine {
 }
 
 impl Handle {
-    pub fn new(job: &Fields) -> Result<Self> {
+    pub fn new(job: &NamedList) -> Result<Self> {
         let method = match job.text("sampler")?.as_str() {
             "auto" => Method::Auto,
             "gibbs" => Method::Gibbs,
@@ -44,21 +44,21 @@ impl Handle {
             _ => return Err(malformed("sampler")),
         };
         // This kernel gives only the family and the types. Its parameters are arbitrary.
-        let kernel = kernel::blank(&job.fields("kernel")?)?;
+        let kernel = kernel::blank(&job.named_list("kernel")?)?;
         let model = model::read(job, &kernel)?;
         method.check(&model)?;
         let sampler = Sampler::new(model, method)?;
         // For each subpattern, whether its intensity is an exact Gaussian process.
-        let is_exact =
-            job.each("patterns", |spec| Ok(spec.fields("intensity")?.text("type")? == "exact"))?;
-        let draw_layout = DrawLayout::read(&job.fields("draw")?)?;
+        let is_exact = job
+            .each("patterns", |spec| Ok(spec.named_list("intensity")?.text("type")? == "exact"))?;
+        let draw_layout = DrawLayout::read(&job.named_list("draw")?)?;
         let format = Format { kernel, axes: space::compiled_axes(job)?, is_exact, draw_layout };
         Ok(Self(Some(Engine { sampler, format, batch: Batch::default() })))
     }
 
     /// Answers a request from R. An interrupt or a panic closes the engine, since its buffers may
     /// then be half made. The verb "close" closes the engine too, and returns whether it was open.
-    pub fn ask(&mut self, request: &Fields) -> Result<Robj> {
+    pub fn ask(&mut self, request: &NamedList) -> Result<Robj> {
         match (request.text("verb")?.as_str(), self.0.take()) {
             ("close", engine) => Ok(engine.is_some().into()),
             // No input is known to cause a panic, so the test of catching one asks for it.
@@ -83,7 +83,7 @@ impl Engine {
     /// - "updates" returns the names of the updates in one iteration.
     /// - "unseen" redraws the latent points beyond one pattern's window, and returns its state.
     /// - "queue" replaces the batch of runs on which "anneal" works.
-    fn ask(&mut self, verb: &str, request: &Fields) -> Result<Robj> {
+    fn ask(&mut self, verb: &str, request: &NamedList) -> Result<Robj> {
         match verb {
             "warmup" => {
                 Ok((default_warmup(&self.sampler.model, self.sampler.method) as f64).into())
@@ -92,7 +92,7 @@ impl Engine {
             "prepare" => Ok(self.sampler.prepare(deadline(request)?)?.into()),
             "start" => self.start(request),
             "updates" => {
-                let state = self.format.read(&request.fields("state")?)?;
+                let state = self.format.read(&request.named_list("state")?)?;
                 Ok(self.sampler.update_names(&state)?.into())
             }
             "advance" => self.advance(request),
@@ -115,8 +115,8 @@ impl Engine {
     /// `init`. That vector has `lambda` (the constant that multiplies the intensity), the kernel's
     /// parameters, and a Gaussian process's `sd` and `lengthscale`, with NA for any value that the
     /// sampler is to choose. A pattern's later types may leave out the kernel's parameters.
-    fn start(&mut self, request: &Fields) -> Result<Robj> {
-        let read = |start: &Fields| {
+    fn start(&mut self, request: &NamedList) -> Result<Robj> {
+        let read = |start: &NamedList| {
             let given: Vec<_> =
                 start.numbers("init")?.iter().map(|&x| (!x.is_nan()).then_some(x)).collect();
             let &[lambda, ref kernel @ .., sd, lengthscale] = given.as_slice() else {
@@ -125,7 +125,7 @@ impl Engine {
             Ok(Init {
                 lambda,
                 kernel: kernel.to_vec(),
-                field: [sd, lengthscale],
+                hyperparameters: [sd, lengthscale],
                 rng: start.rng()?,
             })
         };
@@ -136,7 +136,7 @@ impl Engine {
     /// Runs a chain from each of the `states` towards the iteration `until`. After `warmup`, one
     /// iteration in `thin` gives a draw, and one draw in `stride` gives a snapshot of the whole
     /// state. Returns each chain's last state, and its new draws and snapshots.
-    fn advance(&mut self, request: &Fields) -> Result<Robj> {
+    fn advance(&mut self, request: &NamedList) -> Result<Robj> {
         let mut chains = request.each("states", |state| self.format.read(state).map(Chain::new))?;
         let schedule = Schedule {
             until: request.count("until")?,
@@ -152,7 +152,7 @@ impl Engine {
 
     /// Works on the queued runs of annealing. Returns the fraction of the runs that are `done`, and
     /// their `outcomes` once all are done.
-    fn anneal(&mut self, request: &Fields) -> Result<Robj> {
+    fn anneal(&mut self, request: &NamedList) -> Result<Robj> {
         let threads = request.count("cores")? as usize;
         let done = self.batch.advance(&self.sampler.model, deadline(request)?, threads);
         let outcomes = if done == 1.0 { self.batch.outcomes()? } else { Vec::new() };
@@ -162,7 +162,7 @@ impl Engine {
     /// The index of the pattern to which a request's `site` belongs, and that pattern's state,
     /// which is read from the `states` of all its types. Each type's generator is replaced by the
     /// request's.
-    fn pattern_state(&self, request: &Fields) -> Result<(usize, PatternState)> {
+    fn pattern_state(&self, request: &NamedList) -> Result<(usize, PatternState)> {
         let types = self.format.kernel.types();
         let pattern = request.count("site")? as usize / types;
         let mut state = self.format.read_pattern(pattern * types, &request.list("states")?)?;
@@ -173,7 +173,7 @@ impl Engine {
 
     /// Draws the latent events that were deleted in a request's `site`, and returns their `points`
     /// and each one's birth `time`.
-    fn thinned(&self, request: &Fields) -> Result<Robj> {
+    fn thinned(&self, request: &NamedList) -> Result<Robj> {
         let (pattern, state) = self.pattern_state(request)?;
         let type_index = request.count("site")? as usize % self.format.kernel.types();
         let events = thinned_events(&self.sampler.model, [pattern, type_index], state)?;
@@ -183,7 +183,7 @@ impl Engine {
 }
 
 /// The instant that is the request's `seconds` from now.
-fn deadline(request: &Fields) -> Result<Instant> {
+fn deadline(request: &NamedList) -> Result<Instant> {
     let seconds = request.number("seconds")?;
     ensure((0.0..=1e6).contains(&seconds), "A block must last a finite time.")?;
     Ok(Instant::now() + Duration::from_secs_f64(seconds))

@@ -8,23 +8,23 @@
 use matern3_core::base::error::Result;
 use matern3_core::model::{Group, GroupLevel, KernelPrior, Recentring};
 
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 
 /// Reads the element `name` as indices. A zero in R is an error.
-fn indices(spec: &Fields, name: &str) -> Result<Vec<usize>> {
+fn indices(spec: &NamedList, name: &str) -> Result<Vec<usize>> {
     spec.positions(name)?.into_iter().collect::<Option<_>>().ok_or_else(|| malformed(name))
 }
 
 /// Reads the element `name` as a single index.
-fn index(spec: &Fields, name: &str) -> Result<usize> {
+fn index(spec: &NamedList, name: &str) -> Result<usize> {
     indices(spec, name)?.pop().ok_or_else(|| malformed(name))
 }
 
 /// Reads a group. `sd` is the position of its standard deviation among the values, and so of that
 /// parameter's prior in `prior`. Each of the `levels` has a `place`, the position of its deviation
 /// among the values, and the `patterns` in which the level occurs.
-pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
-    let level = |level: &Fields| {
+pub fn group(spec: &NamedList, prior: &KernelPrior) -> Result<Group> {
+    let level = |level: &NamedList| {
         Ok(GroupLevel {
             value_index: index(level, "place")?,
             patterns: indices(level, "patterns")?,
@@ -39,7 +39,7 @@ pub fn group(spec: &Fields, prior: &KernelPrior) -> Result<Group> {
 /// change in the coefficients. For a unit step, the shared values at the positions `places` move by
 /// their `changes`. The vectors `groups`, `levels` and `effects` run in parallel, and give the
 /// change in each level's deviation. The recentring is `exact` if no kernel changes at all.
-pub fn recentring(spec: &Fields) -> Result<Recentring> {
+pub fn recentring(spec: &NamedList) -> Result<Recentring> {
     let levels = indices(spec, "groups")?.into_iter().zip(indices(spec, "levels")?);
     Ok(Recentring {
         values: indices(spec, "places")?.into_iter().zip(spec.numbers("changes")?).collect(),

@@ -2,8 +2,8 @@
 //!
 //! An intensity is a *baseline*, the constant `lambda`, times a relative intensity that may vary in
 //! space. R sends the baseline's prior as `level`, except within a grouping factor, where `level`
-//! has its usual sense. The relative intensity is a function of a vector of *coordinates*. A `spec`
-//! is the named R list that describes the thing to be read.
+//! has its usual sense. The relative intensity is a function of a vector of parameters. A `spec` is
+//! the named R list that describes the thing to be read.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use matern3_core::model::{
 };
 
 use crate::prior::{linear, positive};
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 use crate::space;
 use crate::state::unpack_exact;
 
@@ -25,7 +25,7 @@ const DAMAGED_PROCESS: &str = "The Gaussian process is damaged. Fit the model ag
 /// the logistic of a Gaussian process, which is drawn exactly or approximated by basis functions;
 /// or "loglinear" for a regression on covariates. The last two are constant on each pixel of a
 /// grid.
-pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Intensity> {
+pub fn read<const D: usize>(spec: &NamedList, pattern: &Pattern<D>) -> Result<Intensity> {
     let trend: Arc<dyn Trend> = match spec.text("type")?.as_str() {
         "constant" => return Ok(Intensity::Constant(positive(spec, "level")?)),
         "exact" => return Ok(Intensity::Exact(gp_prior(spec)?)),
@@ -38,18 +38,18 @@ pub fn read<const D: usize>(spec: &Fields, pattern: &Pattern<D>) -> Result<Inten
 
 /// Reads a `grid` of pixels. For each axis it has the `low` end, the `step` between pixels, and the
 /// number of pixels (`shape`).
-pub fn raster(spec: &Fields, axes: usize) -> Result<Raster> {
-    let grid = spec.fields("grid")?;
+pub fn raster(spec: &NamedList, axes: usize) -> Result<Raster> {
+    let grid = spec.named_list("grid")?;
     Raster::new(&grid.numbers("low")?, &grid.numbers("step")?, &counts(&grid, "shape", axes)?)
 }
 
 /// Reads an element that must hold one count for each axis.
-fn counts(spec: &Fields, name: &str, axes: usize) -> Result<Vec<usize>> {
+fn counts(spec: &NamedList, name: &str, axes: usize) -> Result<Vec<usize>> {
     let counts: Vec<usize> = spec.numbers(name)?.into_iter().map(|count| count as usize).collect();
     (counts.len() == axes).then_some(counts).ok_or_else(|| malformed(name))
 }
 
-fn covariance(spec: &Fields) -> Result<Covariance> {
+fn covariance(spec: &NamedList) -> Result<Covariance> {
     match spec.text("covariance")?.as_str() {
         "squared_exponential" => Ok(Covariance::SquaredExponential),
         "matern52" => Ok(Covariance::Matern52),
@@ -58,13 +58,13 @@ fn covariance(spec: &Fields) -> Result<Covariance> {
     }
 }
 
-fn hyperpriors(spec: &Fields) -> Result<[Prior; 2]> {
+fn hyperpriors(spec: &NamedList) -> Result<[Prior; 2]> {
     Ok([positive(spec, "sd")?, positive(spec, "lengthscale")?])
 }
 
 /// Reads the prior of an intensity that is the baseline times the logistic of a Gaussian process.
 /// The baseline is then the intensity's upper `bound`.
-pub fn gp_prior(spec: &Fields) -> Result<GpPrior> {
+pub fn gp_prior(spec: &NamedList) -> Result<GpPrior> {
     let (covariance, hyper) = (covariance(spec)?, hyperpriors(spec)?);
     Ok(GpPrior { covariance, bound: positive(spec, "level")?, hyper })
 }
@@ -72,13 +72,13 @@ pub fn gp_prior(spec: &Fields) -> Result<GpPrior> {
 /// Reads the basis functions, or waves, of a Gaussian process. If there are `nodes`, they give the
 /// frequencies and weights of a quadrature of the spectral density along each axis. Otherwise the
 /// basis has a number of sine `waves` on each axis, which vanish at a `margin` beyond the grid.
-fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
+fn basis(spec: &NamedList, axes: usize) -> Result<Basis> {
     let (covariance, raster) = (covariance(spec)?, raster(spec, axes)?);
     if !spec.has("nodes") {
         let waves = counts(spec, "waves", axes)?;
         return Basis::from_sines(covariance, &raster, spec.number("margin")?, &waves);
     }
-    let along = |nodes: &Fields| {
+    let along = |nodes: &NamedList| {
         let pairs = nodes.numbers("frequencies")?.into_iter().zip(nodes.numbers("weights")?);
         Ok(pairs.map(<[f64; 2]>::from).collect())
     };
@@ -88,7 +88,7 @@ fn basis(spec: &Fields, axes: usize) -> Result<Basis> {
 /// Reads a Gaussian process that is added to the log intensity. `types` says how the processes of a
 /// pattern's types are related, `correlations` counts the earlier types with which this one has a
 /// correlation to estimate, and `spacing` is that of the points within their clusters.
-fn field(spec: &Fields, axes: usize) -> Result<Field> {
+fn field(spec: &NamedList, axes: usize) -> Result<Field> {
     let types = match spec.text("types")?.as_str() {
         "correlated" => FieldOfTypes::Correlated,
         "independent" => FieldOfTypes::Independent,
@@ -111,7 +111,7 @@ fn field(spec: &Fields, axes: usize) -> Result<Field> {
 /// whole intensity of its pixel, so the pixels' rows are subtracted to leave only a correction.
 /// Without `observed`, the result is zero, and each point has the covariates of its pixel.
 fn observed_sums<const D: usize>(
-    spec: &Fields,
+    spec: &NamedList,
     (design, raster): (&[f64], &Raster),
     points: &[Point<D>],
 ) -> Vec<f64> {
@@ -124,14 +124,14 @@ fn observed_sums<const D: usize>(
 }
 
 /// Reads a log-linear intensity. `design` and `offset` are given on the pixels, and `terms` has the
-/// priors of the coefficients. The first `shared` coordinates are common to the patterns. Each of
+/// priors of the coefficients. The first `shared` parameters are common to the patterns. Each of
 /// the `groups` is a grouping factor, with this pattern's `level` and the prior of the random
 /// intercepts' `sd`. A factor whose levels are the patterns themselves may have no `level`.
-fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLinear> {
-    let field = spec.fields("field").ok().map(|spec| field(&spec, D)).transpose()?;
+fn loglinear<const D: usize>(spec: &NamedList, points: &[Point<D>]) -> Result<LogLinear> {
+    let field = spec.named_list("field").ok().map(|spec| field(&spec, D)).transpose()?;
     let coefficients = spec.count("shared")? as usize;
     let mut sharing = Sharing { coefficients, groups: Vec::new(), field };
-    let membership = |group: &Fields| {
+    let membership = |group: &NamedList| {
         let level = group.has("level").then(|| group.count("level")).transpose()?;
         Ok((level.map(|level| level as usize), positive(group, "sd")?))
     };
@@ -139,9 +139,9 @@ fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLi
         sharing.join(level, sd_prior);
     }
     // The baseline's prior follows from that of an `intercept`, which is the log baseline plus a
-    // linear combination of the coordinates; or the log baseline is the sum of the pattern's random
+    // linear combination of the parameters; or the log baseline is the sum of the pattern's random
     // intercepts; or the baseline has a prior of its own.
-    let baseline = match spec.fields("intercept") {
+    let baseline = match spec.named_list("intercept") {
         Ok(term) => Baseline::Intercept(linear(&term)?),
         Err(_) if !sharing.groups.is_empty() => Baseline::Deviations,
         Err(_) => Baseline::Own(positive(spec, "level")?),
@@ -153,23 +153,23 @@ fn loglinear<const D: usize>(spec: &Fields, points: &[Point<D>]) -> Result<LogLi
     LogLinear::new(design, offset, observed, spec.each("terms", linear)?, baseline, sharing)
 }
 
-/// The values of the Gaussian process `gp` at the request's `points`. The request's `field` comes
-/// from a chain's state. It starts with the logs of the standard deviation and the lengthscale. For
-/// a basis the coefficients follow, and determine the values. For an exact process its known values
-/// follow, and the new values are drawn given those, `jointly` or each by itself.
-pub fn gp_values(request: &Fields) -> Result<Vec<f64>> {
-    let (spec, field) = (&request.fields("gp")?, &request.numbers("field")?);
+/// The values of the Gaussian process `gp` at the request's `points`. The request's element `field`
+/// comes from a chain's state. It starts with the logs of the standard deviation and the
+/// lengthscale. For a basis the coefficients follow, and determine the values. For an exact process
+/// its known values follow, and the new values are drawn given those, `jointly` or each by itself.
+pub fn gp_values(request: &NamedList) -> Result<Vec<f64>> {
+    let (spec, packed) = (&request.named_list("gp")?, &request.numbers("field")?);
     let (locations, axes) = (&space::points(request)?, space::compiled_axes(request)?);
-    let finite = field.iter().all(|x| x.is_finite());
+    let finite = packed.iter().all(|x| x.is_finite());
     if spec.text("type")? == "exact" {
         ensure(finite, DAMAGED_PROCESS)?;
-        let (field, known) = unpack_exact(field, axes)?;
-        let mut process = GpRealisation::given(covariance(spec)?, &field, &known)?;
+        let (parameters, known) = unpack_exact(packed, axes)?;
+        let mut process = GpRealisation::given(covariance(spec)?, &parameters, &known)?;
         return process.extend(locations, request.flag("jointly")?, &mut request.rng()?);
     }
     let (basis, raster) = (basis(spec, axes)?, raster(spec, axes)?);
-    ensure(finite && field.len() == 2 + basis.waves(), DAMAGED_PROCESS)?;
+    ensure(finite && packed.len() == 2 + basis.waves(), DAMAGED_PROCESS)?;
     let mut pixels = vec![0.0; raster.pixels()];
-    basis.predict(field, &mut Scratch::default(), &mut pixels);
+    basis.predict(packed, &mut Scratch::default(), &mut pixels);
     Ok(locations.iter().map(|location| raster.interpolate(&pixels, &resize(location))).collect())
 }

@@ -8,14 +8,14 @@ use matern3_core::base::error::Result;
 use matern3_core::model::{Kernel, KernelPrior, Table, Values};
 
 use crate::prior;
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 use crate::table;
 
 /// Reads the structure of a kernel, and leaves its parameters at arbitrary values. A table's `spec`
 /// has a list of `kernels`. Any other has the family's `name`. It may also have a shape, as the
 /// `values` of a curve out to `support` radii, and `renewal`, if on a line each point's repulsion
 /// ends at the next point.
-pub fn blank(spec: &Fields) -> Result<Kernel> {
+pub fn blank(spec: &NamedList) -> Result<Kernel> {
     if spec.has("kernels") {
         return table::read(spec).map(Kernel::from_table);
     }
@@ -24,7 +24,7 @@ pub fn blank(spec: &Fields) -> Result<Kernel> {
 
 /// The names of a kernel's parameters. A table lists them in its `spec`, and any other kernel takes
 /// them from its family.
-fn names(kernel: &Kernel, spec: &Fields) -> Result<Vec<String>> {
+fn names(kernel: &Kernel, spec: &NamedList) -> Result<Vec<String>> {
     // Only a table has a factor, a first parameter that multiplies all its radii.
     let names = match kernel.table().has_factor() {
         true => spec.texts("parameters")?,
@@ -34,8 +34,8 @@ fn names(kernel: &Kernel, spec: &Fields) -> Result<Vec<String>> {
 }
 
 /// Reads a kernel with its values, from the elements `kernel` and `parameters`.
-pub fn read(request: &Fields) -> Result<Kernel> {
-    let (spec, given) = (request.fields("kernel")?, request.fields("parameters")?);
+pub fn read(request: &NamedList) -> Result<Kernel> {
+    let (spec, given) = (request.named_list("kernel")?, request.named_list("parameters")?);
     let kernel = blank(&spec)?;
     let names = names(&kernel, &spec)?;
     let values = names.iter().map(|name| given.number(name));
@@ -44,7 +44,7 @@ pub fn read(request: &Fields) -> Result<Kernel> {
 
 /// The `names` of a family's parameters in their order, and the name of its `size`: the parameter
 /// that differs between patterns under hierarchical pooling.
-pub fn describe(spec: &Fields) -> Result<Robj> {
+pub fn describe(spec: &NamedList) -> Result<Robj> {
     let family = table::family(spec)?;
     Ok(list!(names = family.parameters.to_vec(), size = family.parameters[family.size]).into())
 }
@@ -52,8 +52,8 @@ pub fn describe(spec: &Fields) -> Result<Robj> {
 /// Reads the prior of a kernel, from the elements `kernel` and `priors` of R's description of the
 /// model. `width_power` matters only if each point's radius is uniform between two limits. The
 /// joint prior of the limits is then divided by their difference to that power.
-pub fn prior(kernel: &Kernel, job: &Fields) -> Result<KernelPrior> {
-    let (names, priors) = (names(kernel, &job.fields("kernel")?)?, job.fields("priors")?);
+pub fn prior(kernel: &Kernel, job: &NamedList) -> Result<KernelPrior> {
+    let (names, priors) = (names(kernel, &job.named_list("kernel")?)?, job.named_list("priors")?);
     let parameters = names.iter().map(|name| prior::in_given_range(&priors, name));
     Ok(KernelPrior::new(parameters.collect::<Result<_>>()?, priors.number("width_power")?))
 }

@@ -34,7 +34,7 @@ use matern3_core::mcmc::thresholds::{CANDIDATES, OVERLAPS, POINTS};
 use engine::Handle;
 use intensity::gp_values;
 use measure::{coverage, measure, rescale};
-use read::Fields;
+use read::NamedList;
 use simulate::{simulate, simulate_given};
 use space::in_dimension;
 
@@ -78,7 +78,7 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
 /// pointer to it, which R keeps only for one call of the R function that asked for it.
 #[extendr]
 fn rs_engine(job: Robj) -> List {
-    answer(|| Ok(ExternalPtr::new(Handle::new(&Fields::new(&job)?)?).into()))
+    answer(|| Ok(ExternalPtr::new(Handle::new(&NamedList::new(&job)?)?).into()))
 }
 
 /// Sends an engine a request, such as to start or to advance chains.
@@ -86,7 +86,7 @@ fn rs_engine(job: Robj) -> List {
 fn rs_ask(engine: Robj, request: Robj) -> List {
     answer(|| {
         let handle = ExternalPtr::<Handle>::try_from(engine);
-        handle.map_err(|_| read::malformed("engine"))?.ask(&Fields::new(&request)?)
+        handle.map_err(|_| read::malformed("engine"))?.ask(&NamedList::new(&request)?)
     })
 }
 
@@ -94,7 +94,7 @@ fn rs_ask(engine: Robj, request: Robj) -> List {
 #[extendr]
 fn rs_simulate(request: Robj) -> List {
     answer(|| {
-        let request = Fields::new(&request)?;
+        let request = NamedList::new(&request)?;
         in_dimension!(&request, simulate(&request))
     })
 }
@@ -103,7 +103,7 @@ fn rs_simulate(request: Robj) -> List {
 #[extendr]
 fn rs_simulate_given(request: Robj) -> List {
     answer(|| {
-        let request = Fields::new(&request)?;
+        let request = NamedList::new(&request)?;
         in_dimension!(&request, simulate_given(&request))
     })
 }
@@ -111,14 +111,14 @@ fn rs_simulate_given(request: Robj) -> List {
 /// The values of an intensity's Gaussian process at some locations, given a chain's state.
 #[extendr]
 fn rs_gp_values(request: Robj) -> List {
-    answer(|| Ok(gp_values(&Fields::new(&request)?)?.into()))
+    answer(|| Ok(gp_values(&NamedList::new(&request)?)?.into()))
 }
 
 /// The volume of a window that lies in each pixel of a grid.
 #[extendr]
 fn rs_coverage(request: Robj) -> List {
     answer(|| {
-        let request = Fields::new(&request)?;
+        let request = NamedList::new(&request)?;
         Ok(in_dimension!(&request, coverage(&request))?.into())
     })
 }
@@ -128,7 +128,7 @@ fn rs_coverage(request: Robj) -> List {
 #[extendr]
 fn rs_measure(request: Robj) -> List {
     answer(|| {
-        let request = Fields::new(&request)?;
+        let request = NamedList::new(&request)?;
         Ok(in_dimension!(&request, measure(&request))?.into())
     })
 }
@@ -137,13 +137,13 @@ fn rs_measure(request: Robj) -> List {
 /// model.
 #[extendr]
 fn rs_rescale(request: Robj) -> List {
-    answer(|| Ok(rescale(&Fields::new(&request)?)?.into()))
+    answer(|| Ok(rescale(&NamedList::new(&request)?)?.into()))
 }
 
 /// The names of the parameters of a family of kernels, and which of them sets its size.
 #[extendr]
 fn rs_kernel(spec: Robj) -> List {
-    answer(|| kernel::describe(&Fields::new(&spec)?))
+    answer(|| kernel::describe(&NamedList::new(&spec)?))
 }
 
 /// R-hat, bulk ESS and tail ESS for each of the `columns` in turn, on so many `cores`. A column
@@ -151,7 +151,7 @@ fn rs_kernel(spec: Robj) -> List {
 #[extendr]
 fn rs_diagnose(request: Robj) -> List {
     answer(|| {
-        let request = Fields::new(&request)?;
+        let request = NamedList::new(&request)?;
         let columns = request.list("columns")?;
         let columns = columns.iter().map(|x| x.as_real_slice().ok_or(read::malformed("columns")));
         let columns = columns.collect::<Result<Vec<_>>>()?;
@@ -172,7 +172,7 @@ fn rs_diagnose(request: Robj) -> List {
 #[extendr]
 fn rs_thresholds(request: Robj) -> List {
     answer(|| {
-        let request = Fields::new(&request)?;
+        let request = NamedList::new(&request)?;
         OVERLAPS.set(request.number("overlaps")?);
         CANDIDATES.set(request.number("candidates")?);
         POINTS.set(request.number("points")?);

@@ -6,19 +6,19 @@ use matern3_core::geometry::{Neighbours, Pattern, Weights};
 
 use crate::intensity;
 use crate::kernel;
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 use crate::space;
 use crate::table;
 
 /// The volume of the window in each pixel of a grid.
-pub fn coverage<const D: usize>(request: &Fields) -> Result<Vec<f64>> {
+pub fn coverage<const D: usize>(request: &NamedList) -> Result<Vec<f64>> {
     Ok(intensity::raster(request, D)?.coverage(&space::window::<D>(request)?))
 }
 
 /// One summary of a pattern, as the element `measure` chooses: the "closest" distance between two
 /// points, the number of "pairs" within a `radius`, or the area of a planar window that discs of
 /// that radius round the points leave "uncovered".
-pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
+pub fn measure<const D: usize>(request: &NamedList) -> Result<f64> {
     let radius = || {
         let radius = request.number("radius")?;
         ensure(radius >= 0.0 && radius.is_finite(), "The radius must be finite.").map(|()| radius)
@@ -40,9 +40,9 @@ pub fn measure<const D: usize>(request: &Fields) -> Result<f64> {
 /// the model the quantiles are independent and uniform. The request has a `kernel` with its
 /// `parameters`. Each type has its events, its intensity before deletion (`lambda`) on each pixel
 /// of a grid, and the covariates (`terms`) of its events if the kernel varies with any.
-pub fn rescale(request: &Fields) -> Result<Vec<f64>> {
+pub fn rescale(request: &NamedList) -> Result<Vec<f64>> {
     let kernel = kernel::read(request)?;
-    let of_type = |spec: &Fields| {
+    let of_type = |spec: &NamedList| {
         let (pattern, raster) = (space::pattern::<1>(spec)?, intensity::raster(spec, 1)?);
         let (values, mut weights) = (spec.numbers("lambda")?, Weights::new(raster));
         ensure(values.len() == raster.pixels(), "Each pixel needs an intensity.")?;

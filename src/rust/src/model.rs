@@ -15,12 +15,12 @@ use crate::groups::{group, recentring};
 use crate::intensity;
 use crate::kernel;
 use crate::prior::{in_given_range, positive};
-use crate::read::{by_pattern, Fields};
+use crate::read::{by_pattern, NamedList};
 use crate::space;
 use crate::table;
 
 /// Reads a job's model. `kernel` gives the model's family of kernel, and its values are ignored.
-pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
+pub fn read(job: &NamedList, kernel: &Kernel) -> Result<AnyModel> {
     Ok(match space::compiled_axes(job)? {
         1 => AnyModel::Line(model(job, kernel)?),
         2 => AnyModel::Plane(model(job, kernel)?),
@@ -31,8 +31,8 @@ pub fn read(job: &Fields, kernel: &Kernel) -> Result<AnyModel> {
 
 /// Reads the model in `D` dimensions. The job is `in_order` if its events are born from left to
 /// right on a line.
-fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>> {
-    let priors = job.fields("priors")?;
+fn model<const D: usize>(job: &NamedList, kernel: &Kernel) -> Result<Arc<Model<D>>> {
+    let priors = job.named_list("priors")?;
     let subpatterns = job.each("patterns", |spec| subpattern(spec, kernel))?;
     let patterns = by_pattern(subpatterns, kernel.types()).into_iter().map(PatternModel::new);
     let patterns = patterns.collect::<Result<_>>()?;
@@ -47,7 +47,7 @@ fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>>
     if !kernel.table().has_factor() {
         return Ok(Arc::new(model));
     }
-    let table = job.fields("kernel")?;
+    let table = job.named_list("kernel")?;
     let groups = table.each("groups", |spec| group(spec, &model.prior))?;
     model.with_groups(groups, table.each("recentrings", recentring)?).map(Arc::new)
 }
@@ -56,19 +56,19 @@ fn model<const D: usize>(job: &Fields, kernel: &Kernel) -> Result<Arc<Model<D>>>
 /// the kernel varies. Observed births lie in intervals that start at `times` and have the widths
 /// `spans`. A `record` describes any errors in the data. A `band` is the window together with a
 /// margin, in which latent points may delete observed ones.
-fn subpattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeModel<D>> {
+fn subpattern<const D: usize>(spec: &NamedList, kernel: &Kernel) -> Result<TypeModel<D>> {
     let pattern = space::pattern(spec)?;
     let births = spec.numbers("times").ok().map(|times| {
         let spans = spec.numbers("spans").unwrap_or_else(|_| vec![0.0; times.len()]);
         Births::new(&times, &spans, pattern.len())
     });
-    let intensity = intensity::read(&spec.fields("intensity")?, &pattern)?;
+    let intensity = intensity::read(&spec.named_list("intensity")?, &pattern)?;
     let terms = table::terms(spec, pattern.len(), kernel)?;
     let mut model = TypeModel::new(pattern, intensity);
     (model.births, model.terms) = (births.transpose()?, terms);
-    let read_record = |record: Fields| recording(&record, kernel, model.pattern.len());
-    model.recording = spec.fields("record").ok().map(read_record).transpose()?;
-    if let Ok(band) = spec.fields("band") {
+    let read_record = |record: NamedList| recording(&record, kernel, model.pattern.len());
+    model.recording = spec.named_list("record").ok().map(read_record).transpose()?;
+    if let Ok(band) = spec.named_list("band") {
         let terms = table::unseen_terms(&band, kernel, D)?;
         model.add_band(space::window(&band)?, terms)?;
     }
@@ -82,11 +82,11 @@ fn subpattern<const D: usize>(spec: &Fields, kernel: &Kernel) -> Result<TypeMode
 /// last `untyped` records have no type. With `sorts_kinds`, the types were never observed, and each
 /// draw labels them in order of radius.
 fn recording<const D: usize>(
-    spec: &Fields,
+    spec: &NamedList,
     kernel: &Kernel,
     records: usize,
 ) -> Result<Recording<D>> {
-    let priors = spec.fields("priors")?;
+    let priors = spec.named_list("priors")?;
     let [sd, detection, spurious] =
         ["location_sd", "detection", "spurious"].map(|name| in_given_range(&priors, name));
     let priors = RecordErrors { sd: sd?, detection: detection?, spurious: spurious? };

@@ -30,9 +30,9 @@ pub fn malformed(name: &str) -> Error {
 
 /// The elements of a named R list. Each method that takes a `name` reads that element, and gives
 /// the error [`malformed`] if it is missing or has the wrong form.
-pub struct Fields(Vec<(&'static str, Robj)>);
+pub struct NamedList(Vec<(&'static str, Robj)>);
 
-impl Fields {
+impl NamedList {
     pub fn new(list: &Robj) -> Result<Self> {
         list.as_list().map(|list| Self(list.iter().collect())).ok_or_else(|| malformed("list"))
     }
@@ -108,7 +108,7 @@ impl Fields {
     }
 
     /// An element that is itself a named list. NULL is an error, so `.ok()` reads an optional list.
-    pub fn fields(&self, name: &str) -> Result<Self> {
+    pub fn named_list(&self, name: &str) -> Result<Self> {
         self.read(name, |value| Self::new(value).ok().filter(|_| !value.is_null()))
     }
 }

@@ -14,7 +14,7 @@ use matern3_core::model::{
 
 use crate::intensity;
 use crate::kernel;
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 use crate::space;
 use crate::table;
 
@@ -22,7 +22,7 @@ use crate::table;
 /// events, but leaves the latter empty unless `latent` is true. Each event has its location, its
 /// birth `time`, the `radius` within which it may delete its own type, and the position of its
 /// `mark`, counted from one.
-pub fn simulate<const D: usize>(request: &Fields) -> Result<Robj> {
+pub fn simulate<const D: usize>(request: &NamedList) -> Result<Robj> {
     let mut events = realise(request, kernel::read(request)?, &mut request.rng()?)?;
     if !request.flag("latent")? {
         events.thinned.clear();
@@ -47,7 +47,7 @@ const ROLES: [Role; 6] =
 /// the `points` has a `role`, and a `time` and a `radius` that matter only for a given survivor.
 /// Returns the `row` among the points, from one, and the birth `time` of each survivor that was not
 /// observed, and the `chance` of survival at each probe.
-pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
+pub fn simulate_given<const D: usize>(request: &NamedList) -> Result<Robj> {
     let (locations, roles) = (space::points::<D>(request)?, request.positions("role")?);
     let (times, radii) = (request.numbers("time")?, request.numbers("radius")?);
     let is_sound = [roles.len(), times.len(), radii.len()] == [locations.len(); 3]
@@ -74,11 +74,12 @@ pub fn simulate_given<const D: usize>(request: &Fields) -> Result<Robj> {
 /// Gaussian process if the request has a `gp`. If the process is `stationary`, events beyond the
 /// window delete too.
 fn realise<const D: usize>(
-    request: &Fields,
+    request: &NamedList,
     kernel: Kernel,
     rng: &mut Rng,
 ) -> Result<Realisation<D>> {
-    let primary = request.fields("primary").ok().map(|spec| space::points(&spec)).transpose()?;
+    let primary =
+        request.named_list("primary").ok().map(|spec| space::points(&spec)).transpose()?;
     let marks = table::marks(request, &kernel, primary.as_ref().map(Vec::len))?;
     let (lambda, in_order) = (request.number("lambda")?, request.flag("in_order")?);
     let process = Process { lambda, kernel, in_order, marks };
@@ -86,17 +87,17 @@ fn realise<const D: usize>(
         return process.thin(&locations, rng);
     }
     let (window, stationary) = (space::window(request)?, request.flag("stationary")?);
-    let Ok(gp) = request.fields("gp") else {
+    let Ok(gp) = request.named_list("gp") else {
         return process.simulate(&window, stationary, rng);
     };
 
     // Algorithm 1 of Rao, Adams and Dunson (2017): a Gaussian process selects the primary events.
     let prior = intensity::gp_prior(&gp)?;
     let hyperparameters = start_hyperparameters(prior.hyper, [None; 2], rng);
-    let mut field = GpRealisation::given(prior.covariance, &hyperparameters, &[])?;
+    let mut realisation = GpRealisation::given(prior.covariance, &hyperparameters, &[])?;
     let mut select = |locations: &mut Vec<Point<D>>, rng: &mut Rng| {
         let padded: Vec<AnyPoint> = locations.iter().map(|location| resize(location)).collect();
-        let mut values = field.extend(&padded, true, rng)?.into_iter();
+        let mut values = realisation.extend(&padded, true, rng)?.into_iter();
         locations.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));
         Ok(())
     };

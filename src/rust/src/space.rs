@@ -4,7 +4,7 @@ use extendr_api::prelude::*;
 use matern3_core::base::error::{ensure, Result};
 use matern3_core::geometry::{resize, Cuboid, Pattern, Point, Polygon, Region};
 
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 
 /// Calls a function that is generic in the dimension, at the dimension that [`compiled_axes`] gives
 /// for a request.
@@ -22,7 +22,7 @@ pub(crate) use in_dimension;
 
 /// The dimension `D` that serves a request, an R list whose element `axes` is the true dimension.
 /// The code is compiled only for 1, 2, 3 and 8, so four to seven axes are padded to eight.
-pub fn compiled_axes(request: &Fields) -> Result<usize> {
+pub fn compiled_axes(request: &NamedList) -> Result<usize> {
     match request.count("axes")? {
         axes @ 1..=3 => Ok(axes as usize),
         4..=8 => Ok(8),
@@ -32,7 +32,7 @@ pub fn compiled_axes(request: &Fields) -> Result<usize> {
 
 /// Reads a window. In the plane, `edges` is a matrix with the columns x0, y0, x1, y1, and the
 /// window lies to the left of each edge. Otherwise the window is the box from `low` to `high`.
-pub fn window<const D: usize>(spec: &Fields) -> Result<Region<D>> {
+pub fn window<const D: usize>(spec: &NamedList) -> Result<Region<D>> {
     if D != 2 {
         let (low, high) = (resize(&spec.numbers("low")?), resize(&spec.numbers("high")?));
         return Region::from_box(Cuboid { low, high });
@@ -47,7 +47,7 @@ pub fn window<const D: usize>(spec: &Fields) -> Result<Region<D>> {
 
 /// Reads the element `points`, which is a list with a vector of coordinates for each axis. Any
 /// further axes up to `D` are padded with zeros.
-pub fn points<const D: usize>(spec: &Fields) -> Result<Vec<Point<D>>> {
+pub fn points<const D: usize>(spec: &NamedList) -> Result<Vec<Point<D>>> {
     let list = spec.list("points")?;
     let axes = list.iter().map(|axis| axis.as_real_slice().ok_or_else(|| malformed("points")));
     let axes = axes.collect::<Result<Vec<_>>>()?;
@@ -63,6 +63,6 @@ pub fn write_points<const D: usize>(points: impl Iterator<Item = Point<D>> + Clo
     List::from_values((0..D).map(|k| points.clone().map(|point| point[k]).collect::<Vec<f64>>()))
 }
 
-pub fn pattern<const D: usize>(spec: &Fields) -> Result<Pattern<D>> {
+pub fn pattern<const D: usize>(spec: &NamedList) -> Result<Pattern<D>> {
     Pattern::new(points(spec)?, window(spec)?)
 }

@@ -8,7 +8,8 @@
 //! - `values`: the *baseline* `lambda`, which multiplies the intensity; the kernel's parameters,
 //!   padded with zeros to at least three; and the number of deleted events. A pattern's later types
 //!   leave the kernel's parameters out, though older states repeat them.
-//! - `field`: the coordinates of the intensity's variation in space. See also [`unpack_exact`].
+//! - `field`: the parameters of the intensity's variation in space, whether or not it has a
+//!   Gaussian field. See also [`unpack_exact`].
 //! - `times` and `radii`: each point's birth time, and its radius if each point has its own.
 //! - `unseen`: the location, time and radius of each latent survivor beyond the window in turn.
 //! - `shares` (optional): each such survivor's *mark uniform*, the uniform number that picks its
@@ -37,7 +38,7 @@ use matern3_core::model::{Kernel, KnownValue, LogRadii};
 use matern3_core::state::{Adaptation, PatternState, State, TypeState, UnseenSurvivor};
 
 use crate::draw::DrawLayout;
-use crate::read::{malformed, rows, Fields};
+use crate::read::{malformed, rows, NamedList};
 use crate::truth;
 
 /// The format has room for at least this many of a kernel's parameters.
@@ -57,12 +58,12 @@ pub struct Format {
     pub draw_layout: DrawLayout,
 }
 
-/// Unpacks the `field` of an exact Gaussian process. It holds the logs of the standard deviation
-/// and the lengthscale, and then the location and the value of each point at which the process is
-/// known.
-pub fn unpack_exact(field: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
-    let known = rows(field.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
-    Ok((field[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
+/// Splits a state's element `field` into the parameters and the known values of an exact Gaussian
+/// process. The element holds the logs of the standard deviation and the lengthscale, and then the
+/// location and the value of each point at which the process is known.
+pub fn unpack_exact(packed: &[f64], axes: usize) -> Result<(Vec<f64>, Vec<KnownValue>)> {
+    let known = rows(packed.get(2..).ok_or_else(|| malformed("field"))?, axes + 1, "field")?;
+    Ok((packed[..2].to_vec(), known.map(|row| KnownValue::new(&row[..axes], row[axes])).collect()))
 }
 
 fn unpack_regression(packed: &[f64]) -> Regression {
@@ -114,7 +115,7 @@ impl Format {
         packed
     }
 
-    pub fn read(&self, state: &Fields) -> Result<State> {
+    pub fn read(&self, state: &NamedList) -> Result<State> {
         let ([mean, sd], subpatterns) = (state.array("population")?, state.list("sites")?);
         let types = self.kernel.types();
         let patterns = subpatterns.chunks(types).enumerate();
@@ -134,7 +135,7 @@ impl Format {
         let mut types: Vec<TypeState> = Vec::new();
         for (subpattern, index) in subpatterns.iter().zip(first..) {
             let kernel = types.first().map(|state| &state.kernel);
-            types.push(self.read_subpattern(index, &Fields::new(subpattern)?, kernel)?);
+            types.push(self.read_subpattern(index, &NamedList::new(subpattern)?, kernel)?);
         }
         Ok(PatternState { types })
     }
@@ -144,7 +145,7 @@ impl Format {
     fn read_subpattern(
         &self,
         index: usize,
-        state: &Fields,
+        state: &NamedList,
         shared: Option<&Kernel>,
     ) -> Result<TypeState> {
         let (values, times, axes) = (state.numbers("values")?, state.numbers("times")?, self.axes);
@@ -155,9 +156,9 @@ impl Format {
             }
             _ => return Err(malformed("values")),
         };
-        let (field, known) = match (state.numbers("field")?, self.is_exact.get(index)) {
+        let (trend_parameters, known) = match (state.numbers("field")?, self.is_exact.get(index)) {
             (packed, Some(true)) => unpack_exact(&packed, axes)?,
-            (field, _) => (field, Vec::new()),
+            (parameters, _) => (parameters, Vec::new()),
         };
         let optional = |name| if state.has(name) { state.numbers(name) } else { Ok(Vec::new()) };
         let (unseen, mark_uniforms) = (optional("unseen")?, optional("shares")?);
@@ -173,7 +174,7 @@ impl Format {
         let [correction, log_step] = state.array("tuning")?;
         Ok(TypeState {
             lambda: values[0],
-            trend_parameters: field,
+            trend_parameters,
             known,
             radii: if kernel.has_own_radii() {
                 state.numbers("radii")?
@@ -184,7 +185,7 @@ impl Format {
             kernel,
             unseen: rows(&unseen, axes + 2, "unseen")?.enumerate().map(survivor).collect(),
             truth: state
-                .fields("truth")
+                .named_list("truth")
                 .ok()
                 .map(|packed| truth::read(&packed, axes))
                 .transpose()?,

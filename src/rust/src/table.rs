@@ -13,31 +13,31 @@ use matern3_core::model::{
 
 use crate::intensity::raster;
 use crate::prior::linear;
-use crate::read::{malformed, Fields};
+use crate::read::{malformed, NamedList};
 
 /// Reads a kernel's family from its `name`.
-pub fn family(spec: &Fields) -> Result<&'static KernelFamily> {
+pub fn family(spec: &NamedList) -> Result<&'static KernelFamily> {
     family_named(&spec.text("name")?).ok_or_else(|| malformed("kernel"))
 }
 
 /// Reads a kernel's shape: the factor on its probability of deletion at each distance. The element
 /// `values` has that factor at even steps from 0 to `support` radii. Returns None if there is no
 /// such element.
-pub fn profile(spec: &Fields) -> Result<Option<Profile>> {
+pub fn profile(spec: &NamedList) -> Result<Option<Profile>> {
     let profile = || Profile::new(&spec.numbers("values")?, spec.number("support")?);
     spec.has("values").then(profile).transpose()
 }
 
 /// Reads a table. Its `index` has a row for each older type and a column for each younger type, row
 /// after row. Each entry is a position in `kernels`, from one, or zero for no deletion.
-pub fn read(spec: &Fields) -> Result<Table> {
+pub fn read(spec: &NamedList) -> Result<Table> {
     Table::new(spec.positions("index")?, spec.each("kernels", pair_kernel)?)
 }
 
 /// Reads a kernel's family and shape, and ignores any terms. `after` counts the table's values that
 /// come before this kernel's. With `renewal`, a point on a line stops deleting at the next point of
 /// its own type.
-pub fn constant_kernel(spec: &Fields, after: usize) -> Result<PairKernel> {
+pub fn constant_kernel(spec: &NamedList, after: usize) -> Result<PairKernel> {
     let kernel = PairKernel::new(family(spec)?, after, profile(spec)?);
     Ok(PairKernel { is_renewal: spec.has("renewal"), ..kernel })
 }
@@ -46,8 +46,8 @@ pub fn constant_kernel(spec: &Fields, after: usize) -> Result<PairKernel> {
 /// types has the mean of the two types' radii, those radii are the last `type_radii` of the
 /// kernel's values. `radius` and `prob` are present if they vary with terms. `spacing` is the
 /// typical distance between the points on which the kernel acts.
-fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
-    let varying = |name| spec.fields(name).ok().map(|terms| varying(&terms)).transpose();
+fn pair_kernel(spec: &NamedList) -> Result<PairKernel> {
+    let varying = |name| spec.named_list(name).ok().map(|terms| varying(&terms)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);
     let types = spec.has("type_radii").then(|| spec.count("type_radii")).transpose()?;
     Ok(PairKernel {
@@ -66,7 +66,7 @@ fn pair_kernel(spec: &Fields) -> Result<PairKernel> {
 /// and the `priors` are on such combinations. With `intercept`, the first value adds to the
 /// predictor alike at every point. For each grouping factor, `groups` has the number of random
 /// intercepts that a pattern holds.
-fn varying(spec: &Fields) -> Result<Varying> {
+fn varying(spec: &NamedList) -> Result<Varying> {
     let after = spec.array::<2>("after")?.map(|count| count as usize);
     let (constants, weights) = (spec.numbers("constants")?, spec.numbers("weights")?);
     let (priors, has_intercept) = (spec.each("priors", linear)?, spec.flag("intercept")?);
@@ -80,7 +80,7 @@ fn term_count(kernel: &Kernel) -> usize {
 }
 
 /// Reads the `terms` of so many points (`rows`), one point's row after another.
-pub fn terms(spec: &Fields, rows: usize, kernel: &Kernel) -> Result<Terms> {
+pub fn terms(spec: &NamedList, rows: usize, kernel: &Kernel) -> Result<Terms> {
     let values = if term_count(kernel) > 0 { spec.numbers("terms")? } else { Vec::new() };
     Terms::new(values, rows, term_count(kernel))
 }
@@ -88,7 +88,7 @@ pub fn terms(spec: &Fields, rows: usize, kernel: &Kernel) -> Result<Terms> {
 /// Reads the `terms` that a latent point can have, whether it lies beyond the window or was missed.
 /// For each pixel of any `grid`, there is a row for each possible mark, and `marks` is their
 /// number.
-pub fn unseen_terms(spec: &Fields, kernel: &Kernel, axes: usize) -> Result<UnseenTerms> {
+pub fn unseen_terms(spec: &NamedList, kernel: &Kernel, axes: usize) -> Result<UnseenTerms> {
     if term_count(kernel) == 0 {
         return Ok(UnseenTerms::default());
     }
@@ -104,11 +104,11 @@ pub fn unseen_terms(spec: &Fields, kernel: &Kernel, axes: usize) -> Result<Unsee
 /// Reads a simulation's `marks`, each of which is one of the `types` with a row of `terms`. If a
 /// number of `events` is given, event k has mark k. Otherwise events draw their marks in proportion
 /// to the `weights`. A kernel that depends on no types or terms has no factor, and needs no marks.
-pub fn marks(request: &Fields, kernel: &Kernel, events: Option<usize>) -> Result<Marks> {
+pub fn marks(request: &NamedList, kernel: &Kernel, events: Option<usize>) -> Result<Marks> {
     if !kernel.table().has_factor() {
         return Ok(Marks::default());
     }
-    let spec = request.fields("marks")?;
+    let spec = request.named_list("marks")?;
     let is_type =
         |type_index: Option<usize>| type_index.filter(|&type_index| type_index < kernel.types());
     let type_indices: Option<Vec<usize>> =

@@ -17,7 +17,7 @@ use matern3_core::geometry::resize;
 use matern3_core::model::RecordErrors;
 use matern3_core::state::{Source, TruePoint, Truth};
 
-use crate::read::{rows, Fields};
+use crate::read::{rows, NamedList};
 
 /// The parameters of the errors: the standard deviation of a location's error in each coordinate,
 /// the probability of detection, and the intensity of spurious points.
@@ -25,7 +25,7 @@ pub fn pack_errors(RecordErrors { sd, detection, spurious }: RecordErrors) -> [f
     [sd, detection, spurious]
 }
 
-pub fn read(truth: &Fields, axes: usize) -> Result<Truth> {
+pub fn read(truth: &NamedList, axes: usize) -> Result<Truth> {
     let point = |row: &[f64]| {
         let source = match row[axes] {
             record if record >= 1.0 => Source::Record(record as usize - 1),

@@ -177,7 +177,7 @@ pub fn trend_over(frame: &Cuboid<2>, pattern: &Pattern) -> Intensity {
 
 impl fmt::Debug for Gridded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} coordinates on {:?}", self.trend.scales().len(), self.raster)
+        write!(f, "{} parameters on {:?}", self.trend.scales().len(), self.raster)
     }
 }
 

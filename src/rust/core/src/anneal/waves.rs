@@ -3,22 +3,21 @@
 //! multiplies the intensity by a power that goes from 0 to 1, and it raises the relative intensity
 //! at the observed points to that same power.
 //!
-//! The relative intensity, or *trend*, is a function of a vector of *coordinates*, which a state
-//! holds as `field`. The first coordinates are `recorded`: they are parameters that the posterior
-//! draws report. Any others are waves.
+//! The relative intensity, or *trend*, is a function of a vector of parameters. The first of them
+//! are saved in every posterior draw, and any others are waves.
 
 use crate::base::random::{normal, Rng};
 use crate::model::{Gridded, Intensity};
 use crate::state::View;
 
 /// One type's intensity on its grid of pixels, if its trend has waves. The trend has one of its
-/// `scales` for each coordinate.
+/// `scales` for each parameter.
 pub fn basis_of<'a, const D: usize>(view: &View<'a, D>) -> Option<&'a Gridded> {
     let Intensity::Gridded(gridded) = &view.model.intensity else { return None };
     (gridded.trend.scales().len() > gridded.trend.recorded()).then_some(gridded)
 }
 
-/// All the coordinates of a trend: the `recorded` parameters, and then waves that are drawn from
+/// All the parameters of a trend: the `recorded` parameters, and then waves that are drawn from
 /// their prior.
 pub fn draw_waves(intensity: &Intensity, recorded: &[f64], rng: &mut Rng) -> Vec<f64> {
     let count =

@@ -83,8 +83,8 @@ impl fmt::Display for Error {
                 *limit as f64
             ),
             Self::NoThinnedEvents => f.write_str(
-                "`sampler = \"gibbs\"` draws thinned events, and `times = \"position\"` needs none. \
-                 Use \"auto\".",
+                "`sampler = \"gibbs\"` draws thinned events, and `times = \"position\"` needs \
+                 none. Use \"auto\".",
             ),
             Self::NoExactAreas => f.write_str(
                 "`sampler = \"collapsed\"` needs exact areas: discs or uniform radii in the plane, \

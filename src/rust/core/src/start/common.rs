@@ -47,8 +47,8 @@ pub fn start_with<const D: usize>(
 }
 
 /// The first state of one type. Birth times are uniform, within their intervals if they were
-/// observed. The trend's parameters (`field`) are dispersed, and the baseline is a random multiple
-/// of the points' density, unless it is fixed or given or its prior disfavours that value.
+/// observed. The trend's parameters are dispersed, and the baseline is a random multiple of the
+/// points' density, unless it is fixed or given or its prior disfavours that value.
 pub fn start_type<const D: usize>(
     model: &TypeModel<D>,
     init: &Init,
@@ -65,10 +65,11 @@ pub fn start_type<const D: usize>(
     match intensity {
         Intensity::Constant(_) => {}
         Intensity::Gridded(gridded) => {
-            state.trend_parameters = gridded.trend.start(init.field, rng)
+            state.trend_parameters = gridded.trend.start(init.hyperparameters, rng)
         }
         Intensity::Exact(prior) => {
-            state.trend_parameters = start_hyperparameters(prior.hyper, init.field, rng).to_vec();
+            state.trend_parameters =
+                start_hyperparameters(prior.hyper, init.hyperparameters, rng).to_vec();
             let mut process = GpRealisation::given(prior.covariance, &state.trend_parameters, &[])?;
             // The exact Gaussian process is drawn at the observed points. In random order the first
             // few points are spread over the window, and so say most about it.

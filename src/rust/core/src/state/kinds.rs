@@ -75,10 +75,9 @@ fn relabel<const D: usize>(
     order: &[usize],
 ) -> PatternState {
     let kernel = relabel_kernel(&state.types[0].kernel, order);
-    // A kind's `field` is the vector of its intensity's parameters. If the intensity has a Gaussian
-    // process, that vector holds its correlations with the processes of the earlier kinds. These
-    // are their indices, which come just before the two of the standard deviation and the
-    // lengthscale.
+    // If a kind's intensity has a Gaussian field, its trend's parameters include the correlations
+    // with the fields of the earlier kinds. These are their indices, which come just before the two
+    // of the standard deviation and the lengthscale.
     let indices = |kind: usize| {
         let intensity = &model.types[kind].intensity;
         let count = intensity.field().map_or(0, |field| field.correlations);

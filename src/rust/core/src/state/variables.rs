@@ -107,19 +107,24 @@ pub struct Init {
     /// type are used.
     pub kernel: Vec<Option<f64>>,
     /// The standard deviation and the lengthscale of a Gaussian process.
-    pub field: [Option<f64>; 2],
+    pub hyperparameters: [Option<f64>; 2],
     pub rng: Rng,
 }
 
 impl Init {
     /// No chosen starting values, so that all are drawn at random.
     pub fn dispersed(kernel: &Kernel, rng: Rng) -> Self {
-        Self { lambda: None, kernel: vec![None; kernel.values().len()], field: [None; 2], rng }
+        Self {
+            lambda: None,
+            kernel: vec![None; kernel.values().len()],
+            hyperparameters: [None; 2],
+            rng,
+        }
     }
 
     /// Whether the user chose any starting value for the intensity.
     pub(crate) fn has_intensity(&self) -> bool {
-        self.lambda.is_some() || self.field.iter().any(Option::is_some)
+        self.lambda.is_some() || self.hyperparameters.iter().any(Option::is_some)
     }
 
     /// Whether the user chose any starting value for the kernel.

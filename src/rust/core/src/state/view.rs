@@ -2,9 +2,9 @@
 //! caches of its neighbours and its relative intensity. Updates call the views of one pattern its
 //! `types`.
 //!
-//! The intensity is a *baseline*, `lambda`, times a relative intensity, whose vector of parameters
-//! is the *field*. A *thinned event* is a latent point that was deleted. Thinned events are drawn
-//! by rejection from *candidates*, which are Poisson points at the highest intensity in the window.
+//! The intensity is a *baseline*, `lambda`, times a relative intensity, or *trend*. A *thinned
+//! event* is a latent point that was deleted. Thinned events are drawn by rejection from
+//! *candidates*, which are Poisson points at the highest intensity in the window.
 
 use smallvec::SmallVec;
 
@@ -37,7 +37,7 @@ pub struct RelativeIntensity {
     pub weights: Option<Weights>,
     /// The cache in which the pixels' values are computed.
     pub pixels: PixelIntensity,
-    /// The field that the weights are for.
+    /// The trend's parameters that the weights are for.
     parameters: Vec<f64>,
 }
 
@@ -119,7 +119,8 @@ pub fn count_points<'a, const D: usize>(views: impl IntoIterator<Item = &'a View
 }
 
 impl<const D: usize> View<'_, D> {
-    /// Brings the cached relative intensity up to date. Call this after any change to the field.
+    /// Brings the cached relative intensity up to date. Call this after any change to the trend's
+    /// parameters.
     pub fn refresh_weights(&mut self) {
         let RelativeIntensity { weights, pixels, parameters } = self.relative_intensity;
         if let Intensity::Gridded(gridded) = &self.model.intensity {

@@ -1,8 +1,8 @@
 //! A Gaussian process on a raster, as a sum of waves with independent normal weights.
 //!
-//! The argument `parameters` holds the process's *coordinates*: the logs of the standard deviation and
-//! the lengthscale, and then a standard normal number, or *white*, for each wave. A wave's *weight*
-//! is its white times its *amplitude*, which is the root of the spectral density at its frequency.
+//! The process's parameters are the logs of the standard deviation and the lengthscale, and then a
+//! standard normal number, or *white*, for each wave. A wave's *weight* is its white times its
+//! *amplitude*, which is the root of the spectral density at its frequency.
 //!
 //! Each wave is a product of one sinusoid along each axis, so the values on all pixels take one
 //! matrix product per axis. Waves and pixels are both numbered along x first, then y, then z. A
@@ -73,7 +73,7 @@ impl Waves {
 
 /// The waves of the lowest frequencies, which hold most of the variance.
 pub struct SlowWaves {
-    /// The index of each slow wave among all the waves, not counting the two coordinates before
+    /// The index of each slow wave among all the waves, not counting the two parameters before
     /// them.
     pub flat_indices: Vec<usize>,
     /// The index of each slow wave's sinusoid along x, y and z.
@@ -266,7 +266,7 @@ impl Basis {
     }
 
     /// Applies the chain rule. `slopes` has the derivatives of some function in the pixels' values,
-    /// and its derivatives in the coordinates are added to `gradient`. Call this after
+    /// and its derivatives in the parameters are added to `gradient`. Call this after
     /// [`Self::predict`], with the same `parameters` and `scratch`.
     pub fn pull_back(
         &self,

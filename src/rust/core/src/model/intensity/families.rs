@@ -1,7 +1,7 @@
 //! The three families of intensity: constant, on a grid, and an exact Gaussian process.
 //!
 //! Each intensity is a *baseline*, `lambda`, times a relative intensity. A *trend* gives the
-//! relative intensity on a grid, from a vector of coordinates that is called the `parameters`.
+//! relative intensity on a grid, from a vector of parameters.
 
 use std::sync::Arc;
 
@@ -18,13 +18,13 @@ pub enum Intensity {
     /// A relative intensity that is constant on each pixel.
     Gridded(Arc<Gridded>),
     /// An upper bound, which is the baseline, times the logistic of a Gaussian process. The process
-    /// has no grid, and is drawn wherever it is needed. The coordinates are the logs of its
+    /// has no grid, and is drawn wherever it is needed. The parameters are the logs of its
     /// standard deviation and lengthscale.
     Exact(GpPrior),
 }
 
 impl Intensity {
-    /// The prior of the baseline, given the coordinates of the relative intensity.
+    /// The prior of the baseline, given the parameters of the relative intensity.
     #[inline]
     pub fn baseline_prior(&self, parameters: &[f64]) -> Prior {
         match self {
@@ -58,13 +58,14 @@ impl Intensity {
         }))
     }
 
-    /// Whether the trend has coordinates to update by itself, which are those with a positive step
+    /// Whether the trend has parameters to update by itself, which are those with a positive step
     /// scale. The others are fixed, or are updated jointly with other trends.
-    pub fn has_own_coordinates(&self) -> bool {
-        matches!(self, Self::Gridded(gridded) if gridded.trend.scales().iter().any(|&scale| scale > 0.0))
+    pub fn has_own_parameters(&self) -> bool {
+        let Self::Gridded(gridded) = self else { return false };
+        gridded.trend.scales().iter().any(|&scale| scale > 0.0)
     }
 
-    /// The grid, and a description of what the trend shares, if its coordinates are updated jointly
+    /// The grid, and a description of what the trend shares, if its parameters are updated jointly
     /// with those of other patterns or types. That is always so for a trend with a Gaussian field
     /// in its log intensity.
     pub fn shared(&self) -> Option<(&Gridded, &Sharing)> {
@@ -77,8 +78,8 @@ impl Intensity {
         self.shared()?.1.field.as_ref()
     }
 
-    /// How many coordinates, from the first, are saved as parameters in every posterior draw. Any
-    /// others are the coefficients of basis functions.
+    /// How many parameters, from the first, are saved in every posterior draw. Any others are the
+    /// coefficients of basis functions.
     pub fn recorded(&self) -> usize {
         match self {
             Self::Constant(_) => 0,
@@ -87,9 +88,8 @@ impl Intensity {
         }
     }
 
-    /// Whether a state has the right number of finite values for this intensity. `parameters` has the
-    /// coordinates. `known` has the values of an exact process, which must include one for each of
-    /// the pattern's `count` points.
+    /// Whether a state has the right number of finite values for this intensity. `known` has the
+    /// values of an exact process, which must include one for each of the pattern's `count` points.
     pub fn admits(&self, parameters: &[f64], known: &[KnownValue], count: usize) -> bool {
         let sized = match self {
             Self::Constant(_) => parameters.is_empty() && known.is_empty(),

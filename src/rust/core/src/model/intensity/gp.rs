@@ -1,9 +1,9 @@
 //! A zero-mean Gaussian process: its priors, and its values at points that are chosen as the
 //! sampler goes.
 //!
-//! An argument `parameters` is the vector of an intensity's parameters in a chain's state. It starts
-//! with the logs of the process's standard deviation and lengthscale. An *exact* process has no
-//! grid or basis, and is known only at the locations where it has been drawn.
+//! The process's parameters start with the logs of its standard deviation and lengthscale. An
+//! *exact* process has no grid or basis, and is known only at the locations where it has been
+//! drawn.
 
 use super::covariance::Covariance;
 use super::factor::Factor;
@@ -65,7 +65,7 @@ pub struct GpRealisation {
 }
 
 impl GpRealisation {
-    /// The process conditional on some `known` values. The field must have its two hyperparameters.
+    /// The process conditional on some `known` values. `parameters` must have at least two entries.
     pub fn given(covariance: Covariance, parameters: &[f64], known: &[KnownValue]) -> Result<Self> {
         let (sd, lengthscale) = (parameters[0].exp(), parameters[1].exp());
         let locations: Vec<AnyPoint> = known.iter().map(|known| known.location).collect();

@@ -1,16 +1,16 @@
 //! A relative intensity whose logarithm is linear in covariates, plus any Gaussian field.
 //!
-//! The caller chooses coordinates in which the posterior is about standard normal, and says how
-//! each coefficient that has a prior depends on them.
+//! The parameters are not the regression coefficients themselves. The caller chooses them so that
+//! their posterior is about standard normal, and says how each coefficient that has a prior depends
+//! on them.
 //!
 //! The *baseline* is `lambda`, which multiplies the relative intensity. A *deviation* is the random
 //! intercept of the pattern's level of a grouping factor.
 //!
-//! The argument `parameters` holds all the coordinates, and not only the Gaussian field's. First come
-//! those with a column in the model matrix: any that are shared with other patterns, and then the
-//! pattern's own, from `Sharing::first_slope` on. A Gaussian field adds its correlations with other
-//! types, the logs of its standard deviation and lengthscale, and a standard normal coefficient for
-//! each basis function, or *wave*.
+//! The first parameters are those with a column in the model matrix: any that are shared with other
+//! patterns, and then the pattern's own, from `Sharing::first_slope` on. A Gaussian field adds its
+//! correlations with other types, the logs of its standard deviation and lengthscale, and a
+//! standard normal coefficient for each basis function, or *wave*.
 
 use super::basis::{Basis, Scratch};
 use super::gp::start_hyperparameters;
@@ -26,18 +26,18 @@ pub enum Baseline {
     /// The baseline has a prior of its own.
     Own(Prior),
     /// The prior is on the regression's intercept, which is the log baseline plus this linear
-    /// function of the coordinates.
+    /// function of the parameters.
     Intercept(LinearPrior),
     /// The log baseline is the sum of the pattern's deviations. The intercept that they deviate
-    /// from is among the shared coordinates.
+    /// from is among the shared parameters.
     Deviations,
 }
 
 pub struct LogLinear {
     /// The model matrix, stored by columns. It has a row for each pixel, and a column, or *term*,
-    /// for each coordinate but the Gaussian field's.
+    /// for each parameter but the Gaussian field's.
     design: Vec<f64>,
-    /// The indices of the coordinates whose terms differ between pixels. The term of a variable
+    /// The indices of the parameters whose terms differ between pixels. The term of a variable
     /// that describes a whole pattern, such as a treatment, does not.
     varying: Vec<usize>,
     /// For each column of the model matrix, its value if that is the same on all pixels, and
@@ -46,14 +46,14 @@ pub struct LogLinear {
     /// A known addition to the log intensity on each pixel.
     offset: Vec<f64>,
     /// The sum of each term over the observed points, at their exact locations. Its dot product
-    /// with the coordinates is the points' contribution to the log likelihood. With a Gaussian
+    /// with the parameters is the points' contribution to the log likelihood. With a Gaussian
     /// field, the sampler already gives each point the whole relative intensity of its pixel, so
     /// the terms of those pixels have been subtracted.
     observed: Vec<f64>,
-    /// The priors of the regression coefficients, each as a function of the coordinates.
+    /// The priors of the regression coefficients, each as a function of the parameters.
     priors: Vec<LinearPrior>,
     baseline: Baseline,
-    /// The scale of each coordinate's steps in this trend's own update. It is zero for those that
+    /// The scale of each parameter's steps in this trend's own update. It is zero for those that
     /// move in the joint update of several trends: the shared ones, or all if there is a Gaussian
     /// field.
     scales: Vec<f64>,
@@ -74,9 +74,9 @@ impl LogLinear {
         let is_sound = finite && sized && sharing.first_slope() <= observed.len();
         ensure(is_sound, "The covariates are damaged. Fit the model again.")?;
         let (mut varying, mut constants) = (Vec::new(), Vec::new());
-        for (coordinate, term) in design.chunks(offset.len().max(1)).enumerate() {
+        for (parameter, term) in design.chunks(offset.len().max(1)).enumerate() {
             let varies = term.iter().any(|&value| value != term[0]);
-            varying.extend(varies.then_some(coordinate));
+            varying.extend(varies.then_some(parameter));
             constants.push(if varies { 0.0 } else { term[0] });
         }
         let mut scales = vec![0.0; observed.len()];
@@ -89,11 +89,11 @@ impl LogLinear {
         Ok(Self { design, varying, constants, offset, scales, observed, priors, baseline, sharing })
     }
 
-    fn term(&self, coordinate: usize) -> &[f64] {
-        &self.design[coordinate * self.offset.len()..][..self.offset.len()]
+    fn term(&self, parameter: usize) -> &[f64] {
+        &self.design[parameter * self.offset.len()..][..self.offset.len()]
     }
 
-    /// The basis of any Gaussian field, and the index of the first coordinate that the basis reads,
+    /// The basis of any Gaussian field, and the index of the first parameter that the basis reads,
     /// which is the log standard deviation.
     fn basis(&self) -> Option<(&Basis, usize)> {
         self.sharing.field.as_ref().map(|field| (&field.basis, self.recorded() - 2))
@@ -109,7 +109,7 @@ impl Trend for LogLinear {
         &self.scales
     }
 
-    /// The number of coordinates before the waves. These are saved in every posterior draw.
+    /// The number of parameters before the waves. These are saved in every posterior draw.
     fn recorded(&self) -> usize {
         self.observed.len() + self.sharing.field.as_ref().map_or(0, Field::recorded)
     }
@@ -127,8 +127,8 @@ impl Trend for LogLinear {
         self.sharing.field.is_some()
     }
 
-    /// Random starting coordinates. `given` has any starting values of the Gaussian field's
-    /// standard deviation and lengthscale. The coordinates are halved until the coefficients'
+    /// Random starting parameters. `given` has any starting values of the Gaussian field's
+    /// standard deviation and lengthscale. The parameters are halved until the coefficients'
     /// priors allow them, which works because the priors allow the origin.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let mut parameters: Vec<f64> =
@@ -161,7 +161,7 @@ impl Trend for LogLinear {
 
     /// The log prior of the coefficients and of any log baseline, plus the observed points'
     /// contribution to the log likelihood. Returns that sum and its derivative in the log baseline,
-    /// and overwrites `gradient` with its derivatives in the coordinates. The joint update adds the
+    /// and overwrites `gradient` with its derivatives in the parameters. The joint update adds the
     /// priors of the deviations and of the Gaussian field.
     fn log_prior(
         &self,

@@ -1,8 +1,7 @@
 //! The intensity of the primary events, which are the Poisson points before any are deleted. It is
 //! a constant baseline, `lambda`, times a relative intensity that may vary in space.
 //!
-//! A [`Trend`] gives the relative intensity on a grid, as a function of a vector of parameters. A
-//! chain's state holds that vector as its `field`.
+//! A [`Trend`] gives the relative intensity on a grid, as a function of a vector of parameters.
 
 mod basis;
 mod correlation;

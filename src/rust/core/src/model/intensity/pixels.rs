@@ -1,8 +1,7 @@
 //! A cache of the relative intensity on the pixels of a grid, which is computed again only when the
-//! field has changed.
+//! parameters have changed.
 //!
-//! The *relative intensity* is the intensity divided by `lambda`, and the *field* is the vector of
-//! coordinates that sets it.
+//! The *relative intensity* is the intensity divided by `lambda`.
 
 use super::basis::Scratch;
 use super::families::Gridded;
@@ -14,16 +13,16 @@ use crate::geometry::Weights;
 pub struct PixelIntensity {
     /// The relative intensity on each pixel.
     values: Vec<f64>,
-    /// The field for which `values` was computed. None until the first use.
+    /// The parameters for which `values` was computed. None until the first use.
     parameters: Option<Vec<f64>>,
     /// The working space in which the values were computed. [`super::trend::Trend::pull_back`]
-    /// needs its contents to find a gradient at the same field.
+    /// needs its contents to find a gradient at the same parameters.
     pub scratch: Scratch,
 }
 
 impl PixelIntensity {
-    /// The relative intensity on each pixel at a field. Every call must pass the same model,
-    /// `gridded`, since only the field is compared.
+    /// The relative intensity on each pixel under some parameters. Every call must pass the same
+    /// model, `gridded`, since only the parameters are compared.
     pub fn at(&mut self, gridded: &Gridded, parameters: &[f64]) -> &[f64] {
         if self.parameters.as_deref() != Some(parameters) {
             self.values.resize(gridded.raster.pixels(), 0.0);
@@ -34,15 +33,15 @@ impl PixelIntensity {
         &self.values
     }
 
-    /// Stores the relative intensity at a field in `weights`, which is created if it is None.
-    /// [`Weights`] also takes each pixel's area within the window, so that it can integrate the
-    /// intensity.
+    /// Stores the relative intensity under some parameters in `weights`, which is created if it is
+    /// None. [`Weights`] also takes each pixel's area within the window, so that it can integrate
+    /// the intensity.
     pub fn weigh(&mut self, gridded: &Gridded, parameters: &[f64], weights: &mut Option<Weights>) {
         let weights = weights.get_or_insert_with(|| Weights::new(gridded.raster));
         weights.set(self.at(gridded, parameters), &gridded.coverage);
     }
 
-    /// The relative intensity on each pixel, at the last field that was given.
+    /// The relative intensity on each pixel, under the last parameters that were given.
     pub fn values(&self) -> &[f64] {
         &self.values
     }

@@ -1,10 +1,10 @@
 //! What a log-linear trend shares with the trends of other patterns and types. A *trend* is the
 //! relative intensity of one type in one pattern, and the *baseline*, `lambda`, multiplies it.
 //!
-//! A trend's parameters are a vector of *coordinates*, which is passed as `parameters`. They come in
-//! this order: the shared coefficients; for each group the log of its standard deviation, and the
-//! deviation of the pattern's level; the pattern's own regression coefficients, or *slopes*; and
-//! the coordinates of any Gaussian process. Every pattern has a copy of whatever it shares.
+//! A trend's parameters come in this order: the shared coefficients; for each group the log of its
+//! standard deviation, and the deviation of the pattern's level; the pattern's own regression
+//! coefficients, or *slopes*; and the parameters of any Gaussian process. Every pattern has a copy
+//! of whatever it shares.
 //!
 //! A *group* is a grouping factor, and each of its *levels* has a *deviation*, which is its random
 //! intercept.
@@ -14,7 +14,7 @@ use crate::model::prior::{Family, Prior};
 
 #[derive(Default)]
 pub struct Sharing {
-    /// The number of coordinates of the shared coefficients.
+    /// The number of parameters that determine the shared coefficients.
     pub coefficients: usize,
     pub groups: Vec<Membership>,
     pub field: Option<Field>,
@@ -22,19 +22,19 @@ pub struct Sharing {
 
 /// A pattern's membership of one group, whose levels have independent normal deviations.
 pub struct Membership {
-    /// The index of the coordinate that is the log of the deviations' standard deviation.
+    /// The index of the parameter that is the log of the deviations' standard deviation.
     pub sd: usize,
     /// The prior of the standard deviation itself.
     pub sd_prior: Prior,
-    /// The index of the pattern's level, whose deviation is the coordinate after `sd`. This may be
+    /// The index of the pattern's level, whose deviation is the parameter after `sd`. This may be
     /// None for one group, whose levels are the patterns themselves. That group's deviation is not
-    /// a coordinate: it is the log of `lambda` minus the other groups' deviations, so that every
+    /// a parameter: it is the log of `lambda` minus the other groups' deviations, so that every
     /// update of `lambda` moves it.
     pub level: Option<usize>,
 }
 
 impl Membership {
-    /// The index of the coordinate that is the deviation, or None if `lambda` implies the
+    /// The index of the parameter that is the deviation, or None if `lambda` implies the
     /// deviation.
     pub fn deviation(&self) -> Option<usize> {
         self.level.map(|_| self.sd + 1)
@@ -50,7 +50,7 @@ pub enum FieldOfTypes {
     Shared,
 }
 
-/// A Gaussian process in the log intensity of one type. Its coordinates are its correlations with
+/// A Gaussian process in the log intensity of one type. Its parameters are its correlations with
 /// the fields of earlier types, the logs of its standard deviation and lengthscale, and a
 /// coefficient for each basis function. Each of those coefficients is marginally standard normal,
 /// and may be correlated with the same coefficient of other types.
@@ -66,7 +66,7 @@ pub struct Field {
 }
 
 impl Field {
-    /// How many of the field's coordinates are saved in every posterior draw: the correlations, the
+    /// How many of the field's parameters are saved in every posterior draw: the correlations, the
     /// standard deviation and the lengthscale.
     pub fn recorded(&self) -> usize {
         self.correlations + 2
@@ -74,24 +74,24 @@ impl Field {
 }
 
 impl Sharing {
-    /// Adds a group, whose coordinates follow those of the others.
+    /// Adds a group, whose parameters follow those of the others.
     pub fn join(&mut self, level: Option<usize>, sd_prior: Prior) {
         self.groups.push(Membership { sd: self.first_slope(), sd_prior, level });
     }
 
-    /// The index of the first coordinate after those of the shared coefficients and the groups.
+    /// The index of the first parameter after those of the shared coefficients and the groups.
     pub fn first_slope(&self) -> usize {
         let after = |group: &Membership| group.deviation().unwrap_or(group.sd) + 1;
         self.groups.last().map_or(self.coefficients, after)
     }
 
-    /// The sum of the deviations that are coordinates.
+    /// The sum of the deviations that are parameters.
     pub fn sum_of_deviations(&self, parameters: &[f64]) -> f64 {
         self.groups.iter().filter_map(|group| Some(parameters[group.deviation()?])).sum()
     }
 
     /// The prior of a baseline that is the exponential of the sum of all the deviations, given the
-    /// coordinates. It is log-normal if one deviation is not a coordinate, and otherwise a point
+    /// parameters. It is log-normal if one deviation is not a parameter, and otherwise a point
     /// mass.
     pub(super) fn baseline_prior(&self, parameters: &[f64]) -> Prior {
         let meanlog = self.sum_of_deviations(parameters);

@@ -1,9 +1,9 @@
 //! A relative intensity that is the logistic function of a Gaussian process, which is approximated
 //! by a finite basis on a grid of pixels.
 //!
-//! The *baseline* that multiplies the logistic is the intensity's upper bound. The argument `parameters`
-//! holds the *coordinates*: the logs of the standard deviation and the lengthscale, and then a
-//! standard normal coefficient for each basis function, or *wave*.
+//! The *baseline* that multiplies the logistic is the intensity's upper bound. The parameters are
+//! the logs of the standard deviation and the lengthscale, and then a standard normal coefficient
+//! for each basis function, or *wave*.
 
 use super::basis::{Basis, Scratch};
 use super::gp::{start_hyperparameters, GpPrior};
@@ -15,7 +15,7 @@ use crate::model::prior::Prior;
 pub struct SigmoidGp {
     prior: GpPrior,
     basis: Basis,
-    /// A rough prior standard deviation of each coordinate, which scales the sampler's steps. It is
+    /// A rough prior standard deviation of each parameter, which scales the sampler's steps. It is
     /// zero for a fixed parameter.
     scales: Vec<f64>,
 }
@@ -42,7 +42,7 @@ impl Trend for SigmoidGp {
         &self.scales
     }
 
-    /// Every posterior draw saves the first two coordinates.
+    /// Every posterior draw saves the first two parameters.
     fn recorded(&self) -> usize {
         2
     }
@@ -52,7 +52,7 @@ impl Trend for SigmoidGp {
         true
     }
 
-    /// Random starting coordinates. `given` has any starting values of the standard deviation and
+    /// Random starting parameters. `given` has any starting values of the standard deviation and
     /// the lengthscale.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let hyper = start_hyperparameters(self.prior.hyper, given, rng);
@@ -63,8 +63,8 @@ impl Trend for SigmoidGp {
         self.prior.bound
     }
 
-    /// Returns the log prior density of the coordinates and of any log baseline, and its derivative
-    /// in the log baseline. Overwrites `gradient` with the derivatives in the coordinates.
+    /// Returns the log prior density of the parameters and of any log baseline, and its derivative
+    /// in the log baseline. Overwrites `gradient` with the derivatives in the parameters.
     fn log_prior(
         &self,
         parameters: &[f64],

@@ -5,8 +5,8 @@
 //! survive, and the *exposure* is its integral over time. The discs cut the window into *cells*,
 //! which together are an *arrangement*.
 //!
-//! In a [`HeldDiscs`], `area` has the cells and the free area before and after each birth, and
-//! `held` has the held coordinates. `present.weights[0]` has the intensity `lambda` and the
+//! In a [`HeldDiscs`], `cells` has the cells and the free area before and after each birth, and
+//! `held` has the held coordinates. `present.baselines[0]` has the intensity `lambda` and the
 //! exposure that those coordinates imply. The values of a `DISC` kernel are its radius and its
 //! probability of deletion. Those of a `SOFTCORE` kernel are the limits of the points' own radii.
 

@@ -1,18 +1,16 @@
 //! Updates the parameters of one type's intensity in one pattern, by Hamiltonian Monte Carlo. The
 //! intensity is a *baseline* `lambda` times a *relative intensity*, or *trend*, which is constant
-//! on each pixel and is the exponential or the logistic of a linear predictor. The vector of the
-//! trend's parameters, or coordinates, is called `parameters`, whether or not the trend has a Gaussian
-//! process.
+//! on each pixel and is the exponential or the logistic of a linear predictor.
 //!
 //! With `c_j` events in pixel j, an exposure `F_j` and a relative intensity `s_j`, the likelihood
 //! is `prod_j (lambda s_j)^c_j exp(-lambda T)`, where `T = sum_j s_j F_j`. A free baseline moves
-//! with the coordinates so as to hold `lambda T`, the expected count, which takes out the ridge
+//! with the parameters so as to hold `lambda T`, the expected count, which takes out the ridge
 //! between them.
 //!
 //! A pixel's *exposure* is its area in the window if the thinned events are counted too. If only
 //! the observed points are, it is the integral, over the pixel and the birth times, of the
 //! probability that an event would survive. A Gaussian process's *waves* are the standard normal
-//! coefficients of its basis functions. They are the last coordinates, from the index
+//! coefficients of its basis functions. They are the last parameters, from the index
 //! `trend.recorded()` on.
 
 use std::f64::consts::FRAC_PI_2;
@@ -51,9 +49,9 @@ pub struct Hamiltonian {
     pub(super) events: f64,
     /// The derivative of the log density in each pixel's linear predictor.
     slopes: Vec<f64>,
-    /// The gradient of the log density in the coordinates.
+    /// The gradient of the log density in the parameters.
     pub(super) gradient: Vec<f64>,
-    /// The baseline and the expected count at the last field that was differentiated.
+    /// The baseline and the expected count where the density was last differentiated.
     pub(super) baseline: f64,
     pub(super) expected: f64,
     /// The relative intensity on the pixels. A trajectory of one pattern borrows that pattern's
@@ -61,7 +59,7 @@ pub struct Hamiltonian {
     relative_intensity: PixelIntensity,
 }
 
-/// The log density of one pattern's coordinates.
+/// The log density of one pattern's parameters.
 struct Conditional<'a> {
     regression: &'a mut Hamiltonian,
     gridded: &'a Gridded,
@@ -110,11 +108,11 @@ impl Hamiltonian {
         self.update(gridded, view, phase);
     }
 
-    /// Updates the coordinates and the baseline by one trajectory, given the counts and the
-    /// exposures. Does nothing unless the trend has coordinates that are this pattern's alone to
+    /// Updates the parameters and the baseline by one trajectory, given the counts and the
+    /// exposures. Does nothing unless the trend has parameters that are this pattern's alone to
     /// update.
     pub fn update<const D: usize>(&mut self, gridded: &Gridded, view: &mut View<D>, phase: Phase) {
-        if view.model.intensity.has_own_coordinates() {
+        if view.model.intensity.has_own_parameters() {
             self.with_relative_intensity(view, |regression, state| {
                 regression.run(gridded, state, phase)
             });
@@ -237,7 +235,7 @@ impl Hamiltonian {
         (INFORMATION * dot(waves, waves) / self.counts.iter().sum::<f64>().max(1e-300)).sqrt()
     }
 
-    /// The sum of the log relative intensity at the events, at the last field that was
+    /// The sum of the log relative intensity at the events, where the density was last
     /// differentiated.
     pub(super) fn at_events(&self) -> f64 {
         let occupied = self
@@ -248,7 +246,7 @@ impl Hamiltonian {
         occupied.map(|(count, relative)| count * relative.ln()).sum()
     }
 
-    /// The sum T of the relative intensity times the exposure over the pixels, at a field.
+    /// The sum T of the relative intensity times the exposure over the pixels.
     fn total(&mut self, gridded: &Gridded, parameters: &[f64]) -> f64 {
         poll(self.exposures.len());
         dot(self.relative_intensity.at(gridded, parameters), &self.exposures)

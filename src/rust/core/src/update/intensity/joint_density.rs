@@ -3,13 +3,13 @@
 //!
 //! Each type of each pattern, a *part*, has a Poisson regression of its events on pixels. Its
 //! intensity is a *baseline* `lambda` times a log-linear *trend*. The part's state holds the
-//! trend's *coordinates* in the vector `parameters`, with its own copy of whatever it shares, in this
-//! order: the shared coefficients; for each grouping factor, or *group*, the log standard deviation
-//! and the *deviation* (random intercept) of the pattern's level; the pattern's own slopes; and for
-//! any Gaussian field, its correlations with the earlier types' fields, its log standard deviation,
-//! its log lengthscale and its *waves*. The waves are the standard normal coefficients of the
-//! field's basis functions, and start at the index `trend.recorded()`. With groups, the log
-//! baseline is the sum of the deviations.
+//! trend's parameters, with its own copy of whatever it shares, in this order: the shared
+//! coefficients; for each grouping factor, or *group*, the log standard deviation and the
+//! *deviation* (random intercept) of the pattern's level; the pattern's own slopes; and for any
+//! Gaussian field, its correlations with the earlier types' fields, its log standard deviation, its
+//! log lengthscale and its *waves*. The waves are the standard normal coefficients of the field's
+//! basis functions, and start at the index `trend.recorded()`. With groups, the log baseline is the
+//! sum of the deviations.
 //!
 //! A *position* is the vector that the sampler moves. It has each shared parameter once, and is
 //! non-centred. The deviations are in units of their standard deviation. Each type's waves are a
@@ -39,7 +39,7 @@ pub struct Part<'a> {
     pub type_index: usize,
     /// The pixels and the trend on them.
     pub gridded: &'a Gridded,
-    /// Which of the trend's coordinates are shared coefficients, groups and a Gaussian field.
+    /// Which of the trend's parameters are shared coefficients, groups and a Gaussian field.
     pub sharing: &'a Sharing,
     pub state: &'a mut TypeState,
     pub regression: &'a mut Hamiltonian,
@@ -47,7 +47,7 @@ pub struct Part<'a> {
 
 impl Part<'_> {
     /// The deviation of this pattern's level in one of the groups. A group whose levels are the
-    /// patterns themselves may have no coordinate for it. The deviation is then what the other
+    /// patterns themselves may have no parameter for it. The deviation is then what the other
     /// groups leave of the log baseline.
     pub fn deviation(&self, group: usize) -> f64 {
         let TypeState { trend_parameters: parameters, lambda, .. } = &*self.state;
@@ -89,8 +89,8 @@ impl Variable {
 #[derive(PartialEq, Eq, Hash)]
 enum SharedKey {
     /// A shared coefficient or a group's log standard deviation. The second number is its index
-    /// among the trend's coordinates.
-    Coordinate(usize, usize),
+    /// among the trend's parameters.
+    Parameter(usize, usize),
     /// A deviation. The second and third numbers are the indices of its group and its level.
     Level(usize, usize, usize),
     FieldSd(usize),
@@ -100,11 +100,11 @@ enum SharedKey {
     Lengthscale,
 }
 
-/// How one part's coordinates are computed from a position, and their values at the latest
+/// How one part's parameters are computed from a position, and their values at the latest
 /// position. Unless said otherwise, the indices are into the position.
 struct PartLayout<'a> {
-    /// The coordinates that are plain copies: each one's index in `parameters`, and its index in the
-    /// position.
+    /// The parameters that are plain copies: each one's index in `trend_parameters`, and its index
+    /// in the position.
     copied: Vec<[usize; 2]>,
     /// For each group, the index of the standardised deviation.
     deviations: Vec<usize>,
@@ -116,8 +116,8 @@ struct PartLayout<'a> {
     /// The part's baseline, if that is fixed or is set by the deviations. Otherwise the expected
     /// count of events, which the baseline moves to keep constant.
     held: HeldQuantity,
-    /// The trend's coordinates at the latest position.
-    parameters: Vec<f64>,
+    /// The trend's parameters at the latest position.
+    trend_parameters: Vec<f64>,
     /// Any surrogate data of the field, with the indices of the standard normals, one for each
     /// datum, that they add to the position as their noise.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
@@ -132,7 +132,7 @@ pub struct JointDensity<'a, 'b> {
     /// The position that corresponds to the parts' present states.
     pub start: Vec<f64>,
     /// The index and the meaning of each entry of a position that is not standard normal.
-    pub parameters: Vec<(usize, Variable)>,
+    pub other_priors: Vec<(usize, Variable)>,
     /// The index in a position of each shared variable.
     shared_indices: HashMap<SharedKey, usize>,
     gradient: Vec<f64>,
@@ -142,9 +142,9 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     /// `types` is the number of types. The `parts` must be in order of pattern, and within a
     /// pattern in order of type.
     pub fn new(parts: &'b mut [Part<'a>], types: usize) -> Self {
-        let (layouts, start, shared_indices, parameters, gradient) = Default::default();
+        let (layouts, start, shared_indices, other_priors, gradient) = Default::default();
         let mut density =
-            Self { parts: &mut [], layouts, start, shared_indices, parameters, gradient };
+            Self { parts: &mut [], layouts, start, shared_indices, other_priors, gradient };
         for part in parts.iter_mut() {
             let mut layout = density.add_regression(part);
             if let Some(gaussian) = &part.sharing.field {
@@ -170,7 +170,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let position_index =
             key.map_or(next, |key| *self.shared_indices.entry(key).or_insert(next));
         if position_index == next {
-            self.parameters.extend(variable.map(|variable| (position_index, variable)));
+            self.other_priors.extend(variable.map(|variable| (position_index, variable)));
             self.start.push(value);
         }
         position_index
@@ -181,12 +181,12 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let (type_index, parameters) = (part.type_index, part.state.trend_parameters.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
         for (index, &value) in parameters.iter().enumerate().take(part.sharing.coefficients) {
-            let key = Some(SharedKey::Coordinate(type_index, index));
+            let key = Some(SharedKey::Parameter(type_index, index));
             copied.push([index, self.position_index(key, Some(Variable::Coefficient), value)]);
         }
         for (index, group) in part.sharing.groups.iter().enumerate() {
             let (key, log_sd) =
-                (Some(SharedKey::Coordinate(type_index, group.sd)), parameters[group.sd]);
+                (Some(SharedKey::Parameter(type_index, group.sd)), parameters[group.sd]);
             copied.push([
                 group.sd,
                 self.position_index(key, Some(Variable::LogOf(group.sd_prior)), log_sd),
@@ -204,7 +204,7 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             correlations,
             loadings,
             held,
-            parameters,
+            trend_parameters: parameters,
             surrogate,
             surrogate_slopes,
         }
@@ -236,13 +236,13 @@ impl<'a, 'b> JointDensity<'a, 'b> {
 
         let earlier = self.layouts[self.layouts.len() - correlations.len()..].iter();
         let earlier = earlier.map(|layout| &layout.loadings);
-        let coordinates = Loadings::coordinates(&parameters[correlations], earlier);
-        for (earlier, &coordinate) in coordinates.iter().enumerate() {
+        let transformed = Loadings::coordinates(&parameters[correlations], earlier);
+        for (earlier, &value) in transformed.iter().enumerate() {
             let key = Some(SharedKey::Correlation(part.type_index, earlier));
             let variable = Variable::Correlation { earlier, types };
-            layout.correlations.push(self.position_index(key, Some(variable), coordinate));
+            layout.correlations.push(self.position_index(key, Some(variable), value));
         }
-        layout.loadings = Loadings::new(coordinates.into_iter());
+        layout.loadings = Loadings::new(transformed.into_iter());
     }
 
     /// Lists the sources of a part's field, and adds its new source to the position. A correlated
@@ -274,12 +274,12 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             let Some(Field { basis, .. }) = part.sharing.field.as_ref().filter(is_alone) else {
                 continue;
             };
-            layout.set_coordinates(part, &self.start);
+            layout.set_trend_parameters(part, &self.start);
             let (counts, log_baseline) = (&part.regression.counts, layout.log_baseline());
             let data = SurrogateData::new(part.gridded, basis, counts, log_baseline.is_none());
             layout.surrogate = data.map(|mut data| {
                 let (waves, first) = (layout.sources[0].clone(), self.start.len());
-                let given = (&layout.parameters[..], log_baseline.unwrap_or(0.0));
+                let given = (&layout.trend_parameters[..], log_baseline.unwrap_or(0.0));
                 let noise = data.draw(given, &mut self.start[waves], rng);
                 self.start.extend(noise);
                 (data, first..self.start.len())
@@ -287,22 +287,22 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         }
     }
 
-    /// Gives each state its coordinates and its baseline at the position that was last
+    /// Gives each state its parameters and its baseline at the position that was last
     /// differentiated.
     pub fn store(&mut self) {
         for (index, (part, layout)) in self.parts.iter_mut().zip(&self.layouts).enumerate() {
-            part.state.trend_parameters.clone_from(&layout.parameters);
+            part.state.trend_parameters.clone_from(&layout.trend_parameters);
             part.state.lambda = part.regression.baseline;
             let earlier = &self.layouts[index - layout.correlations.len()..index];
-            for (coordinate, earlier) in correlations_of(part).zip(earlier) {
-                part.state.trend_parameters[coordinate] =
+            for (correlation, earlier) in correlations_of(part).zip(earlier) {
+                part.state.trend_parameters[correlation] =
                     layout.loadings.correlation(&earlier.loadings);
             }
         }
     }
 }
 
-/// The indices, among a part's coordinates, of its field's correlations with the earlier types. The
+/// The indices, among a part's parameters, of its field's correlations with the earlier types. The
 /// log standard deviation and the log lengthscale come next.
 fn correlations_of(part: &Part) -> Range<usize> {
     let end = part.gridded.trend.recorded().saturating_sub(2);
@@ -320,31 +320,36 @@ impl PartLayout<'_> {
 
     /// Returns the part's terms of the log density at a position, less the regression's
     /// `at_events`, which only the ends of a trajectory need. Their gradient in the part's
-    /// coordinates is left in its regression.
+    /// parameters is left in its regression.
     fn differentiate(&mut self, part: &mut Part, position: &[f64]) -> f64 {
-        self.set_coordinates(part, position);
+        self.set_trend_parameters(part, position);
         let log_baseline = self.log_baseline().unwrap_or(0.0);
         let surrogate_term = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
-            data.condition(&mut self.parameters, log_baseline, &position[noise.clone()])
+            data.condition(&mut self.trend_parameters, log_baseline, &position[noise.clone()])
         });
-        let events_term = part.regression.differentiate(part.gridded, self.held, &self.parameters);
+        let events_term =
+            part.regression.differentiate(part.gridded, self.held, &self.trend_parameters);
         if let Some((data, _)) = &self.surrogate {
-            self.surrogate_slopes = data.pull_back(&self.parameters, &mut part.regression.gradient);
+            self.surrogate_slopes =
+                data.pull_back(&self.trend_parameters, &mut part.regression.gradient);
         }
         surrogate_term + events_term
     }
 
-    /// Computes `parameters`, the loadings and any baseline that the deviations set, from a position.
-    /// The correlations in `parameters` are left as they were, since only [`JointDensity::store`] needs
-    /// them.
-    fn set_coordinates(&mut self, part: &Part, position: &[f64]) {
-        self.copied
-            .iter()
-            .for_each(|&[index, position_index]| self.parameters[index] = position[position_index]);
+    /// Computes the trend's parameters, the loadings and any baseline that the deviations set, from
+    /// a position. The correlations among those parameters are left as they were, since only
+    /// [`JointDensity::store`] needs them.
+    fn set_trend_parameters(&mut self, part: &Part, position: &[f64]) {
+        self.copied.iter().for_each(|&[index, position_index]| {
+            self.trend_parameters[index] = position[position_index]
+        });
         let mut log_baseline = 0.0;
         for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
-            let deviation = self.parameters[group.sd].exp() * position[position_index];
-            group.deviation().into_iter().for_each(|index| self.parameters[index] = deviation);
+            let deviation = self.trend_parameters[group.sd].exp() * position[position_index];
+            group
+                .deviation()
+                .into_iter()
+                .for_each(|index| self.trend_parameters[index] = deviation);
             log_baseline += deviation;
             self.held = HeldQuantity::Baseline(f64::exp(log_baseline));
         }
@@ -353,7 +358,7 @@ impl PartLayout<'_> {
                 self.correlations.iter().map(|&position_index| position[position_index]),
             );
         }
-        let waves = &mut self.parameters[part.gridded.trend.recorded()..];
+        let waves = &mut self.trend_parameters[part.gridded.trend.recorded()..];
         waves.fill(0.0);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
             add_scaled(waves, loading, &position[source.clone()]);
@@ -371,7 +376,8 @@ impl PartLayout<'_> {
         for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
             // A deviation acts through the log baseline, in which the Poisson log likelihood has
             // the derivative `events - expected`.
-            let slope = (*events - *expected + baseline_slope) * self.parameters[group.sd].exp();
+            let slope =
+                (*events - *expected + baseline_slope) * self.trend_parameters[group.sd].exp();
             gradient[position_index] += slope;
             slopes[group.sd] += slope * position[position_index];
         }
@@ -395,11 +401,12 @@ impl PartLayout<'_> {
 
 impl Differentiable for JointDensity<'_, '_> {
     fn differentiate(&mut self, position: &[f64]) -> f64 {
-        // Every index starts with the standard normal prior, and the parameters replace theirs.
+        // Every entry starts with the standard normal prior, and those with another prior then
+        // replace it.
         let mut log_density = -0.5 * dot(position, position);
         self.gradient.clear();
         self.gradient.extend(position.iter().map(|value| -value));
-        for &(position_index, variable) in &self.parameters {
+        for &(position_index, variable) in &self.other_priors {
             let (log_prior, slope) = variable.log_prior(position[position_index]);
             log_density += log_prior + 0.5 * position[position_index].powi(2);
             self.gradient[position_index] = slope;
@@ -501,7 +508,7 @@ mod tests {
             let position = density.start.clone();
             density.differentiate(&position);
             for (part, layout) in density.parts.iter().zip(&density.layouts) {
-                let waves = part.state.trend_parameters.iter().zip(&layout.parameters).skip(part.gridded.trend.recorded());
+                let waves = part.state.trend_parameters.iter().zip(&layout.trend_parameters).skip(part.gridded.trend.recorded());
                 prop_assert!(waves.into_iter().all(|(a, b)| (a - b).abs() < 1e-9));
             }
             for (position_index, slope) in density.gradient.clone().into_iter().enumerate() {

@@ -112,7 +112,7 @@ impl Differentiable for Watched<'_, '_> {
 
 impl<'a, 'b> Watched<'a, 'b> {
     fn new(density: JointDensity<'a, 'b>) -> Self {
-        let free = density.parameters.iter().filter(|(_, variable)| variable.is_free());
+        let free = density.other_priors.iter().filter(|(_, variable)| variable.is_free());
         let parameter_indices = free.map(|free| free.0).collect();
         Self {
             density,
@@ -207,13 +207,13 @@ impl Tuning {
     /// trajectory's length. A fixed parameter has the stride zero. `jitter` multiplies every
     /// stride.
     fn strides(&self, target: &Watched, events: f64, jitter: f64) -> (Vec<f64>, f64) {
-        let JointDensity { start, parameters, .. } = &target.density;
+        let JointDensity { start, other_priors, .. } = &target.density;
         let step = (self.for_normals.exp() / events.sqrt()).min(LONGEST_STEP);
         let mut strides = vec![jitter * step; start.len()];
-        parameters.iter().for_each(|&(index, _)| strides[index] = 0.0);
+        other_priors.iter().for_each(|&(index, _)| strides[index] = 0.0);
         let for_parameters =
             if self.is_large { FREQUENCY * step } else { self.for_parameters.exp() };
-        let free = parameters.iter().filter(|(_, variable)| variable.is_free());
+        let free = other_priors.iter().filter(|(_, variable)| variable.is_free());
         for ((index, variable), curvature) in free.zip(&self.curvatures) {
             let stride = for_parameters * (-0.5 * curvature).exp() / events.sqrt();
             // In a large model a log standard deviation or lengthscale gets no longer a stride than
@@ -222,7 +222,7 @@ impl Tuning {
             let is_capped = self.is_large && matches!(variable, Variable::LogOf(_));
             strides[*index] = jitter * if is_capped { stride.min(step) } else { stride };
         }
-        let steps_per_length = if parameters.len() < start.len() {
+        let steps_per_length = if other_priors.len() < start.len() {
             step.recip().max(FEWEST_STEPS)
         } else {
             (-self.for_parameters).exp()

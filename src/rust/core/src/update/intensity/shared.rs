@@ -6,7 +6,7 @@
 //! is interwoven with it (Yu and Meng, 2011).
 //!
 //! A *part* is one type of one pattern, with the Poisson regression of its events on pixels. Its
-//! state has its own copy of each shared parameter in the vector `field`, and its *baseline*
+//! state has its own copy of each shared parameter in `trend_parameters`, and its *baseline*
 //! `lambda` is the constant that multiplies its trend. A *group* is a grouping factor, and its
 //! *deviations* are its levels' random intercepts. The argument `types` is the number of types.
 

@@ -18,9 +18,8 @@
 //! waves are those of low frequency. A wave's *amplitude* is the factor, set by the standard
 //! deviation and the lengthscale, that multiplies its basis function. A *block* is a compact set of
 //! pixels that hold events. The *baseline* is the constant that multiplies the intensity. The
-//! argument `parameters` has all the coordinates of the log intensity: first the coefficients and any
-//! other parameters, then the field's log standard deviation and log lengthscale, and last the
-//! waves.
+//! argument `parameters` has all those of the log intensity: first the coefficients and any others,
+//! then the field's log standard deviation and log lengthscale, and last the waves.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -123,7 +122,7 @@ impl<'a> SurrogateData<'a> {
         Some(Self { basis, slow, first, waves: rows, terms, products, data, last })
     }
 
-    /// Draws y, and then u and v, given the coordinates and the log baseline. Replaces z by u among
+    /// Draws y, and then u and v, given the parameters and the log baseline. Replaces z by u among
     /// the `waves`, and returns v.
     pub fn draw(
         &mut self,
@@ -147,7 +146,7 @@ impl<'a> SurrogateData<'a> {
         (from_prior - self.g_times(self.slow_part(waves))).data.into()
     }
 
-    /// Replaces u by z in the coordinates, given v as the `noise`. Returns `log N(y; m, S)`.
+    /// Replaces u by z in `parameters`, given v as the `noise`. Returns `log N(y; m, S)`.
     pub fn condition(&mut self, parameters: &mut [f64], log_baseline: f64, noise: &[f64]) -> f64 {
         let log_determinant = self.find_precision(parameters);
         let centred_data = &self.data - self.data_mean(parameters, log_baseline);
@@ -162,7 +161,7 @@ impl<'a> SurrogateData<'a> {
     }
 
     /// The chain rule, which must follow [`Self::condition`]. On entry, `gradient` is in the
-    /// coordinates of `parameters`, with z for the slow waves. Turns it into the gradient with u in
+    /// entries of `parameters`, with z for the slow waves. Turns it into the gradient with u in
     /// place of z, and adds the gradient of `log N(y; m, S)`. Returns the gradient in v, and what
     /// these two steps add to the derivative in the log baseline.
     pub fn pull_back(&self, parameters: &[f64], gradient: &mut [f64]) -> (Vec<f64>, f64) {

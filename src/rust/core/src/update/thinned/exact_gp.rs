@@ -8,9 +8,9 @@
 //! A *primary* event takes part in the Matérn thinning, and is then either observed or *thinned*,
 //! which means deleted.
 //!
-//! A state holds the values of l in `known`, first at the observed points. Its `field` has the logs
-//! of the process's standard deviation and lengthscale. `lambda` is the *bound* on the intensity,
-//! and has the prior `prior.bound`.
+//! A state holds the values of l in `known`, first at the observed points. Its `trend_parameters`
+//! are the logs of the process's standard deviation and lengthscale. `lambda` is the *bound* on the
+//! intensity, and has the prior `prior.bound`.
 
 use crate::base::error::{Error, Result};
 use crate::base::numeric::logistic;

@@ -1,7 +1,7 @@
 //! Updates the probability of deletion given the *thinned events*, the latent events that older
 //! survivors deleted.
 //!
-//! An event within the discs of k older points has the *depth* k, which is its field `shadows`. It
+//! An event within the discs of k older points has the *depth* k, which it stores as `shadows`. It
 //! has likelihood `1 - (1 - prob)^k`, which is not conjugate to any prior. Each *close pair* of
 //! observed points, of which the younger is in the older's disc, adds a factor `1 - prob`. The
 //! slice updates in [`prob`] add that factor themselves.

@@ -1,7 +1,7 @@
 //! Updates a common radius given the *thinned events*, the latent events that older survivors
-//! deleted. An event's *shadows* are the discs of older points that hold it, and its field
-//! `shadows` counts them. A *link* has the distance from an event to a point within the radius of
-//! it, whichever is older.
+//! deleted. An event's *shadows* are the discs of older points that hold it, and it stores their
+//! number as `shadows`. A *link* has the distance from an event to a point within the radius of it,
+//! whichever is older.
 //!
 //! The radius must leave every event in the disc of an older point. Above that limit, the
 //! likelihood steps up where a disc takes in another younger event, and down where it takes in an

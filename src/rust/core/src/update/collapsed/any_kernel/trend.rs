@@ -1,6 +1,6 @@
 //! Updates the spatial trends of the intensities, given the birth times and the kernel. A type's
 //! intensity is its *baseline* `lambda` times a relative intensity on pixels, its *weights*. The
-//! weights depend on the trend's parameters, which a state holds as `parameters`.
+//! weights depend on the trend's parameters.
 //!
 //! Each trend is a Poisson regression of the observed points. A pixel's *exposure* is the integral,
 //! over the pixel and over time, of the probability that an event would survive.
@@ -74,7 +74,7 @@ pub fn update_trends<const D: usize>(
     });
     outcomes.into_iter().collect::<Result<()>>()?;
     for (types, buffers) in patterns.iter_mut().zip(&mut *buffers) {
-        if types.iter().any(|view| view.model.intensity.has_own_coordinates()) {
+        if types.iter().any(|view| view.model.intensity.has_own_parameters()) {
             transition(from_mut(types), from_mut(buffers), &|patterns, buffers| {
                 for (view, regression) in patterns[0].iter_mut().zip(&mut buffers[0].regressions) {
                     if let Intensity::Gridded(gridded) = &view.model.intensity {

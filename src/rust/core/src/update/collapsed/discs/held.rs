@@ -31,8 +31,8 @@ pub struct HeldDiscs {
     pub(crate) cells: Cells,
     /// The held coordinates.
     pub(crate) held: HeldOrder,
-    /// The log density that those coordinates imply under the present disc, and in `baselines[0]` the
-    /// baseline and the exposure.
+    /// The log density that those coordinates imply under the present disc, and in `baselines[0]`
+    /// the baseline and the exposure.
     pub(crate) present: ImpliedValues,
     /// The radius of each point under the last proposal.
     radii: Vec<f64>,
