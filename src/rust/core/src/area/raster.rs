@@ -297,12 +297,20 @@ mod tests {
 
         #[test]
         fn the_exposure_is_the_integral_of_the_free_times(
-            pattern in any_pattern(), radius in 0.05..1.5, prob in 0.0..=1.0, slope in -2.0..2.0,
-            has_trend in any::<bool>(), is_open in any::<bool>(), seed in any::<u64>(),
+            pattern in any_pattern(),
+            radius in 0.05..1.5,
+            prob in 0.0..=1.0,
+            slope in -2.0..2.0,
+            has_trend in any::<bool>(),
+            is_open in any::<bool>(),
+            seed in any::<u64>(),
         ) {
             let (frame, mut rng) = (pattern.window.frame().grown(0.7), stream(seed, 0));
-            let intensity =
-                if has_trend { trend_over(&frame, &pattern) } else { Intensity::Constant(Prior::at(1.0)) };
+            let intensity = if has_trend {
+                trend_over(&frame, &pattern)
+            } else {
+                Intensity::Constant(Prior::at(1.0))
+            };
             let mut model = TypeModel::new(pattern, intensity);
             if is_open {
                 model.add_band(region_of(&frame), UnseenTerms::default()).unwrap();
@@ -310,39 +318,59 @@ mod tests {
             let whole = PatternModel::new(vec![model]).unwrap();
             let model = &whole.types[0];
             let (window, kernel) = (&model.pattern.window, kernel_at(&DISC, &[radius, prob]));
-            let (mut state, mut cache) =
-                (TypeState::new(model.pattern.len(), kernel, stream(seed, 1)), PatternCache::default());
+            let (mut state, mut cache) = (
+                TypeState::new(model.pattern.len(), kernel, stream(seed, 1)),
+                PatternCache::default(),
+            );
             state.trend_parameters = vec![slope];
             let view = cache.views(&whole, [&mut state]).remove(0);
             let mut wide_weights = view.weights().cloned();
-            if let Some(Intensity::Gridded(gridded)) = model.band.as_ref().map(|band| &band.intensity) {
+            if let Some(Intensity::Gridded(gridded)) =
+                model.band.as_ref().map(|band| &band.intensity)
+            {
                 PixelIntensity::default().weigh(gridded, &[slope], &mut wide_weights);
             }
 
             let survivor = Survivor { type_index: 0, radius, terms: &[] };
             let observed = model.pattern.points.iter().zip(&view.state.times);
-            let mut births: Vec<_> =
-                observed.map(|(&location, &time)| Birth { location, time, survivor, is_in_window: true }).collect();
+            let mut births: Vec<_> = observed
+                .map(|(&location, &time)| Birth { location, time, survivor, is_in_window: true })
+                .collect();
             for _ in 0..if is_open { 20 } else { 0 } {
                 let (location, time) = (model.region().draw(&mut rng), uniform(&mut rng));
-                births.extend((!window.contains(&location)).then_some(Birth { location, time, survivor, is_in_window: false }));
+                births.extend((!window.contains(&location)).then_some(Birth {
+                    location,
+                    time,
+                    survivor,
+                    is_in_window: false,
+                }));
             }
             sort_by_number(&mut births, |birth| birth.time);
-            let (survivors, weights) = (Configuration::from_sole_type(&view), wide_weights.as_ref());
+            let (survivors, weights) =
+                (Configuration::from_sole_type(&view), wide_weights.as_ref());
             let history = History::new(&survivors, 0, &births);
             let mut area = RasterArea::new(&whole, 0, &survivors.kernel, 0);
             area.weigh(weights);
 
             let volume = weights.map_or(model.region().volume(), |weights| weights.total);
-            let pieces = |part: &Part| part.pieces.iter().map(|piece| weight_of(piece, weights)).sum::<f64>();
+            let pieces = |part: &Part| {
+                part.pieces.iter().map(|piece| weight_of(piece, weights)).sum::<f64>()
+            };
             prop_assert!((pieces(&area.window) - view.weighted_area()).abs() < 1e-9 * volume);
-            prop_assert!((pieces(&area.window) + area.band.as_ref().map_or(0.0, pieces) - volume).abs() < 1e-9 * volume);
+            prop_assert!(
+                (pieces(&area.window) + area.band.as_ref().map_or(0.0, pieces) - volume).abs()
+                    < 1e-9 * volume
+            );
 
             // The images have single precision.
             let times = area.free_times(&history);
-            let integral = area.integrate(&times, weights, false) + area.integrate(&times, weights, true);
+            let integral =
+                area.integrate(&times, weights, false) + area.integrate(&times, weights, true);
             let exposure = area.exposure(&history);
-            prop_assert!((exposure - integral).abs() < 1e-5 * volume, "{exposure} is not {integral}.");
+            prop_assert!(
+                (exposure - integral).abs() < 1e-5 * volume,
+                "{exposure} is not {integral}."
+            );
         }
     }
 }

@@ -226,7 +226,12 @@ mod tests {
 
         /// `Lags` computes the same two terms for a disc by another method.
         #[test]
-        fn the_lags_agree_with_the_sweep(pattern in any_train(), radius in 0.0..12.0, prob in 0.0..1.0, is_renewal in any::<bool>()) {
+        fn the_lags_agree_with_the_sweep(
+            pattern in any_train(),
+            radius in 0.0..12.0,
+            prob in 0.0..1.0,
+            is_renewal in any::<bool>(),
+        ) {
             let kernel = of_family(&DISC, is_renewal).with(&[radius, prob]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
@@ -239,28 +244,38 @@ mod tests {
         /// the core, so neither adds to its error.
         #[test]
         fn the_sweep_follows_a_core_and_knots(
-            pattern in any_train(), radius in 0.05..1.5, core in 0.0..0.6, is_renewal in any::<bool>(),
+            pattern in any_train(),
+            radius in 0.05..1.5,
+            core in 0.0..0.6,
+            is_renewal in any::<bool>(),
             [prob, a, b, c, d] in proptest::array::uniform5(0.01..1.0),
         ) {
             let kernel = of_family(family_named("estimated").unwrap(), is_renewal);
             let kernel = kernel.with(&[radius, prob, 0.0, core, a, b, c, d]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
-            let sum: f64 = (0..200_000).map(|k| train.escape((f64::from(k) + 0.5) / 2e4) / 2e4).sum();
+            let sum: f64 =
+                (0..200_000).map(|k| train.escape((f64::from(k) + 0.5) / 2e4) / 2e4).sum();
             // The sum errs by half a step at each core, and the lookup by a step where it is steep.
             prop_assert!((train.exposure(None) - sum).abs() < 1e-3);
         }
 
         #[test]
         fn the_sweep_is_the_integral_of_the_escape(
-            pattern in any_train(), radius in 0.05..1.0, prob in 0.0..1.0, decay in 0.0..3.0,
+            pattern in any_train(),
+            radius in 0.05..1.0,
+            prob in 0.0..1.0,
+            decay in 0.0..3.0,
         ) {
-            let bell: Vec<f64> = (0..=512).map(|k| (-0.5 * (f64::from(k) / 128.0).powi(2)).exp()).collect();
+            let bell: Vec<f64> =
+                (0..=512).map(|k| (-0.5 * (f64::from(k) / 128.0).powi(2)).exp()).collect();
             let profile = Profile::new(&bell, 4.0).unwrap();
-            let kernel = Kernel::from_family(family_named("shaped").unwrap(), Some(&profile)).with(&[radius, prob, decay]);
+            let kernel = Kernel::from_family(family_named("shaped").unwrap(), Some(&profile))
+                .with(&[radius, prob, decay]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
-            let sum: f64 = (0..50_000).map(|k| train.escape((f64::from(k) + 0.5) / 5000.0) / 5000.0).sum();
+            let sum: f64 =
+                (0..50_000).map(|k| train.escape((f64::from(k) + 0.5) / 5000.0) / 5000.0).sum();
             let raster = Raster::new(&[0.0], &[1.25], &[8]).unwrap();
             for exposure in [train.exposure(None), train.pixel_exposures(&raster).iter().sum()] {
                 prop_assert!((exposure - sum).abs() < 2e-4);

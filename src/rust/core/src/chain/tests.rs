@@ -203,7 +203,9 @@ proptest! {
 
     #[test]
     fn disc_chains_stay_possible_on_awkward_patterns(
-        setting in any_setting(), radius in any_positive_prior(), prob in any_prob_prior(),
+        setting in any_setting(),
+        radius in any_positive_prior(),
+        prob in any_prob_prior(),
     ) {
         let closest = closest(&setting.0);
         // The model may be refused only if deletion is certain and no radius fits the closest pair.
@@ -214,7 +216,9 @@ proptest! {
 
     #[test]
     fn softcore_chains_stay_possible_on_awkward_patterns(
-        setting in any_setting(), min in any_positive_prior(), max in any_positive_prior(),
+        setting in any_setting(),
+        min in any_positive_prior(),
+        max in any_positive_prior(),
     ) {
         let closest = closest(&setting.0);
         if check_chain(setting, kernel_of_family("softcore"), &[min, max]).is_err() {
@@ -224,8 +228,11 @@ proptest! {
 
     #[test]
     fn general_chains_stay_possible_on_awkward_patterns(
-        mut setting in any_setting(), size in any_positive_prior(), decay in any_positive_prior(),
-        prob in any_prob_prior(), has_observed_times in any::<bool>(),
+        mut setting in any_setting(),
+        size in any_positive_prior(),
+        decay in any_positive_prior(),
+        prob in any_prob_prior(),
+        has_observed_times in any::<bool>(),
     ) {
         for model in setting.0.iter_mut().flatten().filter(|_| has_observed_times) {
             let count = model.pattern.len();
@@ -241,8 +248,11 @@ proptest! {
 
     #[test]
     fn chains_on_a_raster_stay_possible_on_awkward_patterns(
-        (patterns, sdlog, _, seed) in any_setting(), size in any_positive_prior(),
-        prob in any_prob_prior(), is_flat in any::<bool>(), has_trend in any::<bool>(),
+        (patterns, sdlog, _, seed) in any_setting(),
+        size in any_positive_prior(),
+        prob in any_prob_prior(),
+        is_flat in any::<bool>(),
+        has_trend in any::<bool>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
         let baseline = Prior::positive(Family::Gamma { shape: 2.0, rate: 2.0 }).unwrap();
@@ -273,7 +283,9 @@ proptest! {
 
     #[test]
     fn chains_with_a_core_or_knots_stay_possible_on_awkward_patterns(
-        setting in any_setting(), size in any_positive_prior(), core in any_positive_prior(),
+        setting in any_setting(),
+        size in any_positive_prior(),
+        core in any_positive_prior(),
     ) {
         prop_assume!(closest(&setting.0) > core.lower);
         let beta = |shape1| Prior::cut(Family::Beta { shape1, shape2: 1.0 }, 0.0, 1.0).unwrap();
@@ -286,8 +298,11 @@ proptest! {
 
     #[test]
     fn chains_under_a_table_stay_possible_on_awkward_patterns(
-        mut setting in any_setting(), baseline in any_positive_prior(),
-        size in any_positive_prior(), prob in any_prob_prior(), between in any::<[bool; 2]>(),
+        mut setting in any_setting(),
+        baseline in any_positive_prior(),
+        size in any_positive_prior(),
+        prob in any_prob_prior(),
+        between in any::<[bool; 2]>(),
     ) {
         prop_assume!(prob.fixed() != Some(1.0));
         setting.0 = setting.0.iter().map(|whole| two_types(&whole[0], baseline)).collect();

@@ -280,14 +280,21 @@ mod tests {
         ) {
             let (points, n) = (&pattern.points, pattern.len());
             let distance = |i: usize, j: usize| distance_squared(&points[i], &points[j]).sqrt();
-            let mut distances: Vec<f64> = (0..n).flat_map(|i| (0..i).map(move |j| distance(i, j))).collect();
+            let mut distances: Vec<f64> =
+                (0..n).flat_map(|i| (0..i).map(move |j| distance(i, j))).collect();
             distances.sort_by(f64::total_cmp);
-            prop_assert_eq!(pattern.closest_distance(), *distances.first().unwrap_or(&f64::INFINITY));
+            prop_assert_eq!(
+                pattern.closest_distance(),
+                *distances.first().unwrap_or(&f64::INFINITY)
+            );
 
             let mut neighbours = Neighbours::default();
             for reach in reaches {
                 let below = distances.partition_point(|&d| d < reach);
-                prop_assert_eq!(neighbours.pair_distances(&pattern, reach).unwrap(), &distances[..below]);
+                prop_assert_eq!(
+                    neighbours.pair_distances(&pattern, reach).unwrap(),
+                    &distances[..below]
+                );
                 neighbours.find_points(&pattern, reach).unwrap();
                 neighbours.find_edges(&pattern, reach);
                 for (i, &point) in points.iter().enumerate() {

@@ -369,7 +369,9 @@ mod tests {
         /// times the first row of B. `pull_back` gives that row, and `predict` multiplies by B.
         #[test]
         fn the_waves_sum_to_the_covariance(
-            covariance in any_covariance(), lengthscale in 1.4..2.0_f64, axes in 1..=3_usize,
+            covariance in any_covariance(),
+            lengthscale in 1.4..2.0_f64,
+            axes in 1..=3_usize,
             sines in any::<bool>(),
         ) {
             let (raster, basis) = basis(covariance, axes, if axes == 3 { 39 } else { 70 }, sines);
@@ -381,15 +383,22 @@ mod tests {
             basis.pull_back(&parameters.clone(), &sums, &mut scratch, &mut parameters);
             basis.predict(&parameters, &mut scratch, &mut sums);
             for (pixel, sum) in sums.iter().enumerate() {
-                let location = [0.5 * (pixel % 4) as f64, 0.7 * (pixel / 4 % 3) as f64, 0.6 * (pixel / 12) as f64];
-                let expected = covariance.correlation(dot(&location, &location) / lengthscale.powi(2));
+                let location = [
+                    0.5 * (pixel % 4) as f64,
+                    0.7 * (pixel / 4 % 3) as f64,
+                    0.6 * (pixel / 12) as f64,
+                ];
+                let expected =
+                    covariance.correlation(dot(&location, &location) / lengthscale.powi(2));
                 prop_assert!((sum / 4.0 - expected).abs() < 0.003, "{sum} and {expected}");
             }
         }
 
         #[test]
         fn the_gradient_is_that_of_the_prediction(
-            covariance in any_covariance(), axes in 1..=3_usize, seed in any::<u64>(),
+            covariance in any_covariance(),
+            axes in 1..=3_usize,
+            seed in any::<u64>(),
             sines in any::<bool>(),
         ) {
             let ((raster, basis), mut rng) = (basis(covariance, axes, 4, sines), stream(seed, 0));

@@ -233,18 +233,24 @@ mod tests {
 
         #[test]
         fn an_extended_factor_reproduces_the_correlations(
-            covariance in any_covariance(), log_lengthscale in -4.0..8.0_f64,
-            first in 0..150_usize, seed in any::<u64>(),
+            covariance in any_covariance(),
+            log_lengthscale in -4.0..8.0_f64,
+            first in 0..150_usize,
+            seed in any::<u64>(),
         ) {
             let mut rng = stream(seed, 0);
-            let mut locations: Vec<_> = (0..200).map(|_| resize(&[0, 1].map(|_| uniform(&mut rng)))).collect();
+            let mut locations: Vec<_> =
+                (0..200).map(|_| resize(&[0, 1].map(|_| uniform(&mut rng)))).collect();
             locations[170] = locations[3];
-            let mut factor = Factor::new(covariance, log_lengthscale.exp(), &locations[..first]).unwrap();
+            let mut factor =
+                Factor::new(covariance, log_lengthscale.exp(), &locations[..first]).unwrap();
             factor.extend(&locations[first..], true).unwrap();
 
             let unit = |k: usize| (0..200).map(|i| f64::from(u8::from(i == k))).collect::<Vec<_>>();
-            let lower = DMatrix::from_iterator(200, 200, (0..200).flat_map(|k| factor.multiply(&unit(k))));
-            let exact = DMatrix::from_fn(200, 200, |i, j| factor.correlation(&locations[i], &locations[j]));
+            let lower =
+                DMatrix::from_iterator(200, 200, (0..200).flat_map(|k| factor.multiply(&unit(k))));
+            let exact =
+                DMatrix::from_fn(200, 200, |i, j| factor.correlation(&locations[i], &locations[j]));
             // A dropped column's covariance is at most the geometric mean of the two variances.
             let error = (&lower * lower.transpose() - exact).amax();
             prop_assert!(error < PIVOT_VARIANCE.sqrt(), "{error}");

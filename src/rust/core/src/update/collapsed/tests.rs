@@ -50,7 +50,10 @@ proptest! {
 
     #[test]
     fn free_areas_are_those_of_the_discs_born_so_far(
-        model in any_collapsible(), radius in 0.1..1.5, prob in 0.0..=1.0, seed in any::<u64>(),
+        model in any_collapsible(),
+        radius in 0.1..1.5,
+        prob in 0.0..=1.0,
+        seed in any::<u64>(),
     ) {
         holding(model, kernel_at(&DISC, &[radius, prob]), seed, |view, held| {
             let (mut born, mut neighbours) = (Selection::default(), Neighbours::default());
@@ -66,7 +69,10 @@ proptest! {
     }
 
     #[test]
-    fn the_held_coordinates_lead_back_to_the_state(model in any_collapsible(), seed in any::<u64>()) {
+    fn the_held_coordinates_lead_back_to_the_state(
+        model in any_collapsible(),
+        seed in any::<u64>(),
+    ) {
         holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |View { state, .. }, held| {
             // Some priors of `lambda` add an auxiliary variable, a rate, to the coordinates. The
             // second round checks the coordinates after that rate has been redrawn.
@@ -81,11 +87,17 @@ proptest! {
     }
 
     #[test]
-    fn the_exposures_of_cells_and_of_pixels_add_up_to_the_whole(model in any_collapsible(), seed in any::<u64>()) {
+    fn the_exposures_of_cells_and_of_pixels_add_up_to_the_whole(
+        model in any_collapsible(),
+        seed in any::<u64>(),
+    ) {
         holding(model, kernel_at(&DISC, &[0.8, 0.7]), seed, |view, held| {
-            let (whole, survivors) = (held.present.baselines[0].exposure, Configuration::from_sole_type(view));
+            let (whole, survivors) =
+                (held.present.baselines[0].exposure, Configuration::from_sole_type(view));
             assert!((held.cells.exposure(&survivors.survival(0)) - whole).abs() < 1e-6);
-            if let (Intensity::Gridded(gridded), Some(weights)) = (&view.model.intensity, view.weights()) {
+            if let (Intensity::Gridded(gridded), Some(weights)) =
+                (&view.model.intensity, view.weights())
+            {
                 let mut exposures = Vec::new();
                 held.cells.pixel_exposures(gridded, &survivors.survival(0), &mut exposures);
                 assert!((dot(weights.values(), &exposures) - whole).abs() < 1e-6);
@@ -96,10 +108,14 @@ proptest! {
     /// Shrinking one radius adds as much exposure by the local formula in `Rings` as it does when
     /// all the cells are found again.
     #[test]
-    fn a_ring_frees_what_the_whole_arrangement_says(model in any_collapsible(), seed in any::<u64>()) {
+    fn a_ring_frees_what_the_whole_arrangement_says(
+        model in any_collapsible(),
+        seed in any::<u64>(),
+    ) {
         holding(model, kernel_at(&SOFTCORE, &[0.0, 1.2]), seed, |view, held| {
             for point in 0..view.pattern.len() {
-                let (before, inner) = (held.present.baselines[0].exposure, between(0.1, 1.2, &mut view.state.rng));
+                let (before, inner) =
+                    (held.present.baselines[0].exposure, between(0.1, 1.2, &mut view.state.rng));
                 let freed = Rings::default().volume(view, point, inner);
                 view.state.radii[point] = inner;
                 held.hold(view).unwrap();

@@ -307,19 +307,28 @@ mod tests {
 
         #[test]
         fn the_gradient_is_that_of_the_energy(
-            (pattern, gridded) in any_gridded(), holds_baseline in any::<bool>(), seed in any::<u64>(),
+            (pattern, gridded) in any_gridded(),
+            holds_baseline in any::<bool>(),
+            seed in any::<u64>(),
         ) {
             let (mut rng, mut hamiltonian) = (stream(seed, 0), Hamiltonian::default());
-            hamiltonian.count_events(&gridded, pattern.len(), pattern.points.iter().copied().take(3));
-            hamiltonian.exposures = gridded.coverage.iter().map(|a| a * uniform(&mut rng)).collect();
-            let held = if holds_baseline { HeldQuantity::Baseline(2.0) } else { HeldQuantity::Count(9.0) };
+            hamiltonian.count_events(
+                &gridded,
+                pattern.len(),
+                pattern.points.iter().copied().take(3),
+            );
+            hamiltonian.exposures =
+                gridded.coverage.iter().map(|a| a * uniform(&mut rng)).collect();
+            let held =
+                if holds_baseline { HeldQuantity::Baseline(2.0) } else { HeldQuantity::Count(9.0) };
             let parameters = gridded.trend.start([None; 2], &mut rng);
             hamiltonian.differentiate(&gridded, held, &parameters);
             for (k, slope) in hamiltonian.gradient.clone().into_iter().enumerate().take(8) {
                 let [below, above] = [-1e-5, 1e-5].map(|shift| {
                     let mut parameters = parameters.clone();
                     parameters[k] += shift;
-                    -hamiltonian.differentiate(&gridded, held, &parameters) - hamiltonian.at_events()
+                    -hamiltonian.differentiate(&gridded, held, &parameters)
+                        - hamiltonian.at_events()
                 });
                 prop_assert!(((below - above) / 2e-5 - slope).abs() < 1e-5 * (1.0 + slope.abs()));
             }

@@ -480,22 +480,47 @@ mod tests {
 
         #[test]
         fn the_gradient_is_that_of_the_density_and_a_stored_position_is_read_back(
-            pattern in any_pattern(), relation in 0..3_usize, has_groups in any::<bool>(), seed in any::<u64>(),
+            pattern in any_pattern(),
+            relation in 0..3_usize,
+            has_groups in any::<bool>(),
+            seed in any::<u64>(),
         ) {
-            let types = [FieldOfTypes::Correlated, FieldOfTypes::Independent, FieldOfTypes::Shared][relation];
+            let types = [FieldOfTypes::Correlated, FieldOfTypes::Independent, FieldOfTypes::Shared]
+                [relation];
             let mut rng = stream(seed, 0);
-            let mut subpatterns: Vec<_> = (0..3 * TYPES).map(|subpattern| {
-                let gridded = trend(&pattern, [subpattern / TYPES, subpattern % TYPES], types, has_groups);
-                let mut state = TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
-                state.trend_parameters = gridded.trend.start([None; 2], &mut rng);
-                let mut regression = Hamiltonian::default();
-                regression.count_events(&gridded, pattern.len(), pattern.points.iter().copied().cycle().take(70));
-                regression.exposures = gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
-                (gridded, state, regression)
-            }).collect();
-            let mut parts: Vec<Part> = subpatterns.iter_mut().zip(0..).map(|((gridded, state, regression), subpattern)| {
-                Part { type_index: subpattern % TYPES, sharing: gridded.trend.sharing().unwrap(), gridded, state, regression }
-            }).collect();
+            let mut subpatterns: Vec<_> = (0..3 * TYPES)
+                .map(|subpattern| {
+                    let gridded = trend(
+                        &pattern,
+                        [subpattern / TYPES, subpattern % TYPES],
+                        types,
+                        has_groups,
+                    );
+                    let mut state =
+                        TypeState::new(0, kernel_at(&DISC, &[1.0, 1.0]), stream(seed, 1));
+                    state.trend_parameters = gridded.trend.start([None; 2], &mut rng);
+                    let mut regression = Hamiltonian::default();
+                    regression.count_events(
+                        &gridded,
+                        pattern.len(),
+                        pattern.points.iter().copied().cycle().take(70),
+                    );
+                    regression.exposures =
+                        gridded.coverage.iter().map(|area| area * uniform(&mut rng)).collect();
+                    (gridded, state, regression)
+                })
+                .collect();
+            let mut parts: Vec<Part> = subpatterns
+                .iter_mut()
+                .zip(0..)
+                .map(|((gridded, state, regression), subpattern)| Part {
+                    type_index: subpattern % TYPES,
+                    sharing: gridded.trend.sharing().unwrap(),
+                    gridded,
+                    state,
+                    regression,
+                })
+                .collect();
 
             let mut density = JointDensity::new(&mut parts, TYPES);
             let stored: Vec<f64> = density.start.iter().map(|_| 0.5 * normal(&mut rng)).collect();
@@ -508,7 +533,12 @@ mod tests {
             let position = density.start.clone();
             density.differentiate(&position);
             for (part, layout) in density.parts.iter().zip(&density.layouts) {
-                let waves = part.state.trend_parameters.iter().zip(&layout.trend_parameters).skip(part.gridded.trend.recorded());
+                let waves = part
+                    .state
+                    .trend_parameters
+                    .iter()
+                    .zip(&layout.trend_parameters)
+                    .skip(part.gridded.trend.recorded());
                 prop_assert!(waves.into_iter().all(|(a, b)| (a - b).abs() < 1e-9));
             }
             for (position_index, slope) in density.gradient.clone().into_iter().enumerate() {

@@ -192,7 +192,8 @@ proptest! {
 
     #[test]
     fn integrals_over_pixels_agree_with_quadrature(
-        pattern in any_pattern(), counts in [1..7_usize, 1..7_usize],
+        pattern in any_pattern(),
+        counts in [1..7_usize, 1..7_usize],
         radius in prop_oneof![Just(0.5), Just(1.0), 0.05..2.0],
     ) {
         let raster = raster_over(&pattern.window, counts);
@@ -208,10 +209,13 @@ proptest! {
         let area = raster.step[0] * raster.step[1];
         let quadrature = |pixel: usize, count: u32| {
             let value = |k: f64| {
-                let within = [(k * 0.618_033_988_749_895 + 0.3).fract(), (k + 0.5) / f64::from(count)];
+                let within =
+                    [(k * 0.618_033_988_749_895 + 0.3).fract(), (k + 0.5) / f64::from(count)];
                 let corner = [pixel % counts[0], pixel / counts[0]];
-                let location = [0, 1].map(|axis| raster.coordinate(axis, corner[axis] as f64 + within[axis]));
-                let over = |centre: &&[f64; 2]| distance_squared(centre, &location) < radius * radius;
+                let location =
+                    [0, 1].map(|axis| raster.coordinate(axis, corner[axis] as f64 + within[axis]));
+                let over =
+                    |centre: &&[f64; 2]| distance_squared(centre, &location) < radius * radius;
                 let depth = pattern.points.iter().filter(over).count();
                 f64::from(u8::from(pattern.window.contains(&location))) * 0.6_f64.powi(depth as i32)
             };
