@@ -38,9 +38,12 @@ pub struct DrawLayout {
     count: usize,
 }
 
-/// Reads R's positions, which count from one, as indices. A zero is an error.
+/// Reads R's indices, which count from one, as indices from zero. A zero is an error.
 fn read_indices(spec: &NamedList, name: &str) -> Result<Indices> {
-    spec.positions(name)?.into_iter().map(|index| index.ok_or_else(|| malformed(name))).collect()
+    spec.indices_from_one(name)?
+        .into_iter()
+        .map(|index| index.ok_or_else(|| malformed(name)))
+        .collect()
 }
 
 /// Copies a part's values to their indices, of which there must be as many.

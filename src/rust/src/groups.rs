@@ -2,7 +2,7 @@
 //!
 //! A *group* is a grouping factor, as in `(1 | g)`, with a random intercept, or *deviation*, for
 //! each of its *levels*. Each pattern has one vector of *values* for all its kernels' parameters,
-//! which include the deviations and their standard deviations. R counts positions from one, and
+//! which include the deviations and their standard deviations. R counts indices from one, and
 //! they are read as indices from zero.
 
 use matern3_core::base::error::Result;
@@ -12,7 +12,7 @@ use crate::read::{malformed, NamedList};
 
 /// Reads the element `name` as indices. A zero in R is an error.
 fn indices(spec: &NamedList, name: &str) -> Result<Vec<usize>> {
-    spec.positions(name)?.into_iter().collect::<Option<_>>().ok_or_else(|| malformed(name))
+    spec.indices_from_one(name)?.into_iter().collect::<Option<_>>().ok_or_else(|| malformed(name))
 }
 
 /// Reads the element `name` as a single index.
@@ -20,8 +20,8 @@ fn index(spec: &NamedList, name: &str) -> Result<usize> {
     indices(spec, name)?.pop().ok_or_else(|| malformed(name))
 }
 
-/// Reads a group. `sd` is the position of its standard deviation among the values, and so of that
-/// parameter's prior in `prior`. Each of the `levels` has a `place`, the position of its deviation
+/// Reads a group. `sd` is the index of its standard deviation among the values, and so of that
+/// parameter's prior in `prior`. Each of the `levels` has a `place`, the index of its deviation
 /// among the values, and the `patterns` in which the level occurs.
 pub fn group(spec: &NamedList, prior: &KernelPrior) -> Result<Group> {
     let level = |level: &NamedList| {
@@ -36,7 +36,7 @@ pub fn group(spec: &NamedList, prior: &KernelPrior) -> Result<Group> {
 }
 
 /// Reads a recentring: a direction in parameter space along which the deviations make up for a
-/// change in the coefficients. For a unit step, the shared values at the positions `places` move by
+/// change in the coefficients. For a unit step, the shared values at the indices `places` move by
 /// their `changes`. The vectors `groups`, `levels` and `effects` run in parallel, and give the
 /// change in each level's deviation. The recentring is `exact` if no kernel changes at all.
 pub fn recentring(spec: &NamedList) -> Result<Recentring> {

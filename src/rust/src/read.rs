@@ -88,9 +88,9 @@ impl NamedList {
         self.read(name, |value| value.as_string_vector())
     }
 
-    /// Converts R's positions, which count from one, to indices that count from zero. A zero in R
+    /// Converts R's indices, which count from one, to indices that count from zero. A zero in R
     /// gives None.
-    pub fn positions(&self, name: &str) -> Result<Vec<Option<usize>>> {
+    pub fn indices_from_one(&self, name: &str) -> Result<Vec<Option<usize>>> {
         Ok(self.numbers(name)?.into_iter().map(|x| (x as usize).checked_sub(1)).collect())
     }
 

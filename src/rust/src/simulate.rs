@@ -20,7 +20,7 @@ use crate::table;
 
 /// Simulates one pattern, as [`realise`] describes. Returns the `survivors` and the `thinned`
 /// events, but leaves the latter empty unless `latent` is true. Each event has its location, its
-/// birth `time`, the `radius` within which it may delete its own type, and the position of its
+/// birth `time`, the `radius` within which it may delete its own type, and the index of its
 /// `mark`, counted from one.
 pub fn simulate<const D: usize>(request: &NamedList) -> Result<Robj> {
     let mut events = realise(request, kernel::read(request)?, &mut request.rng()?)?;
@@ -48,7 +48,7 @@ const ROLES: [Role; 6] =
 /// Returns the `row` among the points, from one, and the birth `time` of each survivor that was not
 /// observed, and the `chance` of survival at each probe.
 pub fn simulate_given<const D: usize>(request: &NamedList) -> Result<Robj> {
-    let (locations, roles) = (space::points::<D>(request)?, request.positions("role")?);
+    let (locations, roles) = (space::points::<D>(request)?, request.indices_from_one("role")?);
     let (times, radii) = (request.numbers("time")?, request.numbers("radius")?);
     let is_sound = [roles.len(), times.len(), radii.len()] == [locations.len(); 3]
         && times.iter().chain(&radii).all(|x| x.is_finite());

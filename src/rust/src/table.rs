@@ -29,9 +29,9 @@ pub fn profile(spec: &NamedList) -> Result<Option<Profile>> {
 }
 
 /// Reads a table. Its `index` has a row for each older type and a column for each younger type, row
-/// after row. Each entry is a position in `kernels`, from one, or zero for no deletion.
+/// after row. Each entry is an index in `kernels`, from one, or zero for no deletion.
 pub fn read(spec: &NamedList) -> Result<Table> {
-    Table::new(spec.positions("index")?, spec.each("kernels", pair_kernel)?)
+    Table::new(spec.indices_from_one("index")?, spec.each("kernels", pair_kernel)?)
 }
 
 /// Reads a kernel's family and shape, and ignores any terms. `after` counts the table's values that
@@ -112,7 +112,7 @@ pub fn marks(request: &NamedList, kernel: &Kernel, events: Option<usize>) -> Res
     let is_type =
         |type_index: Option<usize>| type_index.filter(|&type_index| type_index < kernel.types());
     let type_indices: Option<Vec<usize>> =
-        spec.positions("types")?.into_iter().map(is_type).collect();
+        spec.indices_from_one("types")?.into_iter().map(is_type).collect();
     let type_indices = type_indices.ok_or_else(|| malformed("types"))?;
     let weights = if events.is_some() { Vec::new() } else { spec.numbers("weights")? };
     let count = events.unwrap_or(weights.len().max(1));

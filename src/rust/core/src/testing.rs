@@ -185,9 +185,9 @@ impl fmt::Debug for TypeModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "{:?} with {} recorded parameters of the intensity",
+            "{:?} with {} saved parameters of the intensity",
             self.pattern,
-            self.intensity.recorded()
+            self.intensity.saved_count()
         )
     }
 }

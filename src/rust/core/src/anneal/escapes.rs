@@ -49,7 +49,7 @@ pub struct Escapes {
 impl Escapes {
     /// Starts the stage with birth times from their prior. Times that were observed are drawn
     /// within their intervals, and latent times keep the uniform values that the state has. If the
-    /// events are born `in_order` along a line, the times only record that order, and never move.
+    /// events are born `in_order` along a line, the times only encode that order, and never move.
     pub fn new<const D: usize>(types: &mut [View<D>], in_order: bool) -> Result<Self> {
         let (mut moving, mut first) = (Vec::new(), 0);
         for (type_index, view) in types.iter_mut().enumerate() {

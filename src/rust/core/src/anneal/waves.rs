@@ -14,16 +14,16 @@ use crate::state::View;
 /// `scales` for each parameter.
 pub fn basis_of<'a, const D: usize>(view: &View<'a, D>) -> Option<&'a Gridded> {
     let Intensity::Gridded(gridded) = &view.model.intensity else { return None };
-    (gridded.trend.scales().len() > gridded.trend.recorded()).then_some(gridded)
+    (gridded.trend.scales().len() > gridded.trend.saved_count()).then_some(gridded)
 }
 
-/// All the parameters of a trend: the `recorded` parameters, and then waves that are drawn from
+/// All the parameters of a trend: the `saved` parameters, and then waves that are drawn from
 /// their prior.
-pub fn draw_waves(intensity: &Intensity, recorded: &[f64], rng: &mut Rng) -> Vec<f64> {
+pub fn draw_waves(intensity: &Intensity, saved: &[f64], rng: &mut Rng) -> Vec<f64> {
     let count =
         if let Intensity::Gridded(gridded) = intensity { gridded.trend.scales().len() } else { 0 };
-    let waves = (intensity.recorded()..count).map(|_| normal(rng));
-    recorded.iter().copied().chain(waves).collect()
+    let waves = (intensity.saved_count()..count).map(|_| normal(rng));
+    saved.iter().copied().chain(waves).collect()
 }
 
 /// The sum of the log relative intensity over the observed points, each of which takes the value of

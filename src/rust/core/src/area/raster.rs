@@ -48,10 +48,10 @@ pub struct History<'a, const D: usize> {
 }
 
 /// The window or its band.
-struct Part {
-    /// The part cut into pieces, each within one pixel of this raster and one pixel of the weights.
+struct RegionImage {
+    /// The region cut into pieces, each within one pixel of this raster and one pixel of the weights.
     pieces: Vec<PixelPiece>,
-    /// The integral of the relative intensity over the overlap of this part with each pixel, in the
+    /// The integral of the relative intensity over the overlap of the region with each pixel, in the
     /// raster's unit.
     image: Vec<f32>,
 }
@@ -67,8 +67,8 @@ pub struct FreeTimes {
 /// The raster of one type of one pattern.
 pub struct RasterArea {
     pixels: Pixels,
-    window: Part,
-    band: Option<Part>,
+    window: RegionImage,
+    band: Option<RegionImage>,
     /// The weighted volume that a value of one in an image stands for: a pixel's volume times the
     /// largest weight.
     unit: f64,
@@ -78,7 +78,7 @@ pub struct RasterArea {
     left: Vec<f32>,
 }
 
-impl Part {
+impl RegionImage {
     /// Fills the image, which has this number of `pixels`, from the pieces and their weights.
     fn weigh(&mut self, pixels: usize, weights: Option<&Weights>, unit: f64) {
         poll(self.pieces.len());
@@ -108,7 +108,8 @@ impl RasterArea {
         let (pixels, model) =
             (Pixels::new(pattern, type_index, kernel, points), &pattern.types[type_index]);
         let window = &model.pattern.window;
-        let part = |region, hole| Part { pieces: pixels.pieces(region, hole), image: Vec::new() };
+        let part =
+            |region, hole| RegionImage { pieces: pixels.pieces(region, hole), image: Vec::new() };
         let band = model.band.as_ref().map(|band| part(&band.region, Some(window)));
         Self { window: part(window, None), band, pixels, unit: 0.0, whole: 0.0, left: Vec::new() }
     }
@@ -353,7 +354,7 @@ mod tests {
             area.weigh(weights);
 
             let volume = weights.map_or(model.region().volume(), |weights| weights.total);
-            let pieces = |part: &Part| {
+            let pieces = |part: &RegionImage| {
                 part.pieces.iter().map(|piece| weight_of(piece, weights)).sum::<f64>()
             };
             prop_assert!((pieces(&area.window) - view.weighted_area()).abs() < 1e-9 * volume);

@@ -28,7 +28,7 @@ pub struct Train<'a> {
     /// The events of that type, from left to right.
     pattern: &'a Pattern<1>,
     /// For each type, the shadows that its events cast on this type.
-    sources: SmallVec<[TypeShadows<'a>; 1]>,
+    type_shadows: SmallVec<[TypeShadows<'a>; 1]>,
 }
 
 /// The distance to the next event; infinite for the last.
@@ -47,34 +47,37 @@ impl<'a> Train<'a> {
         kernel: &'a Kernel,
         radii: &'a [f64],
     ) -> Self {
-        let source =
+        let of_type =
             |older: usize| TypeShadows::new(types[older], kernel, [older, type_index], radii);
         Self {
             type_index,
             pattern: types[type_index].0,
-            sources: (0..types.len()).map(source).collect(),
+            type_shadows: (0..types.len()).map(of_type).collect(),
         }
     }
 
     /// The probability that an event of this type at `x` escapes every event strictly before it.
     pub fn escape(&self, x: f64) -> f64 {
-        self.sources.iter().map(|source| source.escape(source.count_before(x, false), x)).product()
+        self.type_shadows
+            .iter()
+            .map(|of_type| of_type.escape(of_type.count_before(x, false), x))
+            .product()
     }
 
     /// The log probability that every event of this type escapes the earlier events. Of two events
     /// at one location, the one whose type comes first is the older.
     pub fn log_survival(&self) -> f64 {
         let mut product = LogProduct::default();
-        for (older, source) in self.sources.iter().enumerate() {
+        for (older, of_type) in self.type_shadows.iter().enumerate() {
             poll(self.pattern.len());
             for (point, &[x]) in self.pattern.points.iter().enumerate() {
                 let is_same_type = older == self.type_index;
                 let count = if is_same_type {
                     point
                 } else {
-                    source.count_before(x, older < self.type_index)
+                    of_type.count_before(x, older < self.type_index)
                 };
-                product.multiply(source.escape(count, x));
+                product.multiply(of_type.escape(count, x));
             }
         }
         product.ln()
@@ -101,12 +104,12 @@ impl<'a> Train<'a> {
     /// each stretch from left to right, with its pixel (zero without a raster), the number of
     /// events of this type before it, and its free length.
     pub(super) fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
-        let (frame, sources) = (self.pattern.window.frame(), &self.sources[..]);
-        let lookups: Vec<Vec<f64>> = sources.iter().map(TypeShadows::tabulate).collect();
+        let (frame, type_shadows) = (self.pattern.window.frame(), &self.type_shadows[..]);
+        let lookups: Vec<Vec<f64>> = type_shadows.iter().map(TypeShadows::tabulate).collect();
         // `counts` has the number of events of each type that have been passed, and `covering` the
         // shadows that cover the start of the stretch, each with its type's lookup.
         let (mut counts, mut covering, mut breaks) =
-            (vec![0; sources.len()], Vec::new(), Vec::new());
+            (vec![0; type_shadows.len()], Vec::new(), Vec::new());
         let (mut from, mut pixel) =
             (frame.low[0], raster.map_or(0, |raster| raster.pixel(&frame.low)));
         loop {
@@ -116,12 +119,12 @@ impl<'a> Train<'a> {
             // The location and the type of the next event.
             let (mut birth, mut next) = (f64::INFINITY, 0);
             covering.clear();
-            for (older, (source, &count)) in sources.iter().zip(&counts).enumerate() {
-                if source.location(count) < birth {
-                    (birth, next) = (source.location(count), older);
+            for (older, (of_type, &count)) in type_shadows.iter().zip(&counts).enumerate() {
+                if of_type.location(count) < birth {
+                    (birth, next) = (of_type.location(count), older);
                 }
                 covering.extend(
-                    source.reaching(count, from).map(|shadow| (shadow, &lookups[older][..])),
+                    of_type.reaching(count, from).map(|shadow| (shadow, &lookups[older][..])),
                 );
             }
             let to = frame.high[0].min(border).min(birth);

@@ -47,7 +47,7 @@ pub struct TypeShadows<'a> {
 #[derive(Clone, Copy)]
 pub struct EventShadow<'a> {
     /// The shadows of all the events of this event's type.
-    source: &'a TypeShadows<'a>,
+    of_type: &'a TypeShadows<'a>,
     shadow: &'a Shadow,
     pub location: f64,
     /// The event's latent radius if it has one, and otherwise the radius of `shadow`.
@@ -128,7 +128,7 @@ impl<'a> TypeShadows<'a> {
     fn cast_by(&self, point: usize) -> EventShadow<'_> {
         let shadow = self.varying.get(point).unwrap_or(&self.shadow);
         let radius = self.radii.get(point).copied().unwrap_or(shadow.radius);
-        EventShadow { source: self, shadow, location: self.locations[point][0], radius }
+        EventShadow { of_type: self, shadow, location: self.locations[point][0], radius }
     }
 
     /// The shadows that cover `x`, among those of the first `count` events, latest first. In a
@@ -204,7 +204,7 @@ impl EventShadow<'_> {
     pub fn spares(&self, x: f64) -> f64 {
         let distance = x - self.location;
         if distance < self.radius {
-            1.0 - self.source.kernel.deletes_under(self.shadow, distance, distance)
+            1.0 - self.of_type.kernel.deletes_under(self.shadow, distance, distance)
         } else {
             1.0
         }
@@ -214,7 +214,7 @@ impl EventShadow<'_> {
     /// [`TypeShadows::tabulate`] for the event's type.
     #[inline]
     pub fn closed_between(&self, lookup: &[f64], [from, to]: [f64; 2]) -> f64 {
-        if lookup.is_empty() || self.source.varying.is_empty() {
+        if lookup.is_empty() || self.of_type.varying.is_empty() {
             self.closed(lookup, to) - self.closed(lookup, from)
         } else {
             self.closed_by_parts(lookup, [from - self.location, to - self.location])
@@ -248,7 +248,7 @@ impl EventShadow<'_> {
             return within;
         }
         // The lookup was made for the radius of the type's `shadow`, so rescale it to this radius.
-        let stretch = self.radius / self.source.shadow.radius;
+        let stretch = self.radius / self.of_type.shadow.radius;
         let shape_integral = |distance: f64| stretch * look_up(lookup, distance / self.radius);
         let at_near = shape_integral(near);
         let faded =
@@ -264,9 +264,9 @@ impl EventShadow<'_> {
     /// order.
     #[inline]
     pub fn breaks(&self) -> impl Iterator<Item = f64> + '_ {
-        let knots = self.source.knots.as_ref().map_or(&[][..], |knots| &knots[..KNOTS]);
+        let knots = self.of_type.knots.as_ref().map_or(&[][..], |knots| &knots[..KNOTS]);
         let location_of =
-            |knot: &f64| self.location + knot * (self.radius / self.source.shadow.radius);
+            |knot: &f64| self.location + knot * (self.radius / self.of_type.shadow.radius);
         knots.iter().map(location_of).chain([self.core_end(), self.end()])
     }
 
@@ -274,6 +274,6 @@ impl EventShadow<'_> {
     /// [`Self::breaks`], or None if it is not a polynomial there.
     #[inline]
     pub fn degree(&self) -> Option<usize> {
-        self.source.degree
+        self.of_type.degree
     }
 }

@@ -1,4 +1,4 @@
-//! One chain, and what it records.
+//! One chain, and what it saves.
 //!
 //! A *draw* holds the parameters at one iteration. A *snapshot* is a whole state, with its latent
 //! variables, and is kept less often.
@@ -13,12 +13,12 @@ use crate::model::{in_any_dimension, AnyModel, LogRadii, PatternModel, RecordErr
 use crate::plan::Transition;
 use crate::state::{with_sorted_kinds, Adaptation, PatternState, State, Truth};
 
-/// When a chain stops and what it records. Iterations are counted from the start of warm-up.
+/// When a chain stops and what it saves. Iterations are counted from the start of warm-up.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     /// The number of iterations after which the chain stops.
     pub until: u64,
-    /// The number of iterations of warm-up, during which nothing is recorded.
+    /// The number of iterations of warm-up, during which nothing is saved.
     pub warmup: u64,
     /// The number of iterations per draw.
     pub thin: u64,
@@ -58,14 +58,14 @@ impl PatternDraw {
         let types = model.types.iter().zip(&state.types).map(|(model, state)| TypeDraw {
             lambda: state.lambda,
             n_thinned: state.n_thinned,
-            trend: state.trend_parameters[..model.intensity.recorded()].to_vec(),
+            trend: state.trend_parameters[..model.intensity.saved_count()].to_vec(),
             errors: state.truth.as_ref().map(errors),
         });
         Self { kernel: state.types[0].kernel.values().into(), types: types.collect() }
     }
 }
 
-/// A state, and what was recorded on the way to it.
+/// A state, and what was saved on the way to it.
 pub struct Chain {
     pub state: State,
     /// A draw for each iteration that is kept.
@@ -93,7 +93,7 @@ impl Chain {
             transition.iterate(&mut self.state, phase)?;
             self.state.iteration += 1;
             if !warming_up {
-                self.record(model, schedule);
+                self.save(model, schedule);
             }
             if Instant::now() >= deadline {
                 break;
@@ -103,12 +103,12 @@ impl Chain {
     }
 
     /// Keeps a draw, and a snapshot too, if the schedule asks for them at this iteration.
-    fn record(&mut self, model: &AnyModel, schedule: &Schedule) {
+    fn save(&mut self, model: &AnyModel, schedule: &Schedule) {
         let since_warmup = self.state.iteration - schedule.warmup;
         if since_warmup % schedule.thin != 0 {
             return;
         }
-        // Types that were never observed can switch labels, so they are recorded in order of
+        // Types that were never observed can switch labels, so they are saved in order of
         // radius. The chain's own state keeps its labels.
         let sorted = in_any_dimension!(model, model => with_sorted_kinds(model, &self.state));
         let state = sorted.as_ref().unwrap_or(&self.state);

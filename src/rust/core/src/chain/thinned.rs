@@ -17,7 +17,7 @@ use crate::update::thinned::{check_candidates, PrimaryUpdate};
 use crate::update::train::{birth_time, train_of};
 
 /// The most realisations to pool. A state that needs more to yield its thinned events could not
-/// have given its recorded count, and is reported as damaged.
+/// have given its saved count, and is reported as damaged.
 const MAX_ROUNDS: usize = 500;
 
 /// A deleted event: its location, padded with zeros to the largest dimension, and its birth time

@@ -8,7 +8,7 @@
 //! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
 //! delete younger points. A [`Reach`] holds two bounds on the radii of shadows: `like` for a pair
 //! of points of one type, and `unlike` for a pair of different types. [`Buckets`] is a search grid
-//! that lists the members in each of its cells.
+//! that lists the members in each of its buckets.
 
 use super::kernel::{Reach, Table};
 use crate::geometry::{Buckets, Lists, Point};

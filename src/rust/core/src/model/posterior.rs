@@ -311,14 +311,14 @@ impl<const D: usize> Model<D> {
 
     /// For each pattern and each of its values, the index of the first pattern that holds a copy of
     /// the same parameter. That is 0 for a parameter that all patterns share.
-    pub(crate) fn sources(&self) -> Vec<Vec<usize>> {
-        let mut sources = vec![vec![0; self.prior.count()]; self.patterns.len()];
+    pub(crate) fn first_holders(&self) -> Vec<Vec<usize>> {
+        let mut first_holders = vec![vec![0; self.prior.count()]; self.patterns.len()];
         for GroupLevel { value_index, patterns } in
             self.groups.iter().flat_map(|group| &group.levels)
         {
-            patterns.iter().for_each(|&pattern| sources[pattern][*value_index] = patterns[0]);
+            patterns.iter().for_each(|&pattern| first_holders[pattern][*value_index] = patterns[0]);
         }
-        sources
+        first_holders
     }
 
     /// Whether the `kernels`, one for each pattern, could be the state of a chain. The copies of
@@ -326,9 +326,10 @@ impl<const D: usize> Model<D> {
     /// the smallest radius must not exceed the pattern's ceiling.
     pub(crate) fn admits<'a>(&'a self, kernels: impl Iterator<Item = &'a Kernel>) -> bool {
         let kernels: Vec<&Kernel> = kernels.collect();
-        kernels.iter().zip(&self.ceilings).zip(self.sources()).all(
-            |((kernel, &ceiling), sources)| {
-                let agrees = |(k, value): (usize, &f64)| *value == kernels[sources[k]].values()[k];
+        kernels.iter().zip(&self.ceilings).zip(self.first_holders()).all(
+            |((kernel, &ceiling), first_holders)| {
+                let agrees =
+                    |(k, value): (usize, &f64)| *value == kernels[first_holders[k]].values()[k];
                 // Only the updates of plain discs can leave an end of a parameter's range.
                 let can_move = if self.has_plain_discs() {
                     let log_prob = self.prior.disc_prior().prob.on_logit_scale(kernel.prob());

@@ -57,11 +57,11 @@ impl<const D: usize> Recording<D> {
     pub fn draw_location(&self, record: &Point<D>, sd: f64, rng: &mut Rng) -> Point<D> {
         poll(8);
         std::array::from_fn(|k| {
-            let in_cell = record[k] + self.rounding[k] * between(-0.5, 0.5, rng);
+            let unrounded = record[k] + self.rounding[k] * between(-0.5, 0.5, rng);
             if sd > 0.0 {
-                in_cell + sd * normal(rng)
+                unrounded + sd * normal(rng)
             } else {
-                in_cell
+                unrounded
             }
         })
     }
@@ -88,8 +88,8 @@ impl<const D: usize> Recording<D> {
                 offset * f64::from(u8::from(sd > 0.0))
             };
             // If rounding is the larger error, the normal error is kept and the rounding error
-            // ranges over its cell. Otherwise the rounding error is kept, and the normal error
-            // ranges over a slice of its density, cut to a randomly placed interval.
+            // ranges over its rounding interval. Otherwise the rounding error is kept, and the
+            // normal error ranges over a slice of its density, cut to a randomly placed interval.
             let [from, to] = if half >= sd {
                 [error - half, error + half]
             } else {
@@ -104,7 +104,8 @@ impl<const D: usize> Recording<D> {
     }
 
     /// The log likelihood of a record given the true `location`, up to a constant. On a rounded
-    /// axis, the likelihood is the normal probability of the record's cell. `sd` must be positive.
+    /// axis, the likelihood is the normal probability of the record's rounding interval. `sd` must
+    /// be positive.
     #[inline]
     pub fn log_density(&self, record: &Point<D>, location: &Point<D>, sd: f64) -> f64 {
         let (mut product, mut log) = (1.0, 0.0);

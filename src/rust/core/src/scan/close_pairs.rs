@@ -15,9 +15,9 @@ pub struct Ranks {
     pub type_starts: Vec<usize>,
 }
 
-/// Some points of one type, and the types whose points they can delete.
+/// Some points of one type, the *deleters*, and the types whose points they can delete.
 #[derive(Clone, Copy)]
-pub struct Sources<'a> {
+pub struct Deleters<'a> {
     pub type_index: usize,
     /// The indices of the points within their type.
     pub points: &'a [usize],
@@ -25,16 +25,16 @@ pub struct Sources<'a> {
     pub younger: &'a [usize],
 }
 
-/// A cache of the close pairs whose older point is among some [`Sources`]. The lists grow on
-/// demand. Every call must pass the same sources.
+/// A cache of the close pairs whose older point is among some [`Deleters`]. The lists grow on
+/// demand. Every call must pass the same deleters.
 #[derive(Default)]
 pub struct ClosePairs {
     /// The pairs within `reach`, nearest first, whatever the order of birth. Each has its distance,
-    /// the source point, and the other point, which may be the source itself.
+    /// the deleter, and the other point, which may be the deleter itself.
     candidates: Vec<(f64, u32, u32)>,
     /// The distance up to which the candidates are complete.
     reach: f64,
-    /// The distances of the candidates whose source point is the older, among the first `seen`
+    /// The distances of the candidates whose deleter is the older, among the first `seen`
     /// candidates.
     distances: Vec<f64>,
     seen: usize,
@@ -47,19 +47,19 @@ impl ClosePairs {
         self.seen = 0;
     }
 
-    /// The distances below a radius from a source point to a younger point, in increasing order.
+    /// The distances below a radius from a deleter to a younger point, in increasing order.
     /// `types` has the points of each type.
     #[inline]
     pub fn within<const D: usize>(
         &mut self,
         radius: f64,
-        sources: Sources,
+        deleters: Deleters,
         types: &[View<D>],
         ranks: &Ranks,
     ) -> &[f64] {
         if radius > self.reach {
             // Search further than is needed, so that a slightly larger radius needs no new search.
-            self.find_candidates(1.3 * radius, sources, types, ranks);
+            self.find_candidates(1.3 * radius, deleters, types, ranks);
         }
         while let Some(&(distance, first, second)) =
             self.candidates.get(self.seen).filter(|next| next.0 < radius)
@@ -72,7 +72,7 @@ impl ClosePairs {
         &self.distances[..self.distances.partition_point(|&distance| distance < radius)]
     }
 
-    /// The pairs of distinct points within a radius, whichever is older: each distance, the source
+    /// The pairs of distinct points within a radius, whichever is older: each distance, the deleter
     /// point, and the other. The radius must be no larger than one that [`Self::within`] was given.
     pub fn in_any_order(&self, radius: f64) -> impl Iterator<Item = (f64, u32, u32)> + '_ {
         let within = self.candidates.iter().copied().take_while(move |pair| pair.0 < radius);
@@ -83,16 +83,16 @@ impl ClosePairs {
     fn find_candidates<const D: usize>(
         &mut self,
         reach: f64,
-        sources: Sources,
+        deleters: Deleters,
         types: &[View<D>],
         ranks: &Ranks,
     ) {
         self.candidates.clear();
-        for &type_index in sources.younger {
+        for &type_index in deleters.younger {
             let (first, first_other) =
-                (ranks.type_starts[sources.type_index], ranks.type_starts[type_index]);
-            for &point in sources.points {
-                let location = &types[sources.type_index].pattern.points[point];
+                (ranks.type_starts[deleters.type_index], ranks.type_starts[type_index]);
+            for &point in deleters.points {
+                let location = &types[deleters.type_index].pattern.points[point];
                 // Search slightly further, so that rounding in the squared distances loses no
                 // point.
                 types[type_index].pattern.grid.near(

@@ -20,7 +20,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::close_pairs::{ClosePairs, Ranks, Sources};
+use super::close_pairs::{ClosePairs, Deleters, Ranks};
 use super::features::{equivalent_disc, features, SurrogateTerm, VolumeScale, Volumes};
 use super::ridge::Ridge;
 use super::swaps::OrderTerms;
@@ -39,7 +39,8 @@ const CHEAP_COVER: f64 = 20.0;
 struct Shadows {
     /// The number of younger points in the shadows, each weighted by the height of the shape there.
     close: f64,
-    /// The range of these shadows' entries in [`Part::heights`]. Empty if the kernel has no shape.
+    /// The range of these shadows' entries in [`KernelPart::heights`]. Empty if the kernel has no
+    /// shape.
     heights: Range<usize>,
     /// The weighted volumes of the rings, from which their features follow.
     rings: Volumes,
@@ -66,7 +67,7 @@ struct Alike {
 }
 
 /// One kernel's part of the surrogate, at the radii that were last set.
-struct Part {
+struct KernelPart {
     /// For each older type, the younger types that the kernel serves.
     served: Vec<Vec<usize>>,
     alike: Vec<Alike>,
@@ -88,14 +89,14 @@ struct Part {
 #[derive(Default)]
 pub struct Surrogate {
     /// A part for each kernel of the table.
-    parts: Vec<Part>,
+    parts: Vec<KernelPart>,
     ranks: Ranks,
     /// If the points have their own radii, each radius as a quantile of its distribution truncated
     /// at the nearest younger point. The quantiles stay fixed while that distribution changes.
     quantiles: Vec<Quantile>,
 }
 
-impl Part {
+impl KernelPart {
     fn new<const D: usize>(types: &[View<D>], kernel_index: usize) -> Self {
         let (kernel, all_types) = (&types[0].state.kernel, types[0].all_types);
         let (table, mut alike) = (kernel.table(), Vec::<Alike>::new());
@@ -187,14 +188,14 @@ impl Surrogate {
     ) {
         let Self { parts, ranks, .. } = self;
         let unmade = parts.len()..types[0].state.kernel.table().kernels.len();
-        parts.extend(unmade.map(|kernel_index| Part::new(types, kernel_index)));
+        parts.extend(unmade.map(|kernel_index| KernelPart::new(types, kernel_index)));
         quantiles.clone_into(&mut self.quantiles);
         let first = |count: &mut usize, view: &View<D>| {
             Some(std::mem::replace(count, *count + view.pattern.len()))
         };
         ranks.type_starts = types.iter().scan(0, first).collect();
 
-        for Part { served, alike, .. } in parts {
+        for KernelPart { served, alike, .. } in parts {
             for Alike { type_index, points, densities, .. } in alike {
                 let of_point = |&index: &usize| {
                     let location = &types[*type_index].pattern.points[index];
@@ -323,7 +324,7 @@ impl Surrogate {
         let mut room = MAX_PAIRS as f64 / self.ranks.of_point.len() as f64;
 
         let (mut cover, mut last_type, mut masses) = (0.0, 0, LogProduct::default());
-        let Part { served, alike, scale, total, heights, .. } = part;
+        let KernelPart { served, alike, scale, total, heights, .. } = part;
         *total = Shadows::default();
         heights.clear();
         for Alike { type_index, points, later_births, reach: last_reach, pairs, shadows, .. } in
@@ -347,15 +348,15 @@ impl Surrogate {
                 return false;
             }
 
-            let (reach, sources) = (
+            let (reach, deleters) = (
                 radius * support,
-                Sources { type_index: *type_index, points, younger: &served[*type_index] },
+                Deleters { type_index: *type_index, points, younger: &served[*type_index] },
             );
             *last_reach = reach;
             let close = if form.radii.is_some() {
                 &[]
             } else {
-                pairs.within(reach.max(form.core), sources, types, &self.ranks)
+                pairs.within(reach.max(form.core), deleters, types, &self.ranks)
             };
             if close.first().is_some_and(|&distance| distance < form.core) {
                 return false;
@@ -425,7 +426,7 @@ impl Ridge {
         // The slope depends on `prob`, so take two rounds from a typical value. The regression is
         // quadratic in `prob`, which gives the factor 2, and the mode is the root of a quadratic.
         for _ in 0..2 {
-            let slope_of = |(part, regression): (&Part, &Regression)| {
+            let slope_of = |(part, regression): (&KernelPart, &Regression)| {
                 part.strength
                     * regression.predict(&features(&part.total.rings, 2.0 * prob * part.strength))
             };

@@ -115,8 +115,10 @@ fn draw_kernels<const D: usize>(
     let cores: Vec<usize> = kernel.table().cores().map(|(value_index, _)| value_index).collect();
     let closest = if cores.is_empty() { 0.0 } else { closest_of_all(model) };
     let mut kernels = Vec::<Kernel>::new();
-    // For each parameter, `sources` has the index of the first pattern that shares it.
-    for ((pattern, inits), sources) in model.patterns.iter().zip(inits).zip(model.sources()) {
+    // For each parameter, `first_holders` has the index of the first pattern that shares it.
+    for ((pattern, inits), first_holders) in
+        model.patterns.iter().zip(inits).zip(model.first_holders())
+    {
         let Init { kernel: given, rng, .. } = &mut inits[0];
         let uniforms = model.prior.draw_each(uniform, rng);
         let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &uniforms);
@@ -149,7 +151,7 @@ fn draw_kernels<const D: usize>(
                 }
                 value => value,
             };
-            let shared = kernels.get(sources[k]).map(|source| source.values()[k]);
+            let shared = kernels.get(first_holders[k]).map(|holder| holder.values()[k]);
             shared.or(prior.fixed()).or(given[k]).unwrap_or_else(near)
         };
         let values: Values = (0..priors.len()).map(value).collect();

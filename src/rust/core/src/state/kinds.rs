@@ -81,7 +81,7 @@ fn relabel<const D: usize>(
     let indices = |kind: usize| {
         let intensity = &model.types[kind].intensity;
         let count = intensity.field().map_or(0, |field| field.correlations);
-        let end = intensity.field().map_or(0, |_| intensity.recorded() - 2);
+        let end = intensity.field().map_or(0, |_| intensity.saved_count() - 2);
         end - count..end
     };
     let correlation =

@@ -1,8 +1,8 @@
 //! Neighbour search in any dimension.
 //!
 //! Space is cut into *rows*, which run parallel to the first axis and have equal sides along the
-//! other axes. Each row is cut into *cells* between its own first and last point. The number of
-//! cells thus follows the number of points, not the bounding box. A point's `id` is its index in
+//! other axes. Each row is cut into *buckets* between its own first and last point. The number of
+//! buckets thus follows the number of points, not the bounding box. A point's `id` is its index in
 //! the slice from which the structure was built.
 
 use std::ops::RangeInclusive;
@@ -15,25 +15,25 @@ use crate::geometry::point::Point;
 use crate::geometry::window::Cuboid;
 
 struct Row {
-    /// The indices of the row's first and last cells, among the cells of all rows.
-    first_cell: usize,
-    last_cell: usize,
+    /// The indices of the row's first and last buckets, among the buckets of all rows.
+    first_bucket: usize,
+    last_bucket: usize,
     /// The first coordinate of the row's first point.
     low: f64,
-    /// The reciprocal of a cell's width.
-    cells_per_unit: f64,
+    /// The reciprocal of a bucket's width.
+    buckets_per_unit: f64,
 }
 
 impl Row {
-    /// The index of the row's cell that is nearest to `x` along the first axis.
+    /// The index of the row's bucket that is nearest to `x` along the first axis.
     #[inline]
-    fn cell(&self, x: f64) -> usize {
-        let offset = ((x - self.low) * self.cells_per_unit) as u32 as usize;
-        (self.first_cell + offset).min(self.last_cell)
+    fn bucket(&self, x: f64) -> usize {
+        let offset = ((x - self.low) * self.buckets_per_unit) as u32 as usize;
+        (self.first_bucket + offset).min(self.last_bucket)
     }
 }
 
-/// The map from locations to cells. Locations beyond the points go to the outermost cells.
+/// The map from locations to buckets. Locations beyond the points go to the outermost buckets.
 struct Layout<const D: usize> {
     /// The lowest corner of the points' bounding box.
     low: Point<D>,
@@ -42,12 +42,12 @@ struct Layout<const D: usize> {
     /// The number of rows along each axis. The entry for the first axis is one.
     counts: [usize; D],
     rows: Vec<Row>,
-    /// The number of cells in all rows.
-    cells: usize,
+    /// The number of buckets in all rows.
+    buckets: usize,
 }
 
 impl<const D: usize> Layout<D> {
-    /// Rows are `height` apart and cells `width` wide, or larger if most would be empty.
+    /// Rows are `height` apart and buckets `width` wide, or larger if most would be empty.
     fn new(points: &[Point<D>], mut height: f64, width: f64) -> Self {
         let frame = Cuboid::around(points.iter());
         let across = |k: usize, height: f64| (frame.side(k) / height).floor() + 1.0;
@@ -61,7 +61,7 @@ impl<const D: usize> Layout<D> {
             rows_per_unit: 1.0 / height,
             counts,
             rows: Vec::new(),
-            cells: 0,
+            buckets: 0,
         };
 
         let mut rows = Lists::default();
@@ -70,10 +70,15 @@ impl<const D: usize> Layout<D> {
             let low = xs.iter().copied().reduce(f64::min).unwrap_or(0.0);
             let length = xs.iter().copied().fold(low, f64::max) - low;
             let count = ((length / width) as usize).min(4 * xs.len()) + 1;
-            let cells_per_unit = if length > 0.0 { count as f64 / length } else { 0.0 };
-            let first_cell = layout.cells;
-            layout.cells += count;
-            layout.rows.push(Row { first_cell, last_cell: layout.cells - 1, low, cells_per_unit });
+            let buckets_per_unit = if length > 0.0 { count as f64 / length } else { 0.0 };
+            let first_bucket = layout.buckets;
+            layout.buckets += count;
+            layout.rows.push(Row {
+                first_bucket,
+                last_bucket: layout.buckets - 1,
+                low,
+                buckets_per_unit,
+            });
         }
         layout
     }
@@ -91,8 +96,8 @@ impl<const D: usize> Layout<D> {
     }
 
     #[inline]
-    fn cell(&self, point: &Point<D>) -> usize {
-        self.rows[self.row(point)].cell(point[0])
+    fn bucket(&self, point: &Point<D>) -> usize {
+        self.rows[self.row(point)].bucket(point[0])
     }
 
     /// The indices along each axis of the row that holds a location, once `shift` is added to every
@@ -102,14 +107,14 @@ impl<const D: usize> Layout<D> {
         std::array::from_fn(|k| self.index(k, location[k] + shift))
     }
 
-    /// The cells of a row that lie between two values of the first coordinate.
+    /// The buckets of a row that lie between two values of the first coordinate.
     #[inline]
     fn run(&self, indices: &[usize; D], from: f64, to: f64) -> RangeInclusive<usize> {
         let row = &self.rows[(1..D).rev().fold(0, |row, k| row * self.counts[k] + indices[k])];
-        row.cell(from)..=row.cell(to)
+        row.bucket(from)..=row.bucket(to)
     }
 
-    /// Visits runs of consecutive cells that together hold every point within `radius`.
+    /// Visits runs of consecutive buckets that together hold every point within `radius`.
     #[inline]
     fn runs(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(RangeInclusive<usize>)) {
         // Check now and then whether the user has interrupted.
@@ -135,13 +140,13 @@ fn step<const D: usize>(at: &mut [usize; D], first: &[usize; D], last: &[usize; 
     true
 }
 
-/// A fixed set of points, stored cell by cell and axis by axis for vector instructions.
+/// A fixed set of points, stored bucket by bucket and axis by axis for vector instructions.
 pub struct Grid<const D: usize> {
     layout: Layout<D>,
-    /// The ids of the points in each cell.
+    /// The ids of the points in each bucket.
     ids: Lists<u32>,
     /// The points' coordinates in the order of `ids`, padded so that four values can be read from
-    /// any position.
+    /// any index.
     coordinates: [Vec<f64>; D],
 }
 
@@ -149,12 +154,12 @@ impl<const D: usize> Grid<D> {
     /// `spacing` is the typical distance between neighbours. The spacing affects only the speed.
     pub fn new(points: &[Point<D>], spacing: f64) -> Self {
         // To test a few points is quicker than to find the rows round a location, so they get one
-        // cell.
+        // bucket.
         let few = points.len() < (5 * 3_usize.pow(D as u32 - 1)).min(128);
         let spacing = if few { f64::INFINITY } else { spacing };
         let layout = Layout::new(points, 1.5 * spacing, 0.25 * spacing);
         let mut ids = Lists::default();
-        ids.refill(layout.cells, points.iter().zip(0..).map(|(p, id)| (layout.cell(p), id)));
+        ids.refill(layout.buckets, points.iter().zip(0..).map(|(p, id)| (layout.bucket(p), id)));
         let coordinates = std::array::from_fn(|k| {
             let values = ids.items().iter().map(|&id| points[id as usize][k]);
             values.chain([f64::INFINITY; 4]).collect()
@@ -188,9 +193,9 @@ impl<const D: usize> Grid<D> {
 
     fn search(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize, f64)) {
         let bound = f64x4::splat(radius * radius);
-        self.layout.runs(centre, radius, |cells| {
-            let mut start = self.ids.span(*cells.start()).start;
-            let end = self.ids.span(*cells.end()).end;
+        self.layout.runs(centre, radius, |buckets| {
+            let mut start = self.ids.span(*buckets.start()).start;
+            let end = self.ids.span(*buckets.end()).end;
             loop {
                 let squares = self.squares(start, centre);
                 // Of the four points, mask out those beyond the run, and then those too far away.
@@ -214,9 +219,10 @@ impl<const D: usize> Grid<D> {
 /// *members*, and can be searched by location.
 pub struct Buckets<const D: usize> {
     layout: Layout<D>,
-    /// The id of the member that was last added to each cell, which heads the cell's linked list.
+    /// The id of the member that was last added to each bucket, which heads the bucket's linked
+    /// list.
     latest: Vec<u32>,
-    /// For each member, the id of the next older member in its cell.
+    /// For each member, the id of the next older member in its bucket.
     previous: Vec<u32>,
 }
 
@@ -227,7 +233,7 @@ impl<const D: usize> Buckets<D> {
     /// `reach` is the typical radius of a search, and affects only the speed.
     pub fn new(points: &[Point<D>], reach: f64) -> Self {
         let layout = Layout::new(points, reach, reach);
-        Self { latest: vec![NONE; layout.cells], previous: vec![NONE; points.len()], layout }
+        Self { latest: vec![NONE; layout.buckets], previous: vec![NONE; points.len()], layout }
     }
 
     pub fn clear(&mut self) {
@@ -241,16 +247,16 @@ impl<const D: usize> Buckets<D> {
         if id >= self.previous.len() {
             self.previous.resize(id + 1, NONE);
         }
-        let latest = &mut self.latest[self.layout.cell(point)];
+        let latest = &mut self.latest[self.layout.bucket(point)];
         self.previous[id] = std::mem::replace(latest, id as u32);
     }
 
     /// Removes a member, given the point at which it was inserted.
     pub fn remove(&mut self, id: usize, point: &Point<D>) {
-        let (cell, before) = (self.layout.cell(point), self.previous[id]);
-        let mut later = self.latest[cell] as usize;
+        let (bucket, before) = (self.layout.bucket(point), self.previous[id]);
+        let mut later = self.latest[bucket] as usize;
         if later == id {
-            self.latest[cell] = before;
+            self.latest[bucket] = before;
             return;
         }
         while self.previous[later] as usize != id {
@@ -263,8 +269,8 @@ impl<const D: usize> Buckets<D> {
     #[inline]
     pub fn search(&self, centre: &Point<D>, radius: f64, mut visit: impl FnMut(usize) -> bool) {
         let mut wanted = true;
-        self.layout.runs(centre, radius, |cells| {
-            for mut id in self.latest[cells].iter().copied() {
+        self.layout.runs(centre, radius, |buckets| {
+            for mut id in self.latest[buckets].iter().copied() {
                 while wanted && id != NONE {
                     wanted = visit(id as usize);
                     id = self.previous[id as usize];

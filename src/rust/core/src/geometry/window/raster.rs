@@ -101,20 +101,20 @@ impl Raster {
 
     /// A coordinate's distance from the raster's low corner, in pixels.
     #[inline]
-    fn position(&self, axis: usize, x: f64) -> f64 {
+    fn in_pixels(&self, axis: usize, x: f64) -> f64 {
         (x - self.low[axis]) / self.step[axis]
     }
 
-    /// The inverse of [`Self::position`].
+    /// The inverse of [`Self::in_pixels`].
     #[inline]
-    pub fn coordinate(&self, axis: usize, position: f64) -> f64 {
-        self.low[axis] + position * self.step[axis]
+    pub fn coordinate(&self, axis: usize, in_pixels: f64) -> f64 {
+        self.low[axis] + in_pixels * self.step[axis]
     }
 
     /// The index along one axis of the pixel nearest to a coordinate.
     #[inline]
     pub fn index(&self, axis: usize, x: f64) -> usize {
-        (self.position(axis, x) as u32 as usize).min(self.counts[axis] - 1)
+        (self.in_pixels(axis, x) as u32 as usize).min(self.counts[axis] - 1)
     }
 
     /// The index of the pixel nearest to a point.
@@ -130,9 +130,9 @@ impl Raster {
         // For each axis, the indices of the two nearest centres, each with its weight.
         let [xs, ys, zs] = [0, 1, 2].map(|k| {
             let last = self.counts[k] - 1;
-            let position = (self.position(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
-            let below = (position as usize).min(last.saturating_sub(1));
-            let fraction = position - below as f64;
+            let in_pixels = (self.in_pixels(k, point[k]) - 0.5).clamp(-0.5, last as f64 + 0.5);
+            let below = (in_pixels as usize).min(last.saturating_sub(1));
+            let fraction = in_pixels - below as f64;
             [(below, 1.0 - fraction), (last.min(below + 1), fraction)]
         });
         let row =
@@ -145,8 +145,8 @@ impl Raster {
     /// `from` and `to`.
     #[inline]
     pub fn borders(&self, axis: usize, from: f64, to: f64) -> impl Iterator<Item = f64> + '_ {
-        let first = self.position(axis, from) as usize + 1;
-        let last = (self.position(axis, to) as usize).min(self.counts[axis] - 1);
+        let first = self.in_pixels(axis, from) as usize + 1;
+        let last = (self.in_pixels(axis, to) as usize).min(self.counts[axis] - 1);
         let borders = (first..=last).map(move |index| self.coordinate(axis, index as f64));
         borders.filter(move |&border| from < border && border < to)
     }

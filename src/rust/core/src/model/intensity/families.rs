@@ -80,10 +80,10 @@ impl Intensity {
 
     /// How many parameters, from the first, are saved in every posterior draw. Any others are the
     /// coefficients of basis functions.
-    pub fn recorded(&self) -> usize {
+    pub fn saved_count(&self) -> usize {
         match self {
             Self::Constant(_) => 0,
-            Self::Gridded(gridded) => gridded.trend.recorded(),
+            Self::Gridded(gridded) => gridded.trend.saved_count(),
             Self::Exact(_) => 2,
         }
     }

@@ -8,9 +8,9 @@
 //! intercept of the pattern's level of a grouping factor.
 //!
 //! The first parameters are those with a column in the model matrix: any that are shared with other
-//! patterns, and then the pattern's own, from `Sharing::first_slope` on. A Gaussian field adds its
-//! correlations with other types, the logs of its standard deviation and lengthscale, and a
-//! standard normal coefficient for each basis function, or *wave*.
+//! patterns, and then the pattern's own, from `Sharing::first_own_coefficient` on. A Gaussian field
+//! adds its correlations with other types, the logs of its standard deviation and lengthscale, and
+//! a standard normal coefficient for each basis function, or *wave*.
 
 use super::basis::{Basis, Scratch};
 use super::gp::start_hyperparameters;
@@ -71,7 +71,7 @@ impl LogLinear {
     ) -> Result<Self> {
         let finite = design.iter().chain(&offset).chain(&observed).all(|x| x.is_finite());
         let sized = design.len() == offset.len() * observed.len();
-        let is_sound = finite && sized && sharing.first_slope() <= observed.len();
+        let is_sound = finite && sized && sharing.first_own_coefficient() <= observed.len();
         ensure(is_sound, "The covariates are damaged. Fit the model again.")?;
         let (mut varying, mut constants) = (Vec::new(), Vec::new());
         for (parameter, term) in design.chunks(offset.len().max(1)).enumerate() {
@@ -82,9 +82,9 @@ impl LogLinear {
         let mut scales = vec![0.0; observed.len()];
         match &sharing.field {
             Some(field) => {
-                scales.resize(observed.len() + field.recorded() + field.basis.waves(), 0.0)
+                scales.resize(observed.len() + field.saved_count() + field.basis.waves(), 0.0)
             }
-            None => scales[sharing.first_slope()..].fill(1.0),
+            None => scales[sharing.first_own_coefficient()..].fill(1.0),
         }
         Ok(Self { design, varying, constants, offset, scales, observed, priors, baseline, sharing })
     }
@@ -96,7 +96,7 @@ impl LogLinear {
     /// The basis of any Gaussian field, and the index of the first parameter that the basis reads,
     /// which is the log standard deviation.
     fn basis(&self) -> Option<(&Basis, usize)> {
-        self.sharing.field.as_ref().map(|field| (&field.basis, self.recorded() - 2))
+        self.sharing.field.as_ref().map(|field| (&field.basis, self.saved_count() - 2))
     }
 }
 
@@ -110,12 +110,13 @@ impl Trend for LogLinear {
     }
 
     /// The number of parameters before the waves. These are saved in every posterior draw.
-    fn recorded(&self) -> usize {
-        self.observed.len() + self.sharing.field.as_ref().map_or(0, Field::recorded)
+    fn saved_count(&self) -> usize {
+        self.observed.len() + self.sharing.field.as_ref().map_or(0, Field::saved_count)
     }
 
     fn sharing(&self) -> Option<&Sharing> {
-        (self.sharing.first_slope() > 0 || self.sharing.field.is_some()).then_some(&self.sharing)
+        (self.sharing.first_own_coefficient() > 0 || self.sharing.field.is_some())
+            .then_some(&self.sharing)
     }
 
     fn design(&self) -> &[f64] {
@@ -143,7 +144,7 @@ impl Trend for LogLinear {
             parameters[*sd] = sd_prior.start_near(0.5, 0.5).ln();
         }
         if let Some(Field { hyper, .. }) = &self.sharing.field {
-            let first = self.recorded() - 2;
+            let first = self.saved_count() - 2;
             parameters[first..first + 2]
                 .copy_from_slice(&start_hyperparameters(*hyper, given, rng));
             parameters[first + 2..].iter_mut().for_each(|wave| *wave = 0.3 * normal(rng));

@@ -3,8 +3,8 @@
 //!
 //! A trend's parameters come in this order: the shared coefficients; for each group the log of its
 //! standard deviation, and the deviation of the pattern's level; the pattern's own regression
-//! coefficients, or *slopes*; and the parameters of any Gaussian process. Every pattern has a copy
-//! of whatever it shares.
+//! coefficients; and the parameters of any Gaussian process. Every pattern has a copy of whatever
+//! it shares.
 //!
 //! A *group* is a grouping factor, and each of its *levels* has a *deviation*, which is its random
 //! intercept.
@@ -68,7 +68,7 @@ pub struct Field {
 impl Field {
     /// How many of the field's parameters are saved in every posterior draw: the correlations, the
     /// standard deviation and the lengthscale.
-    pub fn recorded(&self) -> usize {
+    pub fn saved_count(&self) -> usize {
         self.correlations + 2
     }
 }
@@ -76,11 +76,11 @@ impl Field {
 impl Sharing {
     /// Adds a group, whose parameters follow those of the others.
     pub fn join(&mut self, level: Option<usize>, sd_prior: Prior) {
-        self.groups.push(Membership { sd: self.first_slope(), sd_prior, level });
+        self.groups.push(Membership { sd: self.first_own_coefficient(), sd_prior, level });
     }
 
     /// The index of the first parameter after those of the shared coefficients and the groups.
-    pub fn first_slope(&self) -> usize {
+    pub fn first_own_coefficient(&self) -> usize {
         let after = |group: &Membership| group.deviation().unwrap_or(group.sd) + 1;
         self.groups.last().map_or(self.coefficients, after)
     }

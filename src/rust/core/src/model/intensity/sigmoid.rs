@@ -43,7 +43,7 @@ impl Trend for SigmoidGp {
     }
 
     /// Every posterior draw saves the first two parameters.
-    fn recorded(&self) -> usize {
+    fn saved_count(&self) -> usize {
         2
     }
 

@@ -25,7 +25,7 @@ pub trait Trend: Send + Sync {
     fn scales(&self) -> &[f64];
     /// How many parameters, from the first, are saved in every posterior draw. Any others are the
     /// coefficients of a Gaussian process's basis functions.
-    fn recorded(&self) -> usize;
+    fn saved_count(&self) -> usize;
     /// Describes the parameters that are updated jointly with those of other patterns and types,
     /// if there are any. Their scales are zero, and [`Self::log_prior`] leaves out the priors of
     /// their random intercepts and of their Gaussian process.

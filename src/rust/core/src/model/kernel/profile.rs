@@ -60,16 +60,16 @@ impl Profile {
         }
     }
 
-    /// The height of the shape at a position that is measured in steps, under a kernel's `values`.
+    /// The height of the shape at a distance that is measured in steps, under a kernel's `values`.
     #[inline]
-    pub fn height(&self, position: f64, values: &[f64]) -> f64 {
+    pub fn height(&self, distance: f64, values: &[f64]) -> f64 {
         match self {
             Self::Given { heights, .. } => {
-                let step = (position as u32 as usize).min(heights.len() - 2);
+                let step = (distance as u32 as usize).min(heights.len() - 2);
                 let [below, above] = [heights[step], heights[step + 1]];
-                below + (position - step as f64).min(1.0) * (above - below)
+                below + (distance - step as f64).min(1.0) * (above - below)
             }
-            Self::Estimated { first } => knots::height(&values[*first..], position),
+            Self::Estimated { first } => knots::height(&values[*first..], distance),
         }
     }
 

@@ -31,7 +31,7 @@ pub struct Table {
     /// older type never deletes the younger.
     index: Vec<Option<u32>>,
     pub kernels: Vec<PairKernel>,
-    /// For each kernel, the positions in `index` that name it.
+    /// For each kernel, the indices in `index` that name it.
     entries: Lists<u32>,
     /// For each type, the distinct kernels by which it deletes other types.
     outgoing: Lists<u32>,

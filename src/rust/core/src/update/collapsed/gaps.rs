@@ -28,7 +28,7 @@ pub struct Gaps {
 }
 
 impl Gaps {
-    /// Records the birth times, and their order.
+    /// Stores the birth times, and their order.
     pub fn sort(&mut self, times: &[f64]) {
         self.births.clear();
         self.births.extend(times.iter().map(|time| time.to_bits()).zip(0..));

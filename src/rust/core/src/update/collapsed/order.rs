@@ -165,10 +165,10 @@ impl HeldOrder {
 
     /// Finds each type's baseline from its exposure, and adds the types' terms to the log Jacobian.
     fn weigh(&self, log_jacobian: f64, exposures: &[f64]) -> ImpliedValues {
-        let weights: SmallVec<[ImpliedBaseline; 2]> =
+        let baselines: SmallVec<[ImpliedBaseline; 2]> =
             self.baselines.iter().zip(exposures).map(|(baseline, &v)| baseline.weigh(v)).collect();
-        let of_baselines: f64 = weights.iter().map(|weight| weight.log_density).sum();
-        ImpliedValues { log_density: log_jacobian + of_baselines, baselines: weights }
+        let of_baselines: f64 = baselines.iter().map(|baseline| baseline.log_density).sum();
+        ImpliedValues { log_density: log_jacobian + of_baselines, baselines }
     }
 
     /// Whether each type's rates come from its own areas alone, as they also do with a single type.

@@ -11,7 +11,7 @@
 //! the observed points are, it is the integral, over the pixel and the birth times, of the
 //! probability that an event would survive. A Gaussian process's *waves* are the standard normal
 //! coefficients of its basis functions. They are the last parameters, from the index
-//! `trend.recorded()` on.
+//! `trend.saved_count()` on.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -187,7 +187,7 @@ impl Hamiltonian {
     /// Follows one trajectory of [`Self::update_waves`], which rotates by up to a quarter of a
     /// circle, and accepts or rejects its end.
     fn run_split(&mut self, gridded: &Gridded, state: &mut TypeState) {
-        let first = gridded.trend.recorded();
+        let first = gridded.trend.saved_count();
         let (held, mut position) =
             (HeldQuantity::Baseline(state.lambda), state.trend_parameters.clone());
         let turn = between(0.7, 1.0, &mut state.rng) * FRAC_PI_2;
@@ -231,7 +231,7 @@ impl Hamiltonian {
             &mut self.relative_intensity.scratch,
             &mut self.gradient,
         );
-        let waves = &self.gradient[gridded.trend.recorded()..];
+        let waves = &self.gradient[gridded.trend.saved_count()..];
         (INFORMATION * dot(waves, waves) / self.counts.iter().sum::<f64>().max(1e-300)).sqrt()
     }
 

@@ -1,15 +1,15 @@
 //! The joint posterior density of the intensities' parameters over all patterns and types, with its
 //! gradient, as the target of Hamiltonian Monte Carlo.
 //!
-//! Each type of each pattern, a *part*, has a Poisson regression of its events on pixels. Its
-//! intensity is a *baseline* `lambda` times a log-linear *trend*. The part's state holds the
+//! Each type of each pattern, a *subpattern*, has a Poisson regression of its events on pixels. Its
+//! intensity is a *baseline* `lambda` times a log-linear *trend*. The subpattern's state holds the
 //! trend's parameters, with its own copy of whatever it shares, in this order: the shared
 //! coefficients; for each grouping factor, or *group*, the log standard deviation and the
-//! *deviation* (random intercept) of the pattern's level; the pattern's own slopes; and for any
-//! Gaussian field, its correlations with the earlier types' fields, its log standard deviation, its
-//! log lengthscale and its *waves*. The waves are the standard normal coefficients of the field's
-//! basis functions, and start at the index `trend.recorded()`. With groups, the log baseline is the
-//! sum of the deviations.
+//! *deviation* (random intercept) of the pattern's level; the pattern's own coefficients; and for
+//! any Gaussian field, its correlations with the earlier types' fields, its log standard deviation,
+//! its log lengthscale and its *waves*. The waves are the standard normal coefficients of the
+//! field's basis functions, and start at the index `trend.saved_count()`. With groups, the log
+//! baseline is the sum of the deviations.
 //!
 //! A *position* is the vector that the sampler moves. It has each shared parameter once, and is
 //! non-centred. The deviations are in units of their standard deviation. Each type's waves are a
@@ -35,7 +35,7 @@ use crate::state::TypeState;
 const NANOSECONDS_PER_PIXEL: usize = 25;
 
 /// One type of one pattern, with its Poisson regression.
-pub struct Part<'a> {
+pub struct Subpattern<'a> {
     pub type_index: usize,
     /// The pixels and the trend on them.
     pub gridded: &'a Gridded,
@@ -45,7 +45,7 @@ pub struct Part<'a> {
     pub regression: &'a mut Hamiltonian,
 }
 
-impl Part<'_> {
+impl Subpattern<'_> {
     /// The deviation of this pattern's level in one of the groups. A group whose levels are the
     /// patterns themselves may have no parameter for it. The deviation is then what the other
     /// groups leave of the log baseline.
@@ -84,8 +84,8 @@ impl Variable {
     }
 }
 
-/// A key that identifies a variable that several parts share. In each variant the first number is
-/// the index of the type.
+/// A key that identifies a variable that several subpatterns share. In each variant the first
+/// number is the index of the type.
 #[derive(PartialEq, Eq, Hash)]
 enum SharedKey {
     /// A shared coefficient or a group's log standard deviation. The second number is its index
@@ -100,21 +100,21 @@ enum SharedKey {
     Lengthscale,
 }
 
-/// How one part's parameters are computed from a position, and their values at the latest
+/// How one subpattern's parameters are computed from a position, and their values at the latest
 /// position. Unless said otherwise, the indices are into the position.
-struct PartLayout<'a> {
+struct TrendLayout<'a> {
     /// The parameters that are plain copies: each one's index in `trend_parameters`, and its index
     /// in the position.
     copied: Vec<[usize; 2]>,
     /// For each group, the index of the standardised deviation.
     deviations: Vec<usize>,
-    /// The indices of the waves of each source on which the part's field has a loading.
+    /// The indices of the waves of each source on which the subpattern's field has a loading.
     sources: Vec<Range<usize>>,
     /// The indices of the transformed partial correlations, which determine the loadings.
     correlations: Vec<usize>,
     loadings: Loadings,
-    /// The part's baseline, if that is fixed or is set by the deviations. Otherwise the expected
-    /// count of events, which the baseline moves to keep constant.
+    /// The subpattern's baseline, if that is fixed or is set by the deviations. Otherwise the
+    /// expected count of events, which the baseline moves to keep constant.
     held: HeldQuantity,
     /// The trend's parameters at the latest position.
     trend_parameters: Vec<f64>,
@@ -127,9 +127,9 @@ struct PartLayout<'a> {
 }
 
 pub struct JointDensity<'a, 'b> {
-    pub parts: &'b mut [Part<'a>],
-    layouts: Vec<PartLayout<'a>>,
-    /// The position that corresponds to the parts' present states.
+    pub subpatterns: &'b mut [Subpattern<'a>],
+    layouts: Vec<TrendLayout<'a>>,
+    /// The position that corresponds to the subpatterns' present states.
     pub start: Vec<f64>,
     /// The index and the meaning of each entry of a position that is not standard normal.
     pub other_priors: Vec<(usize, Variable)>,
@@ -139,26 +139,26 @@ pub struct JointDensity<'a, 'b> {
 }
 
 impl<'a, 'b> JointDensity<'a, 'b> {
-    /// `types` is the number of types. The `parts` must be in order of pattern, and within a
+    /// `types` is the number of types. The `subpatterns` must be in order of pattern, and within a
     /// pattern in order of type.
-    pub fn new(parts: &'b mut [Part<'a>], types: usize) -> Self {
+    pub fn new(subpatterns: &'b mut [Subpattern<'a>], types: usize) -> Self {
         let (layouts, start, shared_indices, other_priors, gradient) = Default::default();
         let mut density =
-            Self { parts: &mut [], layouts, start, shared_indices, other_priors, gradient };
-        for part in parts.iter_mut() {
-            let mut layout = density.add_regression(part);
-            if let Some(gaussian) = &part.sharing.field {
-                density.add_field(part, gaussian, types, &mut layout);
-                density.add_source(part, gaussian, &mut layout);
+            Self { subpatterns: &mut [], layouts, start, shared_indices, other_priors, gradient };
+        for subpattern in subpatterns.iter_mut() {
+            let mut layout = density.add_regression(subpattern);
+            if let Some(gaussian) = &subpattern.sharing.field {
+                density.add_field(subpattern, gaussian, types, &mut layout);
+                density.add_source(subpattern, gaussian, &mut layout);
             }
             density.layouts.push(layout);
         }
-        density.parts = parts;
+        density.subpatterns = subpatterns;
         density
     }
 
     /// Returns a variable's index in the position. The variable is appended to `start` with this
-    /// `value`, unless an earlier part has added one with the same `key`. With no `key` it is
+    /// `value`, unless an earlier subpattern has added one with the same `key`. With no `key` it is
     /// not shared, and with no `variable` it is standard normal.
     fn position_index(
         &mut self,
@@ -176,15 +176,16 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         position_index
     }
 
-    /// Adds a part's shared coefficients and groups to the position, and starts its layout.
-    fn add_regression(&mut self, part: &mut Part) -> PartLayout<'a> {
-        let (type_index, parameters) = (part.type_index, part.state.trend_parameters.clone());
+    /// Adds a subpattern's shared coefficients and groups to the position, and starts its layout.
+    fn add_regression(&mut self, subpattern: &mut Subpattern) -> TrendLayout<'a> {
+        let (type_index, parameters) =
+            (subpattern.type_index, subpattern.state.trend_parameters.clone());
         let (mut copied, mut deviations) = (Vec::new(), Vec::new());
-        for (index, &value) in parameters.iter().enumerate().take(part.sharing.coefficients) {
+        for (index, &value) in parameters.iter().enumerate().take(subpattern.sharing.coefficients) {
             let key = Some(SharedKey::Parameter(type_index, index));
             copied.push([index, self.position_index(key, Some(Variable::Coefficient), value)]);
         }
-        for (index, group) in part.sharing.groups.iter().enumerate() {
+        for (index, group) in subpattern.sharing.groups.iter().enumerate() {
             let (key, log_sd) =
                 (Some(SharedKey::Parameter(type_index, group.sd)), parameters[group.sd]);
             copied.push([
@@ -192,12 +193,12 @@ impl<'a, 'b> JointDensity<'a, 'b> {
                 self.position_index(key, Some(Variable::LogOf(group.sd_prior)), log_sd),
             ]);
             let key = group.level.map(|level| SharedKey::Level(type_index, index, level));
-            let standardised = part.deviation(index) / log_sd.exp();
+            let standardised = subpattern.deviation(index) / log_sd.exp();
             deviations.push(self.position_index(key, None, standardised));
         }
-        let held = part.regression.hold(part.gridded, part.state);
+        let held = subpattern.regression.hold(subpattern.gridded, subpattern.state);
         let (sources, correlations, loadings, surrogate, surrogate_slopes) = Default::default();
-        PartLayout {
+        TrendLayout {
             copied,
             deviations,
             sources,
@@ -210,16 +211,23 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         }
     }
 
-    /// Adds to the position the standard deviation, lengthscale and correlations of a part's
-    /// Gaussian field. The pattern's own slopes are added too, because they are confounded with the
-    /// field.
-    fn add_field(&mut self, part: &Part, gaussian: &Field, types: usize, layout: &mut PartLayout) {
-        let (parameters, correlations) = (&part.state.trend_parameters, correlations_of(part));
-        let slopes = part.sharing.first_slope()..correlations.start;
-        let copied = slopes.map(|index| (index, None, Variable::Coefficient)).chain([
+    /// Adds to the position the standard deviation, lengthscale and correlations of a subpattern's
+    /// Gaussian field. The pattern's own coefficients are added too, because they are confounded
+    /// with the field.
+    fn add_field(
+        &mut self,
+        subpattern: &Subpattern,
+        gaussian: &Field,
+        types: usize,
+        layout: &mut TrendLayout,
+    ) {
+        let (parameters, correlations) =
+            (&subpattern.state.trend_parameters, correlations_of(subpattern));
+        let coefficients = subpattern.sharing.first_own_coefficient()..correlations.start;
+        let copied = coefficients.map(|index| (index, None, Variable::Coefficient)).chain([
             (
                 correlations.end,
-                Some(SharedKey::FieldSd(part.type_index)),
+                Some(SharedKey::FieldSd(subpattern.type_index)),
                 Variable::LogOf(gaussian.hyper[0]),
             ),
             (
@@ -238,18 +246,18 @@ impl<'a, 'b> JointDensity<'a, 'b> {
         let earlier = earlier.map(|layout| &layout.loadings);
         let transformed = Loadings::coordinates(&parameters[correlations], earlier);
         for (earlier, &value) in transformed.iter().enumerate() {
-            let key = Some(SharedKey::Correlation(part.type_index, earlier));
+            let key = Some(SharedKey::Correlation(subpattern.type_index, earlier));
             let variable = Variable::Correlation { earlier, types };
             layout.correlations.push(self.position_index(key, Some(variable), value));
         }
         layout.loadings = Loadings::new(transformed.into_iter());
     }
 
-    /// Lists the sources of a part's field, and adds its new source to the position. A correlated
-    /// field has the earlier types' sources and a new one, an independent field has only a new one,
-    /// and a field that the types share has only the first type's.
-    fn add_source(&mut self, part: &Part, gaussian: &Field, layout: &mut PartLayout) {
-        if let Some(previous) = self.layouts.last().filter(|_| part.type_index > 0) {
+    /// Lists the sources of a subpattern's field, and adds its new source to the position. A
+    /// correlated field has the earlier types' sources and a new one, an independent field has only
+    /// a new one, and a field that the types share has only the first type's.
+    fn add_source(&mut self, subpattern: &Subpattern, gaussian: &Field, layout: &mut TrendLayout) {
+        if let Some(previous) = self.layouts.last().filter(|_| subpattern.type_index > 0) {
             match gaussian.types {
                 FieldOfTypes::Shared => return layout.sources.clone_from(&previous.sources),
                 FieldOfTypes::Correlated => layout.sources.clone_from(&previous.sources),
@@ -257,7 +265,8 @@ impl<'a, 'b> JointDensity<'a, 'b> {
             }
         }
         // The new source is what the earlier sources leave of the type's waves.
-        let mut source = part.state.trend_parameters[part.gridded.trend.recorded()..].to_vec();
+        let mut source =
+            subpattern.state.trend_parameters[subpattern.gridded.trend.saved_count()..].to_vec();
         for (earlier, loading) in layout.sources.iter().zip(&layout.loadings.values) {
             add_scaled(&mut source, -loading, &self.start[earlier.clone()]);
         }
@@ -269,14 +278,16 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     /// Draws surrogate data for each field that shares its source with no other, and rewrites
     /// `start` in the coordinates that those data give. `types` is the number of types.
     pub fn draw_surrogate_data(&mut self, types: usize, rng: &mut Rng) {
-        for (part, layout) in self.parts.iter().zip(&mut self.layouts) {
+        for (subpattern, layout) in self.subpatterns.iter().zip(&mut self.layouts) {
             let is_alone = |field: &&Field| types == 1 || field.types == FieldOfTypes::Independent;
-            let Some(Field { basis, .. }) = part.sharing.field.as_ref().filter(is_alone) else {
+            let Some(Field { basis, .. }) = subpattern.sharing.field.as_ref().filter(is_alone)
+            else {
                 continue;
             };
-            layout.set_trend_parameters(part, &self.start);
-            let (counts, log_baseline) = (&part.regression.counts, layout.log_baseline());
-            let data = SurrogateData::new(part.gridded, basis, counts, log_baseline.is_none());
+            layout.set_trend_parameters(subpattern, &self.start);
+            let (counts, log_baseline) = (&subpattern.regression.counts, layout.log_baseline());
+            let data =
+                SurrogateData::new(subpattern.gridded, basis, counts, log_baseline.is_none());
             layout.surrogate = data.map(|mut data| {
                 let (waves, first) = (layout.sources[0].clone(), self.start.len());
                 let given = (&layout.trend_parameters[..], log_baseline.unwrap_or(0.0));
@@ -290,26 +301,28 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     /// Gives each state its parameters and its baseline at the position that was last
     /// differentiated.
     pub fn store(&mut self) {
-        for (index, (part, layout)) in self.parts.iter_mut().zip(&self.layouts).enumerate() {
-            part.state.trend_parameters.clone_from(&layout.trend_parameters);
-            part.state.lambda = part.regression.baseline;
+        for (index, (subpattern, layout)) in
+            self.subpatterns.iter_mut().zip(&self.layouts).enumerate()
+        {
+            subpattern.state.trend_parameters.clone_from(&layout.trend_parameters);
+            subpattern.state.lambda = subpattern.regression.baseline;
             let earlier = &self.layouts[index - layout.correlations.len()..index];
-            for (correlation, earlier) in correlations_of(part).zip(earlier) {
-                part.state.trend_parameters[correlation] =
+            for (correlation, earlier) in correlations_of(subpattern).zip(earlier) {
+                subpattern.state.trend_parameters[correlation] =
                     layout.loadings.correlation(&earlier.loadings);
             }
         }
     }
 }
 
-/// The indices, among a part's parameters, of its field's correlations with the earlier types. The
-/// log standard deviation and the log lengthscale come next.
-fn correlations_of(part: &Part) -> Range<usize> {
-    let end = part.gridded.trend.recorded().saturating_sub(2);
-    part.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
+/// The indices, among a subpattern's parameters, of its field's correlations with the earlier
+/// types. The log standard deviation and the log lengthscale come next.
+fn correlations_of(subpattern: &Subpattern) -> Range<usize> {
+    let end = subpattern.gridded.trend.saved_count().saturating_sub(2);
+    subpattern.sharing.field.as_ref().map_or(0..0, |field| end - field.correlations..end)
 }
 
-impl PartLayout<'_> {
+impl TrendLayout<'_> {
     /// The log baseline, or None if the baseline moves to keep the expected count constant.
     fn log_baseline(&self) -> Option<f64> {
         match self.held {
@@ -318,20 +331,23 @@ impl PartLayout<'_> {
         }
     }
 
-    /// Returns the part's terms of the log density at a position, less the regression's
-    /// `at_events`, which only the ends of a trajectory need. Their gradient in the part's
+    /// Returns the subpattern's terms of the log density at a position, less the regression's
+    /// `at_events`, which only the ends of a trajectory need. Their gradient in the subpattern's
     /// parameters is left in its regression.
-    fn differentiate(&mut self, part: &mut Part, position: &[f64]) -> f64 {
-        self.set_trend_parameters(part, position);
+    fn differentiate(&mut self, subpattern: &mut Subpattern, position: &[f64]) -> f64 {
+        self.set_trend_parameters(subpattern, position);
         let log_baseline = self.log_baseline().unwrap_or(0.0);
         let surrogate_term = self.surrogate.as_mut().map_or(0.0, |(data, noise)| {
             data.condition(&mut self.trend_parameters, log_baseline, &position[noise.clone()])
         });
-        let events_term =
-            part.regression.differentiate(part.gridded, self.held, &self.trend_parameters);
+        let events_term = subpattern.regression.differentiate(
+            subpattern.gridded,
+            self.held,
+            &self.trend_parameters,
+        );
         if let Some((data, _)) = &self.surrogate {
             self.surrogate_slopes =
-                data.pull_back(&self.trend_parameters, &mut part.regression.gradient);
+                data.pull_back(&self.trend_parameters, &mut subpattern.regression.gradient);
         }
         surrogate_term + events_term
     }
@@ -339,12 +355,12 @@ impl PartLayout<'_> {
     /// Computes the trend's parameters, the loadings and any baseline that the deviations set, from
     /// a position. The correlations among those parameters are left as they were, since only
     /// [`JointDensity::store`] needs them.
-    fn set_trend_parameters(&mut self, part: &Part, position: &[f64]) {
+    fn set_trend_parameters(&mut self, subpattern: &Subpattern, position: &[f64]) {
         self.copied.iter().for_each(|&[index, position_index]| {
             self.trend_parameters[index] = position[position_index]
         });
         let mut log_baseline = 0.0;
-        for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
+        for (group, &position_index) in subpattern.sharing.groups.iter().zip(&self.deviations) {
             let deviation = self.trend_parameters[group.sd].exp() * position[position_index];
             group
                 .deviation()
@@ -358,22 +374,24 @@ impl PartLayout<'_> {
                 self.correlations.iter().map(|&position_index| position[position_index]),
             );
         }
-        let waves = &mut self.trend_parameters[part.gridded.trend.recorded()..];
+        let waves = &mut self.trend_parameters[subpattern.gridded.trend.saved_count()..];
         waves.fill(0.0);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
             add_scaled(waves, loading, &position[source.clone()]);
         }
     }
 
-    /// The chain rule: adds the gradient of the part's regression to the `gradient` of a position.
-    fn pull_back(&self, part: &mut Part, position: &[f64], gradient: &mut [f64]) {
-        let (correlations, recorded) = (correlations_of(part), part.gridded.trend.recorded());
-        let Hamiltonian { gradient: slopes, events, expected, .. } = part.regression;
+    /// The chain rule: adds the gradient of the subpattern's regression to the `gradient` of a
+    /// position.
+    fn pull_back(&self, subpattern: &mut Subpattern, position: &[f64], gradient: &mut [f64]) {
+        let (correlations, first_wave) =
+            (correlations_of(subpattern), subpattern.gridded.trend.saved_count());
+        let Hamiltonian { gradient: slopes, events, expected, .. } = subpattern.regression;
         let (noise_slopes, baseline_slope) = &self.surrogate_slopes;
         if let Some((_, noise)) = &self.surrogate {
             add_scaled(&mut gradient[noise.clone()], 1.0, noise_slopes);
         }
-        for (group, &position_index) in part.sharing.groups.iter().zip(&self.deviations) {
+        for (group, &position_index) in subpattern.sharing.groups.iter().zip(&self.deviations) {
             // A deviation acts through the log baseline, in which the Poisson log likelihood has
             // the derivative `events - expected`.
             let slope =
@@ -381,7 +399,7 @@ impl PartLayout<'_> {
             gradient[position_index] += slope;
             slopes[group.sd] += slope * position[position_index];
         }
-        let (slopes, wave_slopes) = slopes.split_at_mut(recorded);
+        let (slopes, wave_slopes) = slopes.split_at_mut(first_wave);
         for (source, &loading) in self.sources.iter().zip(&self.loadings.values) {
             add_scaled(&mut gradient[source.clone()], loading, wave_slopes);
         }
@@ -411,15 +429,16 @@ impl Differentiable for JointDensity<'_, '_> {
             log_density += log_prior + 0.5 * position[position_index].powi(2);
             self.gradient[position_index] = slope;
         }
-        let pixels: usize = self.parts.iter().map(|part| part.gridded.coverage.len()).sum();
-        let parts_and_layouts = self.parts.iter_mut().zip(&mut self.layouts);
+        let pixels: usize =
+            self.subpatterns.iter().map(|subpattern| subpattern.gridded.coverage.len()).sum();
+        let with_layouts = self.subpatterns.iter_mut().zip(&mut self.layouts);
         let terms =
-            map_patterns(parts_and_layouts, NANOSECONDS_PER_PIXEL * pixels, |(part, layout)| {
-                layout.differentiate(part, position)
+            map_patterns(with_layouts, NANOSECONDS_PER_PIXEL * pixels, |(subpattern, layout)| {
+                layout.differentiate(subpattern, position)
             });
         log_density += terms.iter().sum::<f64>();
-        for (part, layout) in self.parts.iter_mut().zip(&self.layouts) {
-            layout.pull_back(part, position, &mut self.gradient);
+        for (subpattern, layout) in self.subpatterns.iter_mut().zip(&self.layouts) {
+            layout.pull_back(subpattern, position, &mut self.gradient);
         }
         log_density
     }
@@ -429,7 +448,7 @@ impl Differentiable for JointDensity<'_, '_> {
     }
 
     fn remainder(&self) -> f64 {
-        self.parts.iter().map(|part| part.regression.at_events()).sum()
+        self.subpatterns.iter().map(|subpattern| subpattern.regression.at_events()).sum()
     }
 }
 
@@ -448,7 +467,7 @@ mod tests {
     const TYPES: usize = 3;
 
     /// A trend on 4 by 3 pixels, for the pattern and the type with these indices. It has a shared
-    /// coefficient, two groups if it `has_groups`, a slope and a Gaussian field.
+    /// coefficient, two groups if it `has_groups`, one of its own and a Gaussian field.
     fn trend(
         pattern: &Pattern,
         [index, type_index]: [usize; 2],
@@ -466,7 +485,7 @@ mod tests {
             sharing.join(None, prior);
             sharing.join(Some(index / 2), prior);
         }
-        let mut design = vec![0.0; 12 * sharing.first_slope()];
+        let mut design = vec![0.0; 12 * sharing.first_own_coefficient()];
         design[..12].fill(0.5);
         design.extend((0..12).map(|pixel| 0.1 * f64::from(pixel)));
         let baseline = if has_groups { Baseline::Deviations } else { Baseline::Own(prior) };
@@ -488,11 +507,11 @@ mod tests {
             let types = [FieldOfTypes::Correlated, FieldOfTypes::Independent, FieldOfTypes::Shared]
                 [relation];
             let mut rng = stream(seed, 0);
-            let mut subpatterns: Vec<_> = (0..3 * TYPES)
-                .map(|subpattern| {
+            let mut owned: Vec<_> = (0..3 * TYPES)
+                .map(|index| {
                     let gridded = trend(
                         &pattern,
-                        [subpattern / TYPES, subpattern % TYPES],
+                        [index / TYPES, index % TYPES],
                         types,
                         has_groups,
                     );
@@ -510,11 +529,11 @@ mod tests {
                     (gridded, state, regression)
                 })
                 .collect();
-            let mut parts: Vec<Part> = subpatterns
+            let mut subpatterns: Vec<Subpattern> = owned
                 .iter_mut()
                 .zip(0..)
-                .map(|((gridded, state, regression), subpattern)| Part {
-                    type_index: subpattern % TYPES,
+                .map(|((gridded, state, regression), index)| Subpattern {
+                    type_index: index % TYPES,
                     sharing: gridded.trend.sharing().unwrap(),
                     gridded,
                     state,
@@ -522,23 +541,23 @@ mod tests {
                 })
                 .collect();
 
-            let mut density = JointDensity::new(&mut parts, TYPES);
+            let mut density = JointDensity::new(&mut subpatterns, TYPES);
             let stored: Vec<f64> = density.start.iter().map(|_| 0.5 * normal(&mut rng)).collect();
             density.differentiate(&stored);
             density.store();
-            let mut density = JointDensity::new(&mut parts, TYPES);
+            let mut density = JointDensity::new(&mut subpatterns, TYPES);
             prop_assert!(density.start.iter().zip(&stored).all(|(a, b)| (a - b).abs() < 1e-9));
 
             density.draw_surrogate_data(TYPES, &mut rng);
             let position = density.start.clone();
             density.differentiate(&position);
-            for (part, layout) in density.parts.iter().zip(&density.layouts) {
-                let waves = part
+            for (subpattern, layout) in density.subpatterns.iter().zip(&density.layouts) {
+                let waves = subpattern
                     .state
                     .trend_parameters
                     .iter()
                     .zip(&layout.trend_parameters)
-                    .skip(part.gridded.trend.recorded());
+                    .skip(subpattern.gridded.trend.saved_count());
                 prop_assert!(waves.into_iter().all(|(a, b)| (a - b).abs() < 1e-9));
             }
             for (position_index, slope) in density.gradient.clone().into_iter().enumerate() {

@@ -16,9 +16,9 @@
 //! delayed rejection (Modi, Barnett and Carpenter, 2024). It is then accepted only if the reverse
 //! trajectory also diverges at each of the longer steps.
 //!
-//! A *part* is one type of one pattern, with the Poisson regression of its events on pixels.
+//! A *subpattern* is one type of one pattern, with the Poisson regression of its events on pixels.
 
-use super::joint_density::{JointDensity, Part, Variable};
+use super::joint_density::{JointDensity, Subpattern, Variable};
 use crate::base::random::{accept, between, Rng};
 use crate::mcmc::leapfrog::{
     step_correction, Differentiable, Particle, Splitting, STEPS_PER_CHECK,
@@ -26,8 +26,8 @@ use crate::mcmc::leapfrog::{
 use crate::mcmc::thresholds::POINTS;
 use crate::mcmc::Phase;
 
-/// The step of the standard normals is tuned so that their part of the error in the energy would,
-/// by itself, give this rate of acceptance. The parameters' step is tuned in the same way.
+/// The step of the standard normals is tuned so that their fraction of the error in the energy
+/// would, by itself, give this rate of acceptance. The parameters' step is tuned in the same way.
 const TARGET_ACCEPTANCE: f64 = 0.88;
 /// Each step takes this fraction of the usual Robbins-Monro correction, as two steps are tuned at
 /// once.
@@ -72,7 +72,7 @@ struct Tuning {
     is_large: bool,
 }
 
-/// The joint density, wrapped so as to record the derivatives along a trajectory for tuning.
+/// The joint density, wrapped so as to collect the derivatives along a trajectory for tuning.
 struct Watched<'a, 'b> {
     density: JointDensity<'a, 'b>,
     /// The indices of the free parameters in a position.
@@ -155,15 +155,21 @@ impl<'a, 'b> Watched<'a, 'b> {
     }
 }
 
-/// Updates the intensities of all the `parts` by one trajectory, and in warm-up tunes the steps.
-/// `types` is the number of types. The first part's state stores the tuning, as the two log steps
-/// followed by the log curvatures.
-pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &mut Rng) {
-    let events = parts.iter().map(|part| part.regression.events).sum::<f64>() + EVENTS_OF_PRIORS;
-    let is_large = parts[0].sharing.field.is_some() && events > POINTS.capped(MANY_EVENTS);
+/// Updates the intensities of all the `subpatterns` by one trajectory, and in warm-up tunes the
+/// steps. `types` is the number of types. The first subpattern's state stores the tuning, as the
+/// two log steps followed by the log curvatures.
+pub fn follow_trajectory(
+    subpatterns: &mut [Subpattern],
+    types: usize,
+    phase: Phase,
+    rng: &mut Rng,
+) {
+    let events = subpatterns.iter().map(|subpattern| subpattern.regression.events).sum::<f64>()
+        + EVENTS_OF_PRIORS;
+    let is_large = subpatterns[0].sharing.field.is_some() && events > POINTS.capped(MANY_EVENTS);
     let splitting = if is_large { Splitting::LEAST_ERROR } else { Splitting::LEAPFROG };
-    let mut packed = std::mem::take(&mut parts[0].state.adaptation.joint_steps);
-    let mut target = Watched::new(JointDensity::new(parts, types));
+    let mut packed = std::mem::take(&mut subpatterns[0].state.adaptation.joint_steps);
+    let mut target = Watched::new(JointDensity::new(subpatterns, types));
     // Auxiliary observations of each field give it coordinates that allow longer steps.
     target.density.draw_surrogate_data(types, rng);
     packed.resize(2 + target.parameter_indices.len(), 0.0);
@@ -198,7 +204,7 @@ pub fn follow_trajectory(parts: &mut [Part], types: usize, phase: Phase, rng: &m
     } else if phase.warming_up {
         adaptation.correct_steps([f64::INFINITY; 2], true, events, phase);
     }
-    parts[0].state.adaptation.joint_steps =
+    subpatterns[0].state.adaptation.joint_steps =
         [vec![adaptation.for_normals, adaptation.for_parameters], adaptation.curvatures].concat();
 }
 
@@ -230,8 +236,8 @@ impl Tuning {
         (strides, steps_per_length)
     }
 
-    /// Corrects the steps of the standard normals and of the parameters, each by its own part of
-    /// the error in the energy. A divergence is put down to the larger part.
+    /// Corrects the steps of the standard normals and of the parameters, each by its own fraction
+    /// of the error in the energy. A divergence is put down to the larger fraction.
     fn correct_steps(&mut self, errors: [f64; 2], has_diverged: bool, events: f64, phase: Phase) {
         let correction = |error: f64, is_to_blame: bool, target: f64| {
             let log_ratio = if has_diverged && is_to_blame { f64::NEG_INFINITY } else { -error };
@@ -240,9 +246,9 @@ impl Tuning {
         let [for_normals, for_parameters] = if self.is_large {
             [2.0 * correction(errors[0] + errors[1], true, LARGE_ACCEPTANCE), 0.0]
         } else {
-            [0, 1].map(|part| {
-                let is_larger = errors[part].abs() >= errors[1 - part].abs();
-                correction(errors[part], is_larger, TARGET_ACCEPTANCE)
+            [0, 1].map(|k| {
+                let is_larger = errors[k].abs() >= errors[1 - k].abs();
+                correction(errors[k], is_larger, TARGET_ACCEPTANCE)
             })
         };
         let longest = (LONGEST_STEP * events.sqrt()).ln();

@@ -118,7 +118,7 @@ impl<'a> SurrogateData<'a> {
             products.extend(sums);
         }
         let (first, data, last) =
-            (gridded.trend.recorded() - 2, DVector::zeros(rows.len()), Evaluation::default());
+            (gridded.trend.saved_count() - 2, DVector::zeros(rows.len()), Evaluation::default());
         Some(Self { basis, slow, first, waves: rows, terms, products, data, last })
     }
 

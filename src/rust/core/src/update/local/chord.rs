@@ -10,7 +10,7 @@
 //!
 //! A survivor's *box* is an auxiliary variable: a random box round its true location, throughout
 //! which the density of the recorded location is the same. A *chord* is a segment that crosses the
-//! box along one axis. The chords are laid end to end, and a *position* is a distance along them
+//! box along one axis. The chords are laid end to end, and an *offset* is a distance along them
 //! from the start of the first.
 
 use smallvec::SmallVec;
@@ -30,11 +30,11 @@ pub struct Chords<const D: usize> {
 /// Another survivor, as seen from one chord.
 #[derive(Clone, Copy)]
 pub struct ChordNeighbour {
-    /// The positions of the chord's ends.
+    /// The offsets of the chord's ends.
     ends: [f64; 2],
-    /// The position nearest to the neighbour, on the chord extended beyond its ends if need be.
+    /// The offset nearest to the neighbour, on the chord extended beyond its ends if need be.
     nearest: f64,
-    /// The squared distance from that position to the neighbour.
+    /// The squared distance from that offset to the neighbour.
     square: f64,
     /// The absolute difference between the birth times of the point and the neighbour.
     age: f64,
@@ -43,15 +43,15 @@ pub struct ChordNeighbour {
     pub shadow: usize,
 }
 
-/// An unnormalised step function of the position. Each step is `[start, end, height]`. The steps do
+/// An unnormalised step function of the offset. Each step is `[start, end, height]`. The steps do
 /// not overlap, and are in no order.
 pub struct StepDensity(SmallVec<[[f64; 3]; 8]>);
 
 /// The axis along which a `target` is furthest from the centre of a box, among the axes on which
 /// the box has some width. None if the box is a single point.
 pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Option<usize> {
-    let offset = |k: usize| (target[k] - cuboid.centre()[k]).abs();
-    (0..D).filter(|&k| cuboid.side(k) > 0.0).max_by(|&a, &b| offset(a).total_cmp(&offset(b)))
+    let gap = |k: usize| (target[k] - cuboid.centre()[k]).abs();
+    (0..D).filter(|&k| cuboid.side(k) > 0.0).max_by(|&a, &b| gap(a).total_cmp(&gap(b)))
 }
 
 impl<const D: usize> Chords<D> {
@@ -69,7 +69,7 @@ impl<const D: usize> Chords<D> {
         self.cuboid.side(self.axis)
     }
 
-    pub fn present_position(&self) -> f64 {
+    pub fn present_offset(&self) -> f64 {
         self.present[self.axis] - self.cuboid.low[self.axis]
     }
 
@@ -90,10 +90,10 @@ impl<const D: usize> Chords<D> {
         })
     }
 
-    pub fn location(&self, position: f64) -> Point<D> {
-        let chord = ((position / self.length()) as usize).min(Self::COUNT - 1);
+    pub fn location(&self, offset: f64) -> Point<D> {
+        let chord = ((offset / self.length()) as usize).min(Self::COUNT - 1);
         let mut location = self.start(chord);
-        location[self.axis] += position - chord as f64 * self.length();
+        location[self.axis] += offset - chord as f64 * self.length();
         location
     }
 
@@ -118,7 +118,7 @@ impl<const D: usize> Chords<D> {
         })
     }
 
-    /// The probability, at each position, that the older point of each pair with a neighbour does
+    /// The probability, at each offset, that the older point of each pair with a neighbour does
     /// not delete the younger. The neighbours' indices refer to `shadows`, which `kernel` casts.
     #[inline]
     pub fn density(
@@ -174,13 +174,13 @@ impl StepDensity {
         self.0.iter().map(|[start, end, height]| (end - start) * height).sum()
     }
 
-    /// The normalised density at a position.
-    fn at(&self, position: f64) -> f64 {
-        let step = self.0.iter().find(|[start, end, _]| (start..=end).contains(&&position));
+    /// The normalised density at an offset.
+    fn at(&self, offset: f64) -> f64 {
+        let step = self.0.iter().find(|[start, end, _]| (start..=end).contains(&&offset));
         step.map_or(0.0, |step| step[2] / self.mass())
     }
 
-    /// Draws a position, or returns None if the density has no mass.
+    /// Draws an offset, or returns None if the density has no mass.
     pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
         let mut mass_left = uniform(rng) * self.mass();
         let chosen = self.0.iter().find(|[start, end, height]| {
@@ -190,11 +190,11 @@ impl StepDensity {
         chosen.map(|&[start, end, _]| between(start, end, rng))
     }
 
-    /// Turns a `position` that was drawn from this density into a draw from the `new` one, by their
-    /// maximal coupling, which moves it as seldom as possible. Returns the new position, or None if
+    /// Turns an `offset` that was drawn from this density into a draw from the `new` one, by their
+    /// maximal coupling, which moves it as seldom as possible. Returns the new offset, or None if
     /// it stays.
-    pub fn couple(&self, new: &Self, position: f64, rng: &mut Rng) -> Option<f64> {
-        if uniform(rng) * self.at(position) <= new.at(position) {
+    pub fn couple(&self, new: &Self, offset: f64, rng: &mut Rng) -> Option<f64> {
+        if uniform(rng) * self.at(offset) <= new.at(offset) {
             return None;
         }
         let mut excess = Self(SmallVec::new());
@@ -227,7 +227,7 @@ mod tests {
     fn every_location_on_the_chords_has_the_same_chords() {
         let cuboid = Cuboid { low: [1.0, -2.0, 0.0], high: [2.0, 0.0, 3.0] };
         let first = Chords::new(&cuboid, [1.9, -0.5, 0.4], 1).unwrap();
-        assert_eq!(first.location(first.present_position()), [1.9, -0.5, 0.4]);
+        assert_eq!(first.location(first.present_offset()), [1.9, -0.5, 0.4]);
         let second = Chords::new(&cuboid, first.location(2.7), 1).unwrap();
         for (a, b) in first.location(0.3).into_iter().zip(second.location(2.3)) {
             assert!((a - b).abs() < 1e-12);
@@ -241,9 +241,9 @@ mod tests {
         assert!((old.mass() - 1.6).abs() < 1e-12 && (new.mass() - 0.94).abs() < 1e-12);
         let (rng, mut ends, mut moves) = (&mut stream(1, 0), Vec::new(), Vec::new());
         for _ in 0..50_000 {
-            let position = old.draw(rng).unwrap();
-            let moved = old.couple(&new, position, rng);
-            ends.push(moved.unwrap_or(position));
+            let offset = old.draw(rng).unwrap();
+            let moved = old.couple(&new, offset, rng);
+            ends.push(moved.unwrap_or(offset));
             moves.push(f64::from(moved.is_some()));
         }
         let mean = (0.2 * 0.7 * 0.35 + 0.8 * 1.6) / 0.94;

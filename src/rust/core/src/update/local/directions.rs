@@ -48,7 +48,7 @@ pub struct Direction {
     /// probability of deletion, if it is free. The two are updated alternately within one proposal.
     pub prob: Option<usize>,
     /// Whether the direction moves the sharp rim of a disc. If the data have errors of location,
-    /// the true locations must then move too, or those near the rim would block it.
+    /// the true locations must then move too, or those near the rim would prevent the move.
     pub moves_rim: bool,
     /// The indices of the patterns whose kernels change.
     pub patterns: Vec<usize>,

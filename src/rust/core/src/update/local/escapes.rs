@@ -10,7 +10,7 @@
 //! maximal coupling moves only the points that must move.
 //!
 //! A *shadow* is the region in which a survivor may delete. *Chords* are segments across a small
-//! box round a point's true location, and a `position` is a distance along them. A *cast* is an
+//! box round a point's true location, and an `offset` is a distance along them. A *cast* is an
 //! older survivor together with a younger type, which determine one shadow under any kernel.
 
 use std::ops::Range;
@@ -120,7 +120,7 @@ impl<'a, const D: usize> Escapes<'a, D> {
             .extend(self.casts.iter().map(|(older, younger)| kernel.shadow(older, *younger)));
     }
 
-    /// The probability of an integrated point's escapes at each position on its chords.
+    /// The probability of an integrated point's escapes at each offset on its chords.
     /// [`Self::cast_shadows`] must have been called with the same kernel.
     #[inline]
     fn density(&self, point: &IntegratedPoint<D>, kernel: &Kernel) -> StepDensity {
@@ -148,10 +148,10 @@ impl<'a, const D: usize> Escapes<'a, D> {
             self.integrated.iter().map(|point| self.density(point, old)).collect();
         self.cast_shadows(new);
         let relocation = |(point, before): (&IntegratedPoint<D>, StepDensity)| {
-            let position = point.chords.present_position();
+            let offset = point.chords.present_offset();
             Some((
                 point.id,
-                point.chords.location(before.couple(&self.density(point, new), position, rng)?),
+                point.chords.location(before.couple(&self.density(point, new), offset, rng)?),
             ))
         };
         self.integrated.iter().zip(before).filter_map(relocation).collect()

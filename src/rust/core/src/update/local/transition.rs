@@ -128,10 +128,10 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         if phase.warming_up && !is_wide {
             let gain = 20.0 / (10 + phase.iteration) as f64;
             let change = gain.max(0.2) * (steps[0].abs() / width - STEP_TO_WIDTH);
-            let is_blocked =
+            let is_at_limit =
                 (change > 0.0 && usual >= WIDTHS[1]) || (change < 0.0 && usual <= WIDTHS[0]);
             self.patterns[0].states[0].adaptation.log_widths[self.direction.width_index] +=
-                if is_blocked { 0.0 } else { change };
+                if is_at_limit { 0.0 } else { change };
         }
         self.log_radii
     }

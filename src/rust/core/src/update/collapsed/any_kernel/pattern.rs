@@ -199,7 +199,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         }
 
         let implied = to.held.follow(&slices(&to.areas), Some(&mut to.survivors.times));
-        to.baselines = implied.baselines.iter().map(|weight| weight.lambda).collect();
+        to.baselines = implied.baselines.iter().map(|baseline| baseline.lambda).collect();
         let kernel = &to.survivors.kernel;
         if has_new_kernel || (to.held.sequences() > 1 && !kernel.ignores_order()) {
             to.log_escapes = log_masses + to.survivors.log_survival();
@@ -287,7 +287,8 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     /// outcome's `areas`, which leave out the band and how the sequences really interleave. Where
     /// either matters, those exposures are replaced by the ones at the outcome's birth times.
     fn weigh(&mut self, outcome: &mut Outcome<D>, implied: &ImpliedValues) -> Result<()> {
-        let rough = implied.baselines.iter().map(|weight| weight.lambda * weight.exposure).sum();
+        let rough =
+            implied.baselines.iter().map(|baseline| baseline.lambda * baseline.exposure).sum();
         let is_rough = self.model.is_open() || outcome.held.sequences() > 1;
         outcome.expected = if is_rough { self.expected_count(outcome)? } else { rough };
         outcome.log_density = outcome.log_escapes + implied.log_density + rough - outcome.expected;

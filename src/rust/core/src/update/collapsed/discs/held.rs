@@ -62,12 +62,12 @@ impl HeldDiscs {
     /// Draws any auxiliary rate, and adjusts the held coordinates so that the times and the
     /// baseline stay as they are.
     pub(crate) fn draw_rate(&mut self, rng: &mut Rng) {
-        let (baseline, weight) = (&mut self.held.baselines[0], self.present.baselines[0]);
+        let (baseline, implied) = (&mut self.held.baselines[0], self.present.baselines[0]);
         // A gap's mean is inversely proportional to the free area plus this offset, which depends
         // on the rate.
         let before = baseline.offset;
-        baseline.draw_rate(weight.lambda, rng);
-        baseline.hold(weight.lambda, weight.exposure);
+        baseline.draw_rate(implied.lambda, rng);
+        baseline.hold(implied.lambda, implied.exposure);
         let (after, areas) = (baseline.offset, self.cells.areas().iter());
         self.held.gaps[0].rescale(areas.map(|area| (area + after) / (area + before)));
         self.follow();
@@ -127,9 +127,9 @@ impl HeldDiscs {
     /// Writes the birth times and the baseline that the held coordinates now imply into the state.
     /// Then updates the baseline given the exposure, and draws the number of deleted events.
     pub fn release_and_update_baseline(&self, view: &mut View) {
-        let (baseline, weight) = (&self.held.baselines[0], self.present.baselines[0]);
+        let (baseline, implied) = (&self.held.baselines[0], self.present.baselines[0]);
         self.held.gaps[0].write_times(self.cells.areas(), baseline.offset, &mut view.state.times);
-        view.state.lambda = baseline.within_prior(weight.lambda);
-        update_baseline_given_exposure(view, weight.exposure);
+        view.state.lambda = baseline.within_prior(implied.lambda);
+        update_baseline_given_exposure(view, implied.exposure);
     }
 }
