@@ -49,10 +49,11 @@ pub struct History<'a, const D: usize> {
 
 /// The window or its band.
 struct RegionImage {
-    /// The region cut into pieces, each within one pixel of this raster and one pixel of the weights.
+    /// The region cut into pieces, each within one pixel of this raster and one pixel of the
+    /// weights.
     pieces: Vec<PixelPiece>,
-    /// The integral of the relative intensity over the overlap of the region with each pixel, in the
-    /// raster's unit.
+    /// The integral of the relative intensity over the overlap of the region with each pixel, in
+    /// the raster's unit.
     image: Vec<f32>,
 }
 

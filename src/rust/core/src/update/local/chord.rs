@@ -50,8 +50,10 @@ pub struct StepDensity(SmallVec<[[f64; 3]; 8]>);
 /// The axis along which a `target` is furthest from the centre of a box, among the axes on which
 /// the box has some width. None if the box is a single point.
 pub fn axis_towards<const D: usize>(cuboid: &Cuboid<D>, target: &Point<D>) -> Option<usize> {
-    let gap = |k: usize| (target[k] - cuboid.centre()[k]).abs();
-    (0..D).filter(|&k| cuboid.side(k) > 0.0).max_by(|&a, &b| gap(a).total_cmp(&gap(b)))
+    let from_centre = |k: usize| (target[k] - cuboid.centre()[k]).abs();
+    (0..D)
+        .filter(|&k| cuboid.side(k) > 0.0)
+        .max_by(|&a, &b| from_centre(a).total_cmp(&from_centre(b)))
 }
 
 impl<const D: usize> Chords<D> {
