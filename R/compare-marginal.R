@@ -40,6 +40,10 @@
 #' * Data with errors of recording ([imperfect()]) or with unknown types are refused, because the
 #'   true points and types would have to be integrated out too.
 #' * Patterns in more than three dimensions are refused.
+#' * A fit with `prior_only = TRUE`, or with fewer than 40 draws, is refused, because the method
+#'   learns from the posterior draws. For more draws, use [extend()].
+#' * A fit is refused if more than 1 in 200 of its draws cannot be told from the end of a
+#'   parameter's range, such as 0. Give that parameter's gamma or beta prior a larger shape.
 #'
 #' @param fit A fit from [matern3()].
 #' @param ... Must be empty. The arguments after it need their full names.
@@ -50,7 +54,8 @@
 #'   points or more.
 #' @param max_runs A whole number: the most runs to make, where a run simulates the likelihood at
 #'   one draw of the parameters. A warning says if they are too few to reach `se`.
-#'   `NULL` means `50 / se^2`, and at least 500.
+#'   `NULL` means `50 / se^2`, and at least 500. If `k` patterns were fitted separately, with
+#'   `pooling = "none"`, each must be more precise, and may take `k` times this many runs.
 #' @param cores A whole number of threads. If you have set a `future::plan()`, its workers share the
 #'   runs. Neither choice changes the result.
 #' @param progress `TRUE` or `FALSE`: whether a long calculation shows a progress bar.

@@ -4,8 +4,8 @@
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
 # pattern of a fit, or one type of that pattern, with its model. A `kernel` gives that probability
 # for some pairs of types. Its shape is how the probability falls with distance, and an estimated
-# shape is a curve whose parameters are its knots. Its core is a distance within which deletion is
-# certain. A `part` is an element of `distinct_kernels()`.
+# shape is a spline with a parameter for each knot. A kernel's core is a distance within which
+# deletion is certain. A `part` is an element of `distinct_kernels()`.
 
 #' The fitted kernel
 #'

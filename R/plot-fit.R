@@ -24,7 +24,8 @@
 #'   `radius_min` and `radius_max` in [softcore()] are drawn as you gave them, without the condition
 #'   that the first is below the second.
 #' * `"trace"` shows the draws of each chain in order.
-#' * `"pairs"` shows up to 1,000 draws of each parameter against each other one.
+#' * `"pairs"` shows up to 1,000 draws of each parameter against each other one. It stops at 12
+#'   parameters, unless you name more, one by one, in `parameters`.
 #' * `"intervals"` shows the median and the 50% and 95% credible intervals of each parameter, with a
 #'   row for each pattern. A shared parameter is a stripe across all the rows, if there is room.
 #'   With types, each parameter has a row for each type or pair of types. If the fit has types, a

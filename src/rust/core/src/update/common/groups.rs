@@ -117,7 +117,7 @@ fn recentre<const D: usize>(
     }
     let Model { kernel, prior, .. } = model;
     // The log prior of the parameters that all patterns share, after a step. `log_coupling` adds
-    // the terms of the prior that involve two parameters of one kernel.
+    // the terms of the prior that involve several parameters of one kernel.
     let log_prior_of_shared = |step: f64| {
         let mut values = Values::from_slice(&position.values[0]);
         let log_prior = recentring.shift_values((kernel, prior), &mut values, step);

@@ -62,7 +62,7 @@ fn update_parameters<const D: usize>(
             let mut sum = log_prior;
             for (pattern, types) in patterns.iter().enumerate() {
                 let kernel = moved(&types[0], step);
-                // `log_coupling` has the prior's terms that involve two parameters of one kernel.
+                // `log_coupling` has the prior's terms that involve several parameters of a kernel.
                 if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
                 }

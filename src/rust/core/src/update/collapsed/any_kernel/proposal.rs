@@ -9,7 +9,8 @@
 //! The model has a kernel for each pair of types, and a `pair` is the index of one of those
 //! kernels. A `Position` has the values of all the parameters, for each pattern. A *bracket* is the
 //! interval that a slice update starts from. An *estimated shape* is a spline for the fall of
-//! deletion with distance, whose parameters are its *knots*.
+//! deletion with distance. It has a parameter for each of its *knots*: the ratio of that knot's
+//! distance to the next one's, or for the last knot to the radius.
 
 use super::pattern::HeldPattern;
 use super::scope::MovingParameters;
@@ -215,7 +216,8 @@ impl<const D: usize> SurrogateChain<'_, '_, '_, D> {
     }
 
     /// The surrogate log likelihood at the radii that were last set and a position's probabilities,
-    /// plus the terms of the log prior that involve two parameters of one kernel.
+    /// plus the terms of the log prior that involve several parameters of one kernel. Those are the
+    /// priors of regression coefficients, and a factor in the two limits of a softcore's radii.
     fn log_surrogate(&self, Position { values, .. }: &Position) -> f64 {
         let table = self.model.kernel.table();
         let of_pair = |&pair: &usize| {
