@@ -10,8 +10,9 @@ crates <- jsonlite::fromJSON(cargo("metadata", "--format-version", "1"))$package
 crates <- crates[paste0(crates$name, " v", crates$version) %in% sub(" \\(.*", "", used), ]
 crates <- crates[!startsWith(crates$name, "matern3") & !duplicated(crates$name), ]
 
-# A crate's authors, from its manifest, or else its licence's copyright line, or else the name of
-# its repository.
+# A crate's authors: the `names` in its manifest, without addresses; or else the holders in its
+# licence's copyright line; or else a team named after its repository. `manifest` is the path of its
+# Cargo.toml.
 authors_of <- function(names, manifest, repository) {
   if (length(names) > 0) {
     return(trimws(sub("<.*", "", names)))
@@ -45,7 +46,8 @@ person_call <- function(name) {
   )
 }
 
-# The package's own authors are kept. The crates' authors follow them, to the end of the field.
+# The package's own authors are kept. The crates' authors follow them to the end of Authors@R, and
+# `crate_people` matches that stretch, from the first person with the roles "ctb" and "cph".
 description <- paste(readLines("DESCRIPTION"), collapse = "\n")
 people <- paste(vapply(unique(unlist(authors)), person_call, ""), collapse = ",\n")
 crate_people <- "    person\\([^\n]*\"ctb\", \"cph\"(.*\n    )*.*(?=\\)\n\\S)"

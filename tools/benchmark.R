@@ -1,9 +1,16 @@
 # Prints the tables of docs/performance.md. Run it on an idle machine, from the checkout's root:
 #   R_LIBS=.library Rscript tools/benchmark.R [section ...]
 
+# Each section is a function of that name, and they are listed at the end. The two files below bring
+# the tests' helpers and further sections. `reference_cases()` gives real patterns with their
+# priors, and `fit_reference_case()` fits one. `show_table()` prints a list of rows, and `figure()`
+# formats a number to some significant digits.
 source("tools/report.R")
 source("tools/features_together.R")
 
+# A case like those of `reference_cases()`, on a square of this `side`. It is simulated with the
+# intensity `lambda` and the repulsion `truth`. It is fitted with `repulsion`, and an exponential
+# prior of this `rate` on the intensity.
 simulated_case <- function(lambda, truth, side, repulsion, rate) {
   X <- withr::with_seed(1, rMaternIII(lambda, truth, spatstat.geom::square(side)))
   list(X = X, repulsion = repulsion, intensity = prior_gamma(1, rate))
@@ -18,7 +25,8 @@ benchmark_cases <- function() {
   c(reference_cases(), list(jammed = jammed, large = large_case(120)))
 }
 
-# The bulk ESS of the worst column per CPU second, and the worst R-hat.
+# Runs `fit_with(...)`. Returns the least bulk ESS of any column per CPU second, as `rate`, and the
+# greatest R-hat.
 efficiency <- function(fit_with, ...) {
   seconds <- cpu_seconds(fit <- fit_with(..., seed = 1))
   estimates <- summary(fit)$estimates
@@ -47,6 +55,7 @@ samplers <- function() {
   }))
 }
 
+# Times spatstat's fits of Strauss and determinantal models to the real patterns.
 spatstat <- function() {
   suppressPackageStartupMessages(library(spatstat.model))
   cases <- reference_cases()[c("pines, probabilistic", "cells", "amacrine", "japanese")]
@@ -78,6 +87,7 @@ iteration_cost <- function(fit_with, ..., iterations = 100, warmup = 10) {
   1000 * (seconds(iterations + 1) - seconds(1)) / iterations
 }
 
+# The cost of an iteration as the number of points grows, and on Linux the peak memory.
 size <- function() {
   show_table("Size", lapply(c(38, 120, 380), function(side) {
     case <- large_case(side)
@@ -90,6 +100,8 @@ size <- function() {
   }
 }
 
+# Compares the exact method for a Gaussian process with its expansion in basis functions, in ESS per
+# CPU second. Then times an iteration of the expansion as the pattern grows.
 gaussian_processes <- function() {
   wavy <- function(side) {
     intensity <- function(x, y) 2 * plogis(2 * sin(5 * x / side) * cos(3 * y / side))
@@ -98,8 +110,8 @@ gaussian_processes <- function() {
   }
   show_table("Exact and basis", lapply(c("exact", "basis"), function(method) {
     gp <- sigmoid_gp(method = method)
-    found <- efficiency(matern3, wavy(12), intensity = gp, chains = 2, iter = 2000)
-    data.frame(method, points = wavy(12)$n, rate = figure(found[["rate"]]), rhat = found[["rhat"]])
+    speed <- efficiency(matern3, wavy(12), intensity = gp, chains = 2, iter = 2000)
+    data.frame(method, points = wavy(12)$n, rate = figure(speed[["rate"]]), rhat = speed[["rhat"]])
   }))
   show_table("The basis and size", lapply(c(13, 41, 130), function(side) {
     fit_with <- function(...) matern3(wavy(side), intensity = sigmoid_gp(), ...)
@@ -107,17 +119,19 @@ gaussian_processes <- function() {
   }))
 }
 
-# The default fits that are timed, each as a function of the seed.
+# The fits that are timed, each as a function of the seed. By default a fit runs until it has
+# converged. A train is a pattern on a line whose events are born from left to right.
 default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark_cases()) {
   call <- function(...) function(seed) matern3(..., seed = seed)
   open <- function(name) {
     function(seed) fit_reference_case(cases[[name]], edge = "open", seed = seed)
   }
+  # The box of a three-dimensional pattern, widened to hold any points that lie outside it.
   widen <- function(X) mapply(range, spatstat.geom::as.box3(X)[1:3], spatstat.geom::coords(X))
   bronze <- spatstat.geom::unmark(spatstat.data::bronzefilter)
   amacrine <- spatstat.data::amacrine
   blocks <- spatstat.data::osteo$pts
-  doubts <- list(detection = prior_beta(18, 2), spurious = NULL)
+  errors <- list(detection = prior_beta(18, 2), spurious = NULL)
   on_line <- function(...) withr::with_seed(1, rMaternIII(1, probabilistic(2, 0.9), ...))
   spikes <- on_line(c(0, 2.7e5), times = "position")
   list(
@@ -145,7 +159,7 @@ default_calls <- function(pines = spatstat.data::swedishpines, cases = benchmark
     ),
     osteo = call(blocks, window = lapply(blocks, widen)),
     `pines, rounded` = call(pines, observation = imperfect(1)),
-    `pines, missed and spurious` = call(pines, observation = do.call(imperfect, doubts)),
+    `pines, missed and spurious` = call(pines, observation = do.call(imperfect, errors)),
     line = call(on_line(c(0, 2500)), window = c(0, 2500)),
     train = call(spikes, window = c(0, 2.7e5), times = "position"),
     `train, estimated shape` = call(
@@ -163,7 +177,9 @@ convergence <- function(calls = default_calls()) {
   }))
 }
 
-# The marginal likelihood of each default fit, under three seeds.
+# The time that the marginal likelihood of each default fit takes, under three seeds, and its ratio
+# to the time of the fit. `se` is the mean reported error of the logarithm, and `sd` is its actual
+# spread over the seeds.
 marginals <- function(calls = default_calls()) {
   calls[c("pines, decay", "pines, rounded", "pines, missed and spurious")] <- NULL
   cases <- benchmark_cases()[c("pines, probabilistic", "pines, softcore", "cells", "jammed")]
@@ -175,20 +191,20 @@ marginals <- function(calls = default_calls()) {
   show_table("Marginal likelihoods", lapply(names(calls), function(name) {
     fitting <- cpu_seconds(fit <- suppressMessages(calls[[name]](1)))
     of_seed <- function(seed) {
-      c(seconds = cpu_seconds(found <- marginal_likelihood(fit, seed = seed)), unlist(found))
+      c(seconds = cpu_seconds(result <- marginal_likelihood(fit, seed = seed)), unlist(result))
     }
-    found <- vapply(1:3, of_seed, c(seconds = 0, log = 0, se = 0))
-    seconds <- median(found["seconds", ])
+    runs <- vapply(1:3, of_seed, c(seconds = 0, log = 0, se = 0))
+    seconds <- median(runs["seconds", ])
     data.frame(
       call = name, `CPU s` = figure(seconds), `over the fit` = figure(seconds / fitting),
-      se = figure(mean(found["se", ])), sd = figure(sd(found["log", ])), check.names = FALSE
+      se = figure(mean(runs["se", ])), sd = figure(sd(runs["log", ])), check.names = FALSE
     )
   }))
 }
 
 datasets <- function() {
-  found <- as.list(getNamespaceInfo("spatstat.data", "lazydata"), sorted = TRUE)
-  patterns <- Filter(spatstat.geom::is.ppp, found)
+  data_sets <- as.list(getNamespaceInfo("spatstat.data", "lazydata"), sorted = TRUE)
+  patterns <- Filter(spatstat.geom::is.ppp, data_sets)
   show_table("The default call on each ppp of spatstat.data", Map(function(name, X) {
     seconds <- cpu_seconds(fit <- suppressMessages(suppressWarnings(matern3(X, seed = 1))))
     data.frame(name, points = X$n, seconds = figure(seconds), draws = coda::niter(fit))
@@ -203,7 +219,8 @@ threads <- function() {
   cat("\nFour chains run", figure(median(ratios), 3), "times as fast on two cores as on one.\n")
 }
 
-# The arguments for `count` patterns of 20 points, or for one with 20 of each of `count` types.
+# The arguments of `matern3()` for `count` patterns of 20 points, or for one with 20 of each of
+# `count` types. `model` is one of the three labels below, or else a value of `pooling`.
 scaling_arguments <- function(model, count) {
   pattern <- function(points, types = NULL) {
     X <- spatstat.geom::runifrect(points)
@@ -219,8 +236,8 @@ scaling_arguments <- function(model, count) {
   ))
 }
 
-# Four chains of 250 independent draws around a fit's first draw. They stand in for a run that has
-# converged, which would take far longer than what is measured.
+# Replaces a fit's draws by four chains of 250 independent draws around its first draw. They stand
+# in for a run that has converged, which would take far longer than what is measured.
 with_noisy_draws <- function(fit) {
   first <- rep(fit[[1]][1, ], each = 250)
   chain <- function(k) {
@@ -232,6 +249,7 @@ with_noisy_draws <- function(fit) {
   `attributes<-`(withr::with_seed(1, lapply(1:4, chain)), attributes(fit))
 }
 
+# The time that R takes to set up a fit and to report on it, with many patterns or types.
 scaling <- function() {
   withr::local_pdf(NULL)
   measure <- function(model, count) {
@@ -263,6 +281,8 @@ fit_dealt_types <- function(X, pairs, ...) {
   suppressMessages(suppressWarnings(matern3(X, multitype(pairs = pairs), ...)))
 }
 
+# The cost of an iteration when the same points have four times as many types, and then the time
+# that R takes with 500 types.
 types <- function() {
   # The first fit of a session also loads code.
   fit_dealt_types(dealt_types(5), "additive", iter = 1, warmup = 0)
@@ -292,6 +312,7 @@ types <- function() {
   }))
 }
 
+# Times two uses of a fit: conditional simulation in larger windows, and `spacing()`.
 uses <- function() {
   pines <- spatstat.geom::rescale(spatstat.data::swedishpines)
   open <- matern3(pines, edge = "open", seed = 1)
@@ -308,6 +329,7 @@ sections <- mget(c(
   "size", "samplers", "convergence", "marginals", "spatstat", "gaussian_processes", "datasets",
   "threads", "scaling", "types", "together", "fields", "uses"
 ))
+# This section needs a file of pancreas images, whose path is in MATERN3_PANCREAS.
 studies <- function() together(study_cases(), "Whole studies")
 if (nzchar(Sys.getenv("MATERN3_PANCREAS"))) sections$studies <- studies
 run_sections(c(sections, pairs = feature_pairs))

@@ -1,20 +1,25 @@
-# How often intervals hold the truth, for patterns that are cut from a much larger one.
+# How often 90% intervals hold the true intensity, for patterns that are cut from a much larger one.
+# An "open" edge allows for points outside the window that delete points inside, and a "free" edge
+# assumes that there are none. tools/validate.R sources this file, after tools/report.R.
 
+# Each setting has the true intensity `lambda`, the true repulsion `truth`, and the `repulsion` to
+# fit. Every true radius is 0.8. `holed_polygon()` is one of the tests' windows.
 cut_settings <- function() {
   setting <- function(lambda, truth, repulsion, window) {
     list(lambda = lambda, truth = truth, repulsion = repulsion, window = window)
   }
-  soft <- probabilistic(0.8, 0.9)
+  disc <- probabilistic(0.8, 0.9)
   polygon <- spatstat.geom::affine(holed_polygon(), diag(2, 2))
   list(
-    `probabilistic, side 10` = setting(3, soft, probabilistic(), spatstat.geom::square(10)),
+    `probabilistic, side 10` = setting(3, disc, probabilistic(), spatstat.geom::square(10)),
     `hardcore, side 8` = setting(10, hardcore(0.8), hardcore(), spatstat.geom::square(8)),
-    `probabilistic, holed polygon` = setting(2, soft, probabilistic(), polygon)
+    `probabilistic, holed polygon` = setting(2, disc, probabilistic(), polygon)
   )
 }
 
-# A fit under each edge, to the pattern that a seed gives. The prior of the intensity is nearly
-# flat.
+# Fits the pattern that a seed gives under each edge. Returns a row for each edge, with whether the
+# intervals hold the true `lambda` and `radius`, and the `ratio` of the intensity's posterior median
+# to the truth. The prior of the intensity is nearly flat.
 fit_cut_pattern <- function(seed, setting) {
   larger <- spatstat.geom::grow.rectangle(spatstat.geom::Frame(setting$window), 15)
   X <- withr::with_seed(seed, rMaternIII(setting$lambda, setting$truth, larger))[setting$window]
@@ -29,6 +34,8 @@ fit_cut_pattern <- function(seed, setting) {
   }))
 }
 
+# A Markdown row for each setting, for the table in docs/validation.md. `figure()` formats a number
+# to some significant digits.
 cut_patterns <- function() {
   rows <- Map(function(name, setting) {
     fits <- do.call(rbind, parallel::mclapply(1:200, fit_cut_pattern, setting))

@@ -1,11 +1,15 @@
-# The time to converge where features meet. Two environment variables shorten a run, or split it
-# between processes. MATERN3_SEEDS is the number of seeds, which is otherwise 3. MATERN3_CASES is a
-# regular expression for the names of the cases to run, such as "forest" or "types . open edge".
+# Sections of tools/benchmark.R, which time fits with several features until they have converged.
+# They use the tests' helpers and tools/report.R, where `show_table()` prints a list of rows and
+# `figure()` formats a number. A case is a list of arguments for `matern3()`.
+#
+# Two environment variables shorten a run, or split it between processes. MATERN3_SEEDS is the
+# number of seeds, which is otherwise 3. MATERN3_CASES is a regular expression for the names of the
+# cases to run, such as "forest" or "types . open edge".
 
 chosen_cases <- function(names) grep(Sys.getenv("MATERN3_CASES"), names, value = TRUE)
 
-# The median CPU `seconds` of the call with these arguments, its number of `seeds`, and how many of
-# those left it `unconverged`. One seed serves if it takes over 30 seconds.
+# Fits a case under each seed. Returns the median CPU `seconds`, the number of `seeds`, and how many
+# of those left the fit `unconverged`. It stops after the first seed if that takes over 30 seconds.
 time_to_converge <- function(name, arguments) {
   unconverged <- 0
   count_warning <- function(warning) {
@@ -47,6 +51,7 @@ together_cases <- function(pines = spatstat.geom::rescale(spatstat.data::swedish
   )
 }
 
+# Prints a table of the time that each chosen case takes.
 together <- function(cases = together_cases(), title = "Features together") {
   show_table(title, lapply(chosen_cases(names(cases)), function(name) {
     timing <- time_to_converge(name, cases[[name]])
@@ -68,18 +73,19 @@ simulated_islet <- function() {
   ))
 }
 
-# Images of so many patients, with about 100 points in each of their three images.
+# A case with three images of each of a number of `patients`, and about 100 points in each image.
 simulated_study <- function(patients) {
   design <- data.frame(patient = rep(seq_len(patients), each = 3), image = 1:3, stage = "early")
   design$stage[design$patient > patients / 2] <- "late"
   images <- withr::with_seed(1, {
-    levels <- exp(rnorm(patients, 0, 0.5)[design$patient] + rnorm(nrow(design), 0, 0.2))
-    lapply(levels, rMaternIII, probabilistic(0.5, 0.8), spatstat.geom::square(11))
+    intensities <- exp(rnorm(patients, 0, 0.5)[design$patient] + rnorm(nrow(design), 0, 0.2))
+    lapply(intensities, rMaternIII, probabilistic(0.5, 0.8), spatstat.geom::square(11))
   })
   study <- do.call(spatstat.geom::hyperframe, c(list(images = images), design))
   list(images ~ stage + (1 | patient / image), data = study)
 }
 
+# Cases with a Gaussian field or with random intercepts in the log intensity.
 field_cases <- function(islet = simulated_islet(), bronze = spatstat.data::bronzefilter) {
   list(
     islet = list(spatstat.geom::unmark(islet) ~ gp()),
@@ -98,18 +104,23 @@ fields <- function() together(field_cases(), "Fields and groups")
 
 paired_features <- c("types", "sizes", "shape", "trend", "groups", "open edge", "rounding")
 
-# A data frame of points from the plain simulator, with two primary events to a point and a radius
-# near 1. `has` says which of the features it has. `stretch` multiplies the radius and the spacing.
+# A data frame of points from the tests' own simulator, with about two primary events for each
+# survivor and a radius near 1. `has` is a logical vector, named by `paired_features`. `stretch`
+# multiplies the radius and the spacing.
 featured_pattern <- function(has, window, stretch = 1) {
   # A Gaussian shape covers twice the area of a disc of the same radius.
   radius <- stretch / sqrt(1 + has[["shape"]])
+  # The radius of each of the `older` survivors, and its probability of deleting a newborn of this
+  # `type`.
   kernel <- function(older, type) {
     by_type <- if (has[["types"]]) ifelse(older$type == type, 1.2, 0.8) else 1
     by_size <- if (has[["sizes"]]) older$size^0.7 else 1
-    profile <- if (has[["shape"]]) list(shape = gaussian_shape)
-    c(list(radius = radius * by_type * by_size, prob = 0.9), profile)
+    shape <- if (has[["shape"]]) list(shape = gaussian_shape)
+    c(list(radius = radius * by_type * by_size, prob = 0.9), shape)
   }
-  # The trend falls by a factor of e across the window, and is 1 at its centre.
+  # The intensity is 0.65 at the window's centre if there is no stretch, and a trend lowers it by a
+  # factor of e across the window. The simulator draws events at the rate `bound`, out to a `margin`
+  # beyond the window, and keeps each with the probability that `trend` gives.
   side <- diff(window$xrange)
   margin <- if (has[["open edge"]]) 8 else 0
   slope <- if (has[["trend"]]) -1 / side else 0
@@ -156,7 +167,8 @@ feature_sets <- function() {
   setNames(sets, vapply(sets, paste, "", collapse = " + "))
 }
 
-# A chosen pair brings both its features alone, so that each ratio is from one run.
+# Prints a matrix of the times for single features and for pairs. If a pair is chosen, its two
+# features are also timed alone, so that each ratio comes from one run.
 feature_pairs <- function(sets = feature_sets()) {
   chosen <- chosen_cases(names(sets))
   cells <- matrix("", length(paired_features), length(paired_features))
@@ -182,8 +194,9 @@ feature_pairs <- function(sets = feature_sets()) {
   )
 }
 
-# The pancreas images of Damond et al. (2019), which the package does not include. MATERN3_PANCREAS
-# names a CSV file with the columns image, patient, stage, type, x and y.
+# Cases from the pancreas images of Damond et al. (2019), which the package does not include.
+# MATERN3_PANCREAS names a CSV file with the columns image, patient, stage, type, x and y. The first
+# three cases are of one image, and the last has two images of each patient.
 study_cases <- function(all_cells = utils::read.csv(Sys.getenv("MATERN3_PANCREAS"))) {
   windows <- lapply(split(all_cells, all_cells$image), function(image) {
     spatstat.geom::owin(range(image$x) + c(-0.5, 0.5), range(image$y) + c(-0.5, 0.5))

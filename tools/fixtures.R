@@ -1,5 +1,8 @@
 # Saves the small fits and the checkpoints that every later release must open. It writes only the
 # files that are missing. Never remove one that has been released.
+#
+# The `*_models()` functions are in tests/testthat/helper-format.R. Each gives a named list of
+# models, as arguments for `matern3()`, and `run_saved_model()` runs one with a checkpoint.
 
 source("tools/report.R")
 
@@ -21,6 +24,7 @@ planar_fits <- function() {
   )
 }
 
+# Fits with an open edge, on a line and in space. In the train, events are born from left to right.
 other_fits <- function() {
   line <- rMaternIII(25, 0.03, c(0, 1))
   list(
@@ -31,14 +35,21 @@ other_fits <- function() {
   )
 }
 
+# A fit with the results that later releases must reproduce from it: its estimates, its latent birth
+# times, and its intensity at one location.
 answers <- function(fit) {
-  list(fit = fit, estimates = tidy(fit)$estimate, times = latent(fit), intensity = probe(fit))
+  list(
+    fit = fit, estimates = tidy(fit)$estimate, times = latent(fit), intensity = probe_intensity(fit)
+  )
 }
 
-# The `checkpoint` of a run as it was after its first draws, those `draws`, and its `priors`.
+# Calls `run` with the path of a checkpoint. Returns the `checkpoint` as it was at iteration 4, the
+# second chain's first two `draws`, and the fit's `priors`. After two iterations of warm-up, those
+# are the draws that the checkpoint holds.
 halfway <- function(run) {
   utils::assignInNamespace("checkpoint_seconds", 0, "matern3")
-  # With the clock stopped, the run is saved after every block.
+  # With the clock stopped and no wait between checkpoints, the run is saved after every block of
+  # iterations. The traces cut each block to one iteration, and copy the checkpoint as it is saved.
   utils::assignInNamespace("now", function() 0, "matern3")
   seen <- new.env()
   copy <- bquote(if (object$run$iteration == 4) assign("checkpoint", object, .(seen)))
@@ -51,6 +62,8 @@ halfway <- function(run) {
   list(checkpoint = seen$checkpoint, draws = draws, priors = prior_summary(fit))
 }
 
+# Saves the value of `make(path)`, unless the file exists. `name` is a path within tests/testthat,
+# with %d for the version of the saved format.
 save_missing <- function(name, make) {
   path <- file.path("tests/testthat", sprintf(name, getNamespace("matern3")$format_version))
   dir.create(dirname(path), showWarnings = FALSE)
@@ -59,26 +72,32 @@ save_missing <- function(name, make) {
 
 save_missing("fits/format-%d.rds", function(path) lapply(planar_fits(), answers))
 save_missing("fits/format-%d-spaces.rds", function(path) lapply(other_fits(), answers))
-kinds <- list(
-  kinds = checkpointed_kinds(), marks = marked_kinds(), records = recorded_kinds(),
-  shapes = shaped_kinds(), studies = study_kinds(), fields = field_kinds(),
-  additive = additive_kinds(), untyped = untyped_kinds()
+# The names are those of the released files, so the basic models stay under "kinds".
+models <- list(
+  kinds = basic_models(), marks = marked_models(), records = recorded_models(),
+  shapes = shaped_models(), studies = study_models(), fields = field_models(),
+  additive = additive_models(), untyped = untyped_models()
 )
-for (name in names(kinds)) {
+for (name in names(models)) {
   save_missing(paste0("fits/format-%d-", name, ".rds"), function(path) {
-    lapply(kinds[[name]], function(kind) answers(do.call(small, kind)))
+    lapply(models[[name]], function(arguments) answers(do.call(small, arguments)))
   })
   save_missing(paste0("checkpoints/format-%d-", name, ".rds"), function(path) {
-    lapply(kinds[[name]], function(kind) halfway(function(file) run_kind(kind, file)))
+    lapply(
+      models[[name]], function(arguments) halfway(function(file) run_saved_model(arguments, file))
+    )
   })
 }
 save_missing("fits/format-%d-priors.rds", function(path) {
-  lapply(study_kinds()[c("table of types", "long table")], function(kind) {
-    fit <- do.call(small, c(kind, prior_only = TRUE))
-    list(fit = fit, estimates = tidy(fit)$estimate, intensity = probe(fit))
+  lapply(study_models()[c("table of types", "long table")], function(arguments) {
+    fit <- do.call(small, c(arguments, prior_only = TRUE))
+    list(fit = fit, estimates = tidy(fit)$estimate, intensity = probe_intensity(fit))
   })
 })
+# These runs have the default length of warm-up, which a later release may change.
 save_missing("checkpoints/format-%d-warmup.rds", function(path) {
-  with_default <- function(kind) halfway(function(file) run_kind(kind, file, NULL))$checkpoint
-  lapply(checkpointed_kinds()[c("hardcore", "line", "space")], with_default)
+  with_default <- function(arguments) {
+    halfway(function(file) run_saved_model(arguments, file, NULL))$checkpoint
+  }
+  lapply(basic_models()[c("hardcore", "line", "space")], with_default)
 })

@@ -1,5 +1,6 @@
-# Prints R packages that DESCRIPTION names, one a line: those that this machine lacks, or with the
-# argument "check", all that R CMD check needs beside R's own.
+# Prints R packages that DESCRIPTION names, one on each line. By default they are the ones that this
+# machine lacks. With the argument "check", they are all that R CMD check needs, apart from R's base
+# packages.
 
 named_in <- function(fields) {
   entries <- unlist(strsplit(stats::na.omit(read.dcf("DESCRIPTION", fields)[1, ]), ","))

@@ -1,17 +1,22 @@
-# The trial that tools/slurm.sh runs, in an empty folder. It takes its code from the guide, whose
-# file is the argument, and compares each result with that of a local run.
+# The trial of the package on a Slurm cluster, which tools/slurm.sh runs in an empty folder. The
+# argument is the file of the vignette on long runs. The trial runs that guide's own code, which
+# saves its data as plots.rds, its checkpoint as run.rds and its fit as fit.rds. Each result is
+# compared with that of a local run.
 
 library(matern3)
 library(testthat)
 
 guide <- readLines(commandArgs(TRUE))
+# The lines of code in the guide's block whose fence starts with `opening`.
 guide_block <- function(opening) {
   first <- which(startsWith(guide, opening))
   last <- first + match("```", guide[-seq_len(first)])
   guide[(first + 1):(last - 1)]
 }
 
-# Runs the recipe for many jobs in a new R session, and returns its fit or error, and its messages.
+# Runs the guide's code that spreads a fit over many jobs, in a new R session. Returns the fit or
+# the error as `result`, and the `messages`. With `start = callr::r_bg` it returns the running
+# session.
 many_jobs <- function(start = callr::r) {
   start(args = list(guide_block("```{r slurm")), function(code) {
     library(matern3)
@@ -20,6 +25,7 @@ many_jobs <- function(start = callr::r) {
 }
 
 slurm <- function(command, ...) system2(command, c(...), stdout = TRUE)
+# The ids of the jobs that `squeue` lists with these options.
 queued <- function(...) slurm("squeue", "--noheader", "--format=%i", ...)
 jobs_so_far <- function() length(queued("--states=all"))
 saved_iteration <- function() if (file.exists("run.rds")) readRDS("run.rds")$run$iteration else 0

@@ -1,5 +1,7 @@
-# Runs the R tests on the installed package, and adds the counts to those of tools/test.sh. With the
-# argument `calibration` it runs that file alone, and otherwise all the others.
+# Runs the R tests on the installed package. With the argument `calibration` it runs
+# test-run-calibration.R alone, and otherwise all the other files. It appends the numbers of tests
+# that passed, failed and were skipped to output/test-counts, which tools/test.sh adds up. A warning
+# counts as a failure.
 
 # In CI other steps keep the cores busy, so forked workers would only add to the work.
 if (identical(Sys.getenv("CI"), "true")) options(mc.cores = 1)

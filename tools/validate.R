@@ -2,6 +2,10 @@
 #   R_LIBS=.library Rscript tools/validate.R [section ...]
 # MATERN3_REPLICATES is the number of replicates of each calibration scenario.
 
+# Each section is a function that returns rows of the table, and they are listed at the end. They
+# use the tests' helpers, in tests/testthat/helper-*.R. Coverage is how often a 90% interval holds
+# the truth, and a z is a difference in standard errors. `table_row()` takes the name of a check,
+# its size and its result.
 source("tools/report.R")
 source("tools/cut_patterns.R")
 
@@ -9,7 +13,8 @@ replicates <- as.integer(Sys.getenv("MATERN3_REPLICATES", "100"))
 
 largest_z <- function(z) sprintf("largest z of %d is %.1f", length(z), max(abs(z)))
 
-# A row replaces that of the same check, or else goes at the end of the table.
+# Writes Markdown rows into the table, and prints them. A row replaces that of the same check, or
+# else goes at the end of the table.
 write_rows <- function(rows, file = "docs/validation.md") {
   lines <- readLines(file)
   for (row in rows) {
@@ -21,6 +26,9 @@ write_rows <- function(rows, file = "docs/validation.md") {
   writeLines(rows)
 }
 
+# A section that runs simulation-based calibration on the lists of scenarios in `...`. Each scenario
+# is a model with its prior and a sampler. The row has the smallest p-value of the tests that each
+# quantity's true value is uniform in rank among the posterior draws.
 calibration_of <- function(subject, ...) {
   function() {
     scenarios <- c(...)
@@ -54,6 +62,7 @@ calibrations <- list(
   conditional = calibration_of("conditional simulation", conditional_scenarios())
 )
 
+# Compares posterior means for real patterns with the stored results of other samplers.
 reference <- function() {
   z <- lapply(reference_cases(), function(case) {
     z_scores(fit_reference_case(case, iter = 50000, seed = 1, cores = 2), case$reference)
@@ -62,7 +71,8 @@ reference <- function() {
   table_row(check, paste(length(z), "fits"), largest_z(unlist(z)))
 }
 
-# The paper's Table 1 is for the hardcore pines. Chains of 256 draws keep all their birth times.
+# Compares the Gibbs sampler's effective sample sizes with Table 1 of Rao, Adams and Dunson, which
+# is for the hardcore pines. A chain of only 256 draws keeps the latent birth times of every draw.
 mixing <- function() {
   case <- reference_cases()[["pines, hardcore"]]
   fit <- fit_reference_case(case, sampler = "gibbs", chains = 400, iter = 256, seed = 1)
@@ -75,7 +85,8 @@ mixing <- function() {
 }
 
 # Hard cores of diameter one cover a known fraction of the plane when they are sparse, and of a line
-# at any intensity.
+# at any intensity. `tau` is the primary intensity times the area or length of one core. The
+# argument `TRUE` asks for a stationary process.
 simulator <- function() {
   withr::local_seed(1)
   z <- function(covered, known) (mean(covered) - known) / (sd(covered) / sqrt(length(covered)))
@@ -90,6 +101,8 @@ simulator <- function() {
   table_row(check, "200 patterns each", largest_z(c(in_plane, on_line)))
 }
 
+# A fit with an open edge simulates the process in a band around the window. Doubling the band's
+# default width should not move the posterior.
 band <- function() {
   z <- lapply(reference_cases()[c("pines, probabilistic", "cells")], function(case) {
     open <- function(...) fit_reference_case(case, edge = "open", iter = 5000, ...)
@@ -99,18 +112,23 @@ band <- function() {
   table_row("Posterior means when the band is doubled", "2 fits", largest_z(unlist(z)))
 }
 
+# Coverage of the intensity of hardcore patterns. `default_misses()` gives the fractions of
+# intervals above and below the truth.
 default_intervals <- function() {
   covered <- 1 - vapply(c(3, 10, 40), function(lambda) sum(default_misses(lambda, 1000)), 0)
   check <- "Coverage of the intensities 3, 10 and 40 under the default prior"
   table_row(check, "1,000 patterns each", toString(percent(covered)))
 }
 
+# Coverage of a treatment's true effect of zero, when patients differ and each has several images.
 patients <- function() {
   covered <- percent(colMeans(trial_coverage(1:300)))
   check <- "Coverage of no effect, with a group for the patients and without"
   table_row(check, "300 trials", toString(covered))
 }
 
+# Coverage when errors of observation are ignored, and when they are declared. Each setting has the
+# errors to simulate, and then the errors to declare in the fit.
 record_coverage <- function(patterns = 60) {
   settings <- list(
     `rounding to 0.5` = list(imperfect(0.5), imperfect(0.5)),
@@ -149,15 +167,19 @@ spacing_intervals <- function(patterns = 100) {
   )
 }
 
+# Compares `marginal_likelihood()`, run to a standard error of 0.02, with the mean of the likelihood
+# over the prior, for patterns of a few points.
 marginals <- function() {
   z <- vapply(c(marginal_cases(), several_marginal_cases()), function(case) {
     estimates <- marginal_and_plain(case, 5000, 0.02)
-    (estimates[["found"]] - estimates[["plain"]]) / estimates[["error"]]
+    (estimates[["package"]] - estimates[["plain"]]) / estimates[["error"]]
   }, 0)
   check <- "Marginal likelihoods against plain averages over the prior"
   table_row(check, "5,000 draws each", largest_z(z))
 }
 
+# Checks that posterior model probabilities are calibrated, by score tests on patterns from each of
+# two rival models.
 probabilities <- function() {
   z <- lapply(rival_models(), function(rivals) {
     probability_scores(model_probabilities(rivals, rival_replicates(rivals)))
@@ -171,11 +193,13 @@ modes <- function() {
   withr::local_seed(1)
   grid <- seq(-8, 12, length.out = 4001)
   mixture <- 0.7 * pnorm(grid) + 0.3 * pnorm(grid, 4)
+  # The quantile function of the mixture. `chain_of()` turns one into a chain of a given length and
+  # autocorrelation.
   two_normals <- approxfun(mixture, grid, rule = 2, ties = "ordered")
   rate <- function(quantile_function) {
     mean(replicate(300, nrow(matern3:::find_modes(chain_of(quantile_function, 1200, 0.5))) > 1))
   }
-  rates <- c(mean(vapply(unimodal_shapes(), rate, 0)), rate(two_normals))
+  rates <- c(mean(vapply(unimodal_quantiles(), rate, 0)), rate(two_normals))
   check <- "Several modes reported, for one mode and for two that are 4 sd apart"
   table_row(check, "300 chains each", toString(percent(rates)))
 }

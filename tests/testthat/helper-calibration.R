@@ -1,13 +1,15 @@
-# Simulation-based calibration (Talts et al., 2018). Parameters come from their prior and a pattern
-# from the plain simulator. If the sampler is right, each true value is uniform in rank among the
-# posterior draws.
+# Simulation-based calibration (Talts et al., 2018). Parameters come from their prior, and a pattern
+# from the plain simulator, which follows the definition of the process and shares no code with the
+# package. If the sampler is right, each true value is uniform in rank among the posterior draws. A
+# scenario is a list that describes one such model, and a replicate is one pattern with its fit. A
+# short test runs in continuous integration (CI), and a long one only on request.
 
 long_tests <- function() identical(Sys.getenv("MATERN3_LONG_TESTS"), "true")
 
 long_replicates <- 2000
 
-# The number of posterior draws among which a true value is ranked. A scenario that `is_quick` has
-# fewer.
+# The number of posterior draws among which a true value is ranked. The scenarios of CI, which are
+# marked `is_quick`, have fewer.
 long_draws <- 19
 ci_draws <- 9
 
@@ -21,6 +23,7 @@ skip_calibration <- function() {
   testthat::skip_if(identical(Sys.getenv("MATERN3_CALIBRATE"), "false"), "Calibration is off")
 }
 
+# Rejection sampling: calls `draw()` until `valid()` accepts the result.
 until_valid <- function(draw, valid) {
   repeat {
     value <- draw()
@@ -30,9 +33,12 @@ until_valid <- function(draw, valid) {
   }
 }
 
-# `draw` gives the true parameters. `thin` is what the Gibbs sampler and the others need for nearly
-# independent draws: about twice the autocorrelation time. A costly scenario gets only a `fraction`
-# of the replicates.
+# A scenario of one pattern with a constant intensity. `repulsion` and `intensity` are the priors to
+# fit, and `draw` draws the true parameters from them. `thin` has the iterations between kept draws,
+# first for the Gibbs sampler (NA if it is not run) and then for the others. About twice the
+# autocorrelation time makes the draws nearly independent. A costly scenario gets only a `fraction`
+# of the long run's replicates. `observe` can alter the pattern before the fit, and `ranks` runs one
+# replicate. The caller adds the name of a `sampler`.
 scenario <- function(window, repulsion, intensity, draw, thin = c(60, 6), fraction = 1) {
   list(
     window = window, repulsion = repulsion, intensity = intensity, draw = draw, thin = thin,
@@ -62,9 +68,10 @@ rectangle_scenarios <- function(window = spatstat.geom::owin(c(0, 5), c(0, 4))) 
   )
 }
 
-# The priors here are not conjugate, but for the Pareto.
+# Scenarios in a polygon with a hole. Their priors are not conjugate, except for the Pareto.
 polygon_scenarios <- function(window = holed_polygon()) {
   lambda <- function() rlnorm(1, 0.4, 0.4)
+  # Draws a softcore's least and greatest radius from their bilateral Pareto prior.
   pareto_limits <- function() {
     # The width has density proportional to (width - 0.3) width^-7, before the cut at zero.
     draw <- function() {
@@ -135,7 +142,8 @@ extreme_scenarios <- function(window = spatstat.geom::square(3)) {
   )
 }
 
-# The paper's three models in two windows under each sampler, and then the extreme scenarios.
+# The three models of Rao, Adams and Dunson (hardcore, probabilistic and softcore) in two windows
+# under each sampler, and then the extreme scenarios.
 planar_scenarios <- function() {
   label <- function(scenarios, window) setNames(scenarios, paste0(names(scenarios), ", ", window))
   with_sampler <- function(sampler, scenarios) lapply(scenarios, c, sampler = sampler)
@@ -152,6 +160,9 @@ scaled_rank <- function(truth, draws) {
   (sum(draws < truth) + runif(1) * (1 + sum(draws == truth))) / (length(draws) + 1)
 }
 
+# Fits one chain with the scenario's sampler, and keeps every `thin`th draw. `...` has the data and
+# the model. Small simulated patterns often get warnings about the input, or about the basis
+# functions of a Gaussian process, so those are silenced.
 calibration_fit <- function(scenario, thin, ...) {
   draws <- if (isTRUE(scenario$is_quick)) ci_draws else long_draws
   suppressMessages(suppressWarnings(
@@ -163,6 +174,9 @@ calibration_fit <- function(scenario, thin, ...) {
   ))
 }
 
+# Runs one replicate of a `scenario()`, and returns the scaled rank of each quantity. The quantities
+# are the fit's columns, and the first value and the sum of the points' latent birth times and of
+# any latent radii.
 calibration_ranks <- function(scenario) {
   truth <- scenario$draw()
   made <- simulate_plainly(truth, scenario$window)
@@ -182,7 +196,8 @@ calibration_ranks <- function(scenario) {
   mapply(scaled_rank, truth[names(sample)], sample)
 }
 
-# Neyman's smooth test of uniformity, on the first Legendre polynomials.
+# The p-value of Neyman's smooth test that `u` is uniform on (0, 1), from the first `degree`
+# Legendre polynomials. The degree is at most 4.
 uniformity_p_value <- function(u, degree = 4) {
   x <- 2 * u - 1
   legendre <- cbind(x, (3 * x^2 - 1) / 2, (5 * x^3 - 3 * x) / 2, (35 * x^4 - 30 * x^2 + 3) / 8)
@@ -190,19 +205,22 @@ uniformity_p_value <- function(u, degree = 4) {
   pchisq(sum(scores[seq_len(degree)]), degree, lower.tail = FALSE)
 }
 
-# A weighted Bonferroni test. Four fifths of its level go to a shift of the ranks, which a bias
-# causes, and the rest to any smooth departure, as from a posterior of the wrong width.
+# The p-value of a weighted Bonferroni test of uniform ranks. Four fifths of its rate of false
+# alarms go to a shift of the ranks, which a bias causes, and the rest to any smooth departure, as
+# from a posterior of the wrong width.
 rank_p_value <- function(u) min(1, uniformity_p_value(u, 1) / 0.8, uniformity_p_value(u) / 0.2)
 
-# The ranks of a scenario, with a row for each seed and a column for each quantity.
+# The ranks of a scenario, with a row for each seed and a column for each quantity. A scenario may
+# have `thresholds`, which are arguments for `local_thresholds()`.
 replicate_ranks <- function(scenario, seeds) {
   do.call(local_thresholds, as.list(scenario$thresholds))
-  # The notes on rounding and clustering change no draw, and take much of a small fit's time.
+  # The package's checks of a pattern for rounding and clustering change no draw, and take much of a
+  # small fit's time, so they are switched off.
   local_internal("report_on_patterns", identity)
   if (isTRUE(scenario$is_quick)) local_short_pilot()
-  one <- function(seed) withr::with_seed(seed, scenario$ranks(scenario))
+  ranks_of_seed <- function(seed) withr::with_seed(seed, scenario$ranks(scenario))
   cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
-  ranks <- parallel::mclapply(seeds, one, mc.cores = cores)
+  ranks <- parallel::mclapply(seeds, ranks_of_seed, mc.cores = cores)
   for (failure in Filter(Negate(is.numeric), ranks)) stop(failure)
   do.call(rbind, ranks)
 }
@@ -214,33 +232,38 @@ calibrate <- function(scenario) {
   )
 }
 
-# CI's group sequential test. A scenario passes at the first look at which all its p-values are
-# above that look's level. The last level alone bounds the rate of false alarms.
-look_levels <- c(0.05, 0.005, 5e-5)
+# CI uses a group sequential test, which looks at the ranks up to three times as replicates are
+# added. A scenario passes at the first look at which all its p-values are above that look's alpha.
+# The last alpha alone bounds the rate of false alarms.
+look_alphas <- c(0.05, 0.005, 5e-5)
 
-# The replicates by each look. Each look misses a bias of 0.3 posterior sd with its chance in
-# `misses`, and those add up to 0.1. The truth is then below a draw with probability
-# pnorm(0.3 / sqrt(2)), which gives the shift of the mean rank in standard deviations of a rank.
+# The total number of replicates at each look, from the power of a two-sided z test of the mean
+# rank. Each look misses a bias of 0.3 posterior sd with its probability in `misses`, and those add
+# up to 0.1. Under that bias the truth is below a draw with probability pnorm(0.3 / sqrt(2)), which
+# gives the shift of the mean rank in standard deviations of a rank. The factor 0.8 is the weight
+# that `rank_p_value()` gives to a shift.
 look_replicates <- function(misses = c(0.07, 0.02, 0.01), draws = ci_draws) {
   shift <- (pnorm(0.3 / sqrt(2)) - 0.5) * draws / (draws + 1) * sqrt(12)
-  ceiling(((qnorm(1 - 0.8 * look_levels / 2) + qnorm(1 - misses)) / shift)^2)
+  ceiling(((qnorm(1 - 0.8 * look_alphas / 2) + qnorm(1 - misses)) / shift)^2)
 }
 
 # The p-values of the quantities that fail at the last look, or none if the scenario passes.
 # `ranks_of` gives the ranks for some seeds.
 miscalibrated <- function(ranks_of) {
   ranks <- NULL
-  for (look in seq_along(look_levels)) {
+  for (look in seq_along(look_alphas)) {
     ranks <- rbind(ranks, ranks_of(seq(NROW(ranks) + 1, look_replicates()[look])))
     p_values <- apply(ranks, 2, rank_p_value)
-    p_values <- p_values[p_values <= look_levels[look]]
+    p_values <- p_values[p_values <= look_alphas[look]]
     if (length(p_values) == 0) break
   }
   p_values
 }
 
-# Lowers the sizes at which the samplers change their method, until the calling function ends.
-# `mcmc/thresholds.rs` in the core says what each is.
+# Lowers the sizes at which the samplers change their method, until the calling function ends, so
+# that small patterns reach every method. `overlaps` caps the number of discs that overlap a typical
+# point's disc, `candidates` the number of events to simulate per observed point, and `points` the
+# size beyond which a model counts as large. `mcmc/thresholds.rs` in the Rust code says more.
 local_thresholds <- function(overlaps = Inf, candidates = Inf, points = Inf,
                              envir = parent.frame()) {
   caps <- list(overlaps = overlaps, candidates = candidates, points = points)
@@ -249,7 +272,8 @@ local_thresholds <- function(overlaps = Inf, candidates = Inf, points = Inf,
   withr::defer(set_caps(lapply(caps, function(cap) Inf)), envir)
 }
 
-# Shortens the pilot run of an open edge, which sets the default width of its band.
+# Shortens the preliminary run from which a fit with an open edge chooses how far beyond the window
+# to simulate the process, until the calling function ends.
 local_short_pilot <- function(envir = parent.frame()) {
   settings <- list(chains = 1, iter = 60, warmup = 40, thin = 1, sampler = "auto", seed = 0)
   local_internal("pilot_settings", function(...) settings, envir)

@@ -1,14 +1,19 @@
-# Real patterns with posterior means from independent samplers, and the Monte Carlo errors of those.
+# Real patterns with posterior means from independently written samplers, and tools that compare a
+# fit with such means in units of the Monte Carlo error.
 
-# The Swedish pines on a 10 x 10 square, as the paper has them.
+# The Swedish pines on a 10 x 10 square, as in the paper of Rao, Adams and Dunson.
 square_pines <- function() {
   spatstat.geom::affine(spatstat.data::swedishpines, diag(10 / c(96, 100)))
 }
 
+# The pattern without its marks, rescaled to one point per unit area.
 unit_density <- function(X) {
   spatstat.geom::rescale(spatstat.geom::unmark(X), sqrt(spatstat.geom::area(X) / X$n))
 }
 
+# Each case has a pattern and the priors to fit, where `rate` is that of the intensity's exponential
+# prior. Its `reference` has a row for each quantity, with the posterior mean and the Monte Carlo
+# error of that mean. `n_thinned` is the number of events that were deleted.
 reference_cases <- function() {
   case <- function(X, repulsion, rate, ...) {
     list(X = X, repulsion = repulsion, intensity = prior_gamma(1, rate), reference = rbind(...))
@@ -49,6 +54,7 @@ reference_cases <- function() {
   )
 }
 
+# Fits a case, without the warning that its coordinates lie on a grid.
 fit_reference_case <- function(case, ...) {
   on_grid(matern3(case$X, case$repulsion, case$intensity, ...))
 }
@@ -56,15 +62,16 @@ fit_reference_case <- function(case, ...) {
 # The draws of one column, with a column for each chain.
 by_chain <- function(fit, name) sapply(fit, function(chain) unclass(chain)[, name])
 
-# The Monte Carlo standard error. Hamiltonian updates can give antithetic draws, whose effective
-# size posterior caps with a warning. That error is still valid.
+# The Monte Carlo standard error of a mean. Hamiltonian updates can give antithetic draws, whose
+# effective size the posterior package caps with a warning. The standard error is still valid then.
 error_of_mean <- function(draws) {
   withCallingHandlers(posterior::mcse_mean(draws), warning = function(condition) {
     if (grepl("has been capped", conditionMessage(condition))) invokeRestart("muffleWarning")
   })
 }
 
-# How far each posterior mean is from `expected`, in standard errors of the difference.
+# How far each posterior mean is from its expected value, in standard errors of the difference.
+# `expected` has a named row for each column to compare, with a mean and its standard error.
 z_scores <- function(fit, expected) {
   vapply(rownames(expected), function(name) {
     draws <- by_chain(fit, name)
@@ -72,14 +79,16 @@ z_scores <- function(fit, expected) {
   }, 0)
 }
 
+# A fit's posterior means and their errors, in the form of `expected` in `z_scores()`.
 means_and_errors <- function(fit) {
   summarise <- function(draws) c(mean(draws), error_of_mean(draws))
   t(sapply(colnames(fit[[1]]), function(name) summarise(by_chain(fit, name))))
 }
 
-# For hardcore patterns with the radius 0.8 on a square of side 8, the fraction of the default
-# call's 90% intervals for the intensity that lie above the truth, and the fraction that lie below
-# it.
+# How often the 90% interval for the intensity misses the true `lambda` under the default priors.
+# Returns the fraction of intervals that lie above the truth, and the fraction that lie below it.
+# The patterns have a hard core of 0.8 on a square of side 8, and come from the tests' independent
+# simulator.
 default_misses <- function(lambda, replicates) {
   misses <- function(seed) {
     truth <- list(lambda = lambda, radius = 0.8)

@@ -1,11 +1,25 @@
-# The calibration scenarios that always run. Together they reach every update. Their patterns have
-# about ten points, so some lower the thresholds at which the samplers change their method:
-# - beyond `overlaps`, exact cells give way to auxiliary points and thinned events;
-# - beyond `candidates`, the thinned events give way to exact areas;
-# - beyond `points`, each of several patterns has an exact step of its own, and displaced records
-#   leave their kernels to the local exchange update.
+# The calibration scenarios that always run in continuous integration. Together they reach every
+# MCMC update. Simulation-based calibration draws parameters from the prior, simulates data from
+# them, and checks that each true value is uniform in rank among the posterior draws.
+#
+# Each `make_*()` function is a maker, or returns one. A maker simulates one data set with the plain
+# simulator, which shares no code with the package. It returns the `arguments` of `matern3()` and
+# the `truth`, a list of true values that are named as the fit's columns.
+#
+# The patterns have about ten points, so some scenarios lower the thresholds at which the samplers
+# change their method:
+# - beyond `overlaps` discs over a typical point's disc, the sampler simulates auxiliary points and
+#   thinned events, and no longer computes the exact areas of the cells into which the discs cut the
+#   window;
+# - beyond `candidates` simulated events per point, it integrates the thinned events out by exact
+#   areas;
+# - beyond `points` points, each of several patterns has an exact Metropolis-Hastings step of its
+#   own, and a model with location errors leaves its kernels to the local exchange update.
 
-# Two patterns whose log intensities are linear in a dose. `...` is for `observe_plainly()`.
+# A maker of two patterns whose log intensities are linear in a dose of 0 or 1. `repulsion` is a
+# list of the `prior`, which is the repulsion to fit, and a function to `draw` its parameters from
+# that prior. `...` is for `observe_plainly()`, which simulates a pattern and gives the `settings`
+# of `matern3()` that say how it was observed.
 make_dosed <- function(repulsion, window, ...) {
   priors <- list(`(Intercept)` = prior_normal(0.6, 0.4), dose = prior_normal(0, 0.4))
   function() {
@@ -22,18 +36,28 @@ make_dosed <- function(repulsion, window, ...) {
   }
 }
 
-# A pattern cut from one that reaches 1 beyond the window, and fitted with just that band.
+# The maker that `maker(...)` returns, with a process that extends 1 beyond the window. The fit then
+# has an open edge, whose `band` of simulated ground outside the window has just that width.
 make_banded <- function(maker, ...) {
   make <- maker(..., margin = 1)
   function() modifyList(make(), list(arguments = list(band = 1)))
 }
 
-ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2.5),
+# `repulsions` is a named list of repulsions as for `make_dosed()`, and `line` is the interval from
+# 0 to 8. In the names, a train is a pattern on a line whose events are born from left to right; in
+# a renewal train only the last survivor deletes. A record is data with errors of observation, of
+# which the four are rounding, displacement, missed points and spurious points. Kinds are types that
+# were never recorded, a field is a Gaussian process in the log intensity, and a basis is a Gaussian
+# process's expansion in basis functions. The handover is the change of method at the thresholds.
+ci_scenarios <- function(repulsions = all_repulsions(), square = spatstat.geom::square(2.5),
                          line = plain_box(8)) {
-  # `...` is for `local_thresholds()`.
+  # A scenario that keeps every `thin`th draw, and ranks among few draws since it `is_quick`. `...`
+  # has the thresholds to lower. The 1 is its fraction of the replicates.
   case <- function(make, thin, sampler = "auto", ...) {
-    c(trend_scenario(sampler, thin, make, 1), list(is_quick = TRUE, thresholds = list(...)))
+    c(model_scenario(sampler, thin, make, 1), list(is_quick = TRUE, thresholds = list(...)))
   }
+  # The scenario of `record_scenarios()` with this name, made quick. `...` replaces other elements:
+  # `census` is the time between the censuses that bracket each birth.
   record <- function(name, thin, ...) {
     changes <- list(thin = thin, fraction = 1, is_quick = TRUE, ...)
     modifyList(record_scenarios(square, line)[[name]], changes)
@@ -46,17 +70,17 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     function() list(prob = rbeta(1, 3, 2)), count = 2, windows = list(square)
   )
   small <- spatstat.geom::square(2)
-  discs <- make_widely(of$probabilistic, square)
+  discs <- make_lognormal(repulsions$probabilistic, square)
   smooth <- plain_field("squared_exponential")
   list(
     `discs, by Gibbs sweeps` = case(
-      make_widely(of$probabilistic, square, sdlog = 0.5), 50, "gibbs"
+      make_lognormal(repulsions$probabilistic, square, sdlog = 0.5), 50, "gibbs"
     ),
     `discs, across the handover` = case(discs, 8, overlaps = 8, candidates = 2),
-    `discs with a shared dose` = case(make_dosed(of$probabilistic, small), 4),
-    `discs with an image, in a polygon` = case(make_loglinear(of$hardcore), 4),
+    `discs with a shared dose` = case(make_dosed(repulsions$probabilistic, small), 4),
+    `discs with an image, in a polygon` = case(make_loglinear(repulsions$hardcore), 4),
     `a hard core with an exact Gaussian process` = case(
-      make_gp(of$hardcore, "matern32", "exact", square), 10
+      make_gp(repulsions$hardcore, "matern32", "exact", square), 10
     ),
     `a hierarchy, with an exact step for each pattern` = case(hierarchy, 4, points = 0),
     `a hierarchy, by Gibbs sweeps` = case(hierarchy, 60, "gibbs"),
@@ -70,7 +94,7 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
     ),
     `a large rounded study with a field` = case(make_rounded_study(smooth), 4, points = 3),
     `a softcore, with cells and without` = case(
-      make_widely(of$softcore, square), 12, overlaps = 6, candidates = 2
+      make_lognormal(repulsions$softcore, square), 12, overlaps = 6, candidates = 2
     ),
     `a core with an image, with cells and without` = case(
       make_loglinear(cored), 5, "collapsed", overlaps = 12
@@ -90,24 +114,27 @@ ci_scenarios <- function(of = all_repulsions(), square = spatstat.geom::square(2
       make_together(uniform_discs(), margin = 1, trend = TRUE, window = square), 4
     ),
     `an open edge with a basis and normal radii` = case(
-      make_banded(make_gp, of$normal, "matern52", "basis", plain_box(4)), 8
+      make_banded(make_gp, repulsions$normal, "matern52", "basis", plain_box(4)), 8
     ),
     `crowded discs in space` = case(
-      make_widely(of$probabilistic, plain_box(1.5, 1.5, 1), meanlog = 2), 8
+      make_lognormal(repulsions$probabilistic, plain_box(1.5, 1.5, 1), meanlog = 2), 8
     ),
     `an estimated shape with a basis` = case(make_gp(estimated, "matern52", "basis", line), 6),
     `an open edge with decay, by exchange` = case(
-      make_banded(make_widely, of$decay, small, sdlog = 0.5), 10
+      make_banded(make_lognormal, repulsions$decay, small, sdlog = 0.5), 10
     ),
     `normal radii in four dimensions, by exchange` = case(
-      make_widely(of$normal, plain_box(2, 2, 1.5, 1), sdlog = 0.5), 12
+      make_lognormal(repulsions$normal, plain_box(2, 2, 1.5, 1), sdlog = 0.5), 12
     ),
-    `softcore trains with a dose` = case(make_dosed(of$softcore, line, train = TRUE), 8),
+    `softcore trains with a dose` = case(make_dosed(repulsions$softcore, line, train = TRUE), 8),
     `a renewal train with an estimated shape` = case(make_constant(renewal, line, train = TRUE), 4),
     `a record with all four errors, between censuses` = record(
       "all four errors", 15, census = 0.5
     ),
     `the record of a renewal train` = record("all four, a renewal train", 25),
+    # This scenario ranks a conditional simulation, with every third draw kept. Of a process on (0,
+    # 6), only (0, 3) is seen, and only until the time 0.5. One ranked quantity is the distance from
+    # 3.3 to the nearest hidden point.
     `later births, and ground beyond the band` = c(
       conditional_scenario(3, make_hidden(
         uniform_discs(), plain_box(6), plain_box(3), 3.3, margin = 2, band = 1.5, census = 0.5

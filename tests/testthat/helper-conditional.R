@@ -1,11 +1,15 @@
-# Calibration of conditional simulation. Part of a stand from the plain simulator is hidden, and
-# what is there must be uniform in rank among the patterns that a fit to the rest gives.
+# Calibration of conditional simulation. A whole pattern, called the stand, is simulated with
+# parameters from their prior, and part of it is hidden. Summaries of the hidden part must be
+# uniform in rank among those of the patterns that a fit to the seen part gives. Names with "plain"
+# belong to the tests' own simulator, which shares no code with the package. A train is a pattern on
+# a line whose events are born from left to right.
 
 # The coordinates of a data frame of points, as a matrix.
 plain_locations <- function(points) as.matrix(points[intersect(c("x", "y", "z"), names(points))])
 
 # The points of a simulated pattern in any dimension, as a data frame with any type, size and time.
-# `mark` is the name for a lone numeric mark.
+# A pattern on a line is a vector with its marks as attributes. `mark` is the name to give a lone
+# numeric mark.
 as_point_frame <- function(X, mark) {
   if (is.atomic(X)) {
     return(list2DF(c(list(x = as.vector(X)), attributes(X))))
@@ -15,8 +19,8 @@ as_point_frame <- function(X, mark) {
   setNames(points, replace(sub("^marks$", mark, names(points)), is_type, "type"))
 }
 
-# The quantities to rank, of the `hidden` points given the `seen` ones. `location` is in the hidden
-# part.
+# The quantities to rank, from data frames of the `hidden` points and the `seen` ones. `location` is
+# a fixed point in the hidden part, from which the distance to the nearest hidden point is taken.
 hidden_summaries <- function(hidden, seen, location) {
   distances <- function(from) {
     along_axis <- function(axis) outer(from[, axis], plain_locations(hidden)[, axis], `-`)^2
@@ -32,10 +36,19 @@ hidden_summaries <- function(hidden, seen, location) {
   )
 }
 
-# A `stand` of a repulsion as for `make_together()`, of which only the `window` is surveyed, and
-# only until the time `census` if that is given. The process reaches a `margin` beyond the stand,
-# and the fit then has an open edge with a `band`. `errors` are those of the record. With a `field`,
-# the log intensity has a Gaussian process with that `sd` and `lengthscale`.
+# Returns a function that simulates a process in the region `stand`, of which only the `window` is
+# surveyed, and only until the time `census` if that is given. Births run from 0 to 1.
+# - `repulsion` has the `prior` to fit, any `types`, the name of any `mark` that it reads, and a
+#   function to `draw` a kernel for the simulator.
+# - The process extends a `margin` beyond the stand. The fit then has an open edge, and simulates a
+#   `band` of this width around the window.
+# - With a `trend`, the intensity falls along x. With a `field`, the log intensity has a Gaussian
+#   process with that list's `sd` and `lengthscale`.
+# - `errors` has the `rounding` and the probability of `detection` of the survey.
+#
+# The function returns the `arguments` of `matern3()`, the arguments `to_simulate` the whole stand,
+# the `hidden` and `seen` points, and the `location`. It returns NULL, to be called again, if no
+# point is seen or the two sizes of point are not equally common.
 make_hidden <- function(repulsion, stand, window, location, margin = 3, band = 2, census = NULL,
                         trend = FALSE, train = FALSE, errors = NULL, field = NULL) {
   settings <- c(
@@ -43,16 +56,17 @@ make_hidden <- function(repulsion, stand, window, location, margin = 3, band = 2
     if (margin > 0) list(edge = "open", band = band),
     if (train) list(times = "position")
   )
-  wanted <- c(
+  to_simulate <- c(
     if (train) list(period = c(stand)) else list(window = stand),
     if (!is.null(census)) list(period = c(0, 1))
   )
   function() {
-    levels <- draw_levels(max(1, length(repulsion$types)), trend, margin)
-    if (!is.null(field)) levels <- with_plain_field(levels, field)
+    intensity <- draw_intensities(max(1, length(repulsion$types)), trend, margin)
+    if (!is.null(field)) intensity <- with_plain_field(intensity, field)
     made <- simulate_marked_plainly(
-      levels$bounds, repulsion$draw()$kernel, stand, levels$shape, margin, train
+      intensity$bounds, repulsion$draw()$kernel, stand, intensity$retention, margin, train
     )
+    # The simulator's uniform sizes become 0.6 or 1.5.
     made$size <- two_sizes(made$size)
     is_seen <- plain_inside(plain_locations(made), window) & made$time < (census %||% Inf)
     axes <- colnames(plain_locations(made))
@@ -63,17 +77,18 @@ make_hidden <- function(repulsion, stand, window, location, margin = 3, band = 2
     }
     list(
       arguments = c(
-        list(with_any_formula(X, trend, field), repulsion$prior, levels$prior), settings,
+        list(with_any_formula(X, trend, field), repulsion$prior, intensity$prior), settings,
         if (!is.null(census)) list(times = seen$time, period = c(0, census))
       ),
-      wanted = wanted,
+      to_simulate = to_simulate,
       hidden = made[!is_seen, c(names(X), if (!is.null(census)) "time"), drop = FALSE],
       seen = X, location = location
     )
   }
 }
 
-# The points that are detected, rounded along their `axes`.
+# The points that are detected, rounded along their `axes`. With no `errors`, all points are kept as
+# they are.
 with_plain_errors <- function(points, axes, errors) {
   if (is.null(errors)) {
     return(points)
@@ -83,23 +98,29 @@ with_plain_errors <- function(points, axes, errors) {
   points
 }
 
+# The first argument of `matern3()`: the points, within a formula if there is a trend or a field.
 with_any_formula <- function(X, trend, field) {
   if (trend) X ~ x else if (!is.null(field)) X ~ gp(field$sd, field$lengthscale) else X
 }
 
-# Gives the result of `draw_levels()` a field, which is cut off at 4.5 standard deviations.
-with_plain_field <- function(levels, field) {
-  top <- 4.5 * field$sd
+# Multiplies a constant intensity from `draw_intensities()` by the exponential of a Gaussian
+# process, which is cut off at 4.5 standard deviations. The simulator draws events at the rate
+# `bounds`, and keeps each with the probability that `retention` gives. `prior` is the intensity to
+# fit.
+with_plain_field <- function(intensity, field) {
+  cutoff <- 4.5 * field$sd
   list(
     prior = loglinear(list(`(Intercept)` = prior_normal(log(3), 0.3))),
-    bounds = levels$bounds * exp(top),
-    shape = function(events) {
-      exp(plain_gp(cbind(events$x, events$y), field$sd, field$lengthscale, "matern32") - top)
+    bounds = intensity$bounds * exp(cutoff),
+    retention = function(events) {
+      exp(plain_gp(cbind(events$x, events$y), field$sd, field$lengthscale, "matern32") - cutoff)
     }
   )
 }
 
-# `reuses` is the number of patterns that come from each draw. Only the last of them is ranked.
+# A scenario of a function `make` from `make_hidden()`. It keeps every `thin`th draw, and gets a
+# `fraction` of the long run's replicates. `reuses` is the number of patterns that come from each
+# draw. Only the last of them is ranked.
 conditional_scenario <- function(thin, make, fraction = 0.3, reuses = 1) {
   list(
     sampler = "auto", thin = thin, make = make, fraction = fraction, reuses = reuses,
@@ -107,22 +128,27 @@ conditional_scenario <- function(thin, make, fraction = 0.3, reuses = 1) {
   )
 }
 
+# Runs one replicate, and returns the rank of each true summary, scaled to (0, 1).
 conditional_ranks <- function(scenario) {
   made <- until_valid(scenario$make, Negate(is.null))
   fit <- do.call(calibration_fit, c(list(scenario, scenario$thin), made$arguments))
   draws <- coda::niter(fit)
   nsim <- draws * scenario$reuses
-  patterns <- do.call(simulate, c(list(fit, nsim, conditional = TRUE), made$wanted))
+  patterns <- do.call(simulate, c(list(fit, nsim, conditional = TRUE), made$to_simulate))
+  # A conditional pattern starts with the seen points.
   of_pattern <- function(X) {
     points <- as_point_frame(X, tail(names(made$hidden), 1))
     hidden_summaries(points[-seq_len(nrow(made$seen)), , drop = FALSE], made$seen, made$location)
   }
   truth <- hidden_summaries(made$hidden, made$seen, made$location)
+  # The last three summaries need a type, a size and a time, in that order.
   is_ranked <- c(rep(TRUE, 5), c("type", "size", "time") %in% names(made$hidden))
   sample <- vapply(tail(patterns, draws), of_pattern, truth)
   mapply(scaled_rank, truth, asplit(sample, 1))[is_ranked]
 }
 
+# Each scenario starts with its `thin`. `plain_box(9)` is the interval from 0 to 9, and further
+# arguments give further axes.
 conditional_scenarios <- function(square = spatstat.geom::square(3)) {
   owin <- spatstat.geom::owin
   wide <- owin(c(0, 6), c(0, 3))
@@ -136,6 +162,7 @@ conditional_scenarios <- function(square = spatstat.geom::square(3)) {
   later <- function(thin, repulsion) {
     case(thin, repulsion, square, square, c(1.5, 1.5), margin = 0, census = 0.3)
   }
+  # Two types, with the limits of a uniform prior on the radius of each ordered pair.
   directed <- strong_pairs(
     list(`a,a` = c(0.2, 0.7), `a,b` = c(0.6, 0.9), `b,a` = c(0.1, 0.4), `b,b` = c(0.4, 0.9))
   )
@@ -173,7 +200,8 @@ conditional_scenarios <- function(square = spatstat.geom::square(3)) {
   )
 }
 
-# Softcore discs for `make_hidden()`. The plain simulator's uniform size gives each point's radius.
+# A softcore repulsion for `make_hidden()`. The plain simulator gives each point a size that is
+# uniform on (0.5, 1.5), which is rescaled here to give its radius.
 uniform_radii <- function() {
   draw <- function() {
     limits <- c(runif(1, 0.1, 0.4), runif(1, 0.6, 1))

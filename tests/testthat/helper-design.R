@@ -7,21 +7,23 @@ image_design <- function() {
   )
 }
 
-# The small study's cells as one long data frame, with the columns `kind` and `size`.
+# The cells of all eight images in one data frame, with the columns of the design and two marks,
+# `lineage` and `size`.
 image_cells <- function() {
   withr::local_seed(1)
   design <- image_design()
   of_image <- function(k) {
     X <- rMaternIII(20 + 5 * k, 0.03 + 0.005 * k)
     data.frame(
-      x = X$x, y = X$y, kind = rep_len(c("a", "b"), X$n), size = runif(X$n, 1, 2), design[k, ],
+      x = X$x, y = X$y, lineage = rep_len(c("a", "b"), X$n), size = runif(X$n, 1, 2), design[k, ],
       row.names = NULL
     )
   }
   do.call(rbind, lapply(1:8, of_image))
 }
 
-# A short fit of the small study. `rhs` is the right side of the intensity's formula.
+# A short fit of the small study. `rhs` is a one-sided formula for the log intensity, and `...` is
+# for `matern3()`.
 image_fit <- function(rhs, ..., iter = 20) {
   formula <- as.formula(call("~", quote(cells), rhs[[2]]), environment(rhs))
   environment(formula) <- list2env(list(cells = image_cells()), parent = environment(rhs))

@@ -1,19 +1,29 @@
-# What the saved fits and checkpoints were made with. A change here would orphan them.
+# The calls that made the fits and checkpoints which are saved in the folders `fits` and
+# `checkpoints`. The tests check that today's package still opens those files. A change here would
+# stop the calls from matching the files.
+#
+# Each `*_models()` function returns a named list of models, and each model is a list of arguments
+# for `matern3()`. The names are saved in the files too. The patterns need no random numbers. In the
+# names, a train is a pattern on a line whose events are born from left to right, and in a renewal
+# train only the last survivor deletes.
 
-# The intensity at one location.
-probe <- function(fit) {
+# The predicted intensity at one fixed location, in as many dimensions as the fit has.
+probe_intensity <- function(fit) {
   window <- attr(fit, "matern3")$patterns[[1]]$window
   location <- list(x = 0.3, y = 0.6, z = 0.5)[seq_len(matern3:::dimension(window))]
   predict(fit, locations = location)
 }
 
+# The run whose checkpoint is saved as `checkpoints/format-1.rds`. It goes on from any checkpoint at
+# `path`.
 checkpointed_run <- function(path) {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   matern3(X, chains = 2, iter = 20, warmup = 2, seed = 1, checkpoint = path)
 }
 
-# A short run of each family of models, on patterns that need no random numbers.
-checkpointed_kinds <- function() {
+# A model of each family that has no types or marks. `slivers` has an image whose pixels the
+# triangle's edge cuts into small pieces.
+basic_models <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   far <- function(x, y) 100 + x^2
   triangle <- spatstat.geom::owin(poly = list(x = c(0, 1, 1), y = c(0, 0, 0.97)))
@@ -46,8 +56,8 @@ checkpointed_kinds <- function() {
   )
 }
 
-# A short run of each model with types, marks or groups.
-marked_kinds <- function() {
+# The models with types, marks or groups of patterns.
+marked_models <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   marked <- X
   spatstat.geom::marks(marked) <- data.frame(
@@ -64,12 +74,16 @@ marked_kinds <- function() {
   )
 }
 
-run_kind <- function(arguments, path, warmup = 2) {
+# A short run of one of these models, which goes on from any checkpoint at `path`. Notes on the
+# input, and the warning that the points lie on a grid, are silenced.
+run_saved_model <- function(arguments, path, warmup = 2) {
   settings <- list(chains = 2, iter = 6, warmup = warmup, seed = 1, checkpoint = path)
   on_grid(suppressMessages(do.call(matern3, c(arguments, settings)), "matern3_input_message"))
 }
 
-recorded_kinds <- function() {
+# The models with errors of observation or with birth times known only to an interval, and a Poisson
+# model.
+recorded_models <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   errors <- imperfect(1 / 13, NULL, prior_beta(4, 2), NULL)
   list(
@@ -80,7 +94,8 @@ recorded_kinds <- function() {
   )
 }
 
-shaped_kinds <- function() {
+# The models with a hard core inside the radius, or an estimated shape of the kernel.
+shaped_models <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   train <- data.frame(x = cumsum(1 + (1:12 * 5) %% 7) / 60, type = gl(2, 1, 12, c("a", "b")))
   within <- probabilistic(shape = "estimated", memory = "last")
@@ -93,8 +108,9 @@ shaped_kinds <- function() {
   )
 }
 
-# The models of version 0.5.1, as that release saved them, alone and two at a time.
-study_kinds <- function() {
+# The models of version 0.5.1, as that release saved them, with its features alone and two at a
+# time.
+study_models <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   stems <- data.frame(
     gx = X$x, gy = X$y, type = gl(2, 1, 12, c("a", "b")), size = 1 + (1:12) %% 5
@@ -128,8 +144,8 @@ study_kinds <- function() {
   )
 }
 
-# The models of version 0.8.0, with fields and groups.
-field_kinds <- function() {
+# The models of version 0.8.0, with Gaussian fields and random intercepts in the formulas.
+field_models <- function() {
   X <- spatstat.geom::ppp((1:12) / 13, (5 * (1:12)) %% 13 / 13, 0:1, 0:1)
   points <- data.frame(
     x = X$x, y = X$y, type = gl(2, 1, 12, c("a", "b")), plot = rep(1:4, each = 3),
@@ -146,8 +162,8 @@ field_kinds <- function() {
   )
 }
 
-# The models with additive pairs.
-additive_kinds <- function() {
+# The models with additive pairs, in which a pair's radius is the mean of its two types' radii.
+additive_models <- function() {
   points <- data.frame(
     x = (1:12) / 13, y = (5 * (1:12)) %% 13 / 13, type = gl(3, 1, 12, c("a", "b", "c")),
     plot = rep(1:4, each = 3), dose = rep(c(1, 3), each = 6)
@@ -161,7 +177,7 @@ additive_kinds <- function() {
 }
 
 # The models with types that were not recorded.
-untyped_kinds <- function() {
+untyped_models <- function() {
   points <- data.frame(
     x = (1:12) / 13, y = (5 * (1:12)) %% 13 / 13, type = factor(rep(c("a", "b", NA), 4))
   )

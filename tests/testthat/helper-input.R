@@ -1,14 +1,19 @@
+# Tools for testing how input is read, and what the package says about it.
+
 pines_in_metres <- function() spatstat.geom::rescale(pines())
 
+# A spatstat object with another name for its unit of length, and the same coordinates.
 relabelled <- function(object, unit) spatstat.geom::`unitname<-`(object, value = unit)
 
-# The `value` of some code or its error, and the text of the conditions that it signals.
+# Runs some code, and returns the texts of its `warnings` and `messages`, which must be the
+# package's own, and its `value`. If the package signals an error, `value` is that condition and
+# `error` is its text.
 heard <- function(code) {
   said <- list(warnings = character(), messages = character())
-  keep <- function(kind, restart) {
+  keep <- function(element, restart) {
     function(condition) {
       testthat::expect_s3_class(condition, c("matern3_warning", "matern3_message"))
-      said[[kind]] <<- c(said[[kind]], conditionMessage(condition))
+      said[[element]] <<- c(said[[element]], conditionMessage(condition))
       invokeRestart(restart)
     }
   }
@@ -19,7 +24,8 @@ heard <- function(code) {
   c(said, list(value = value, error = if (inherits(value, "error")) conditionMessage(value)))
 }
 
-# Runs the first call in backticks in `text` that matches `pattern`, with the objects in `...`.
+# Follows the advice in a message: runs the first call in backticks in `text` that matches
+# `pattern`, with the objects in `...`.
 follow <- function(text, pattern, ...) {
   quoted <- gsub("`", "", unlist(regmatches(text, gregexpr("`[^`]+`", text))))
   calls <- grep(pattern, quoted, value = TRUE)
@@ -27,6 +33,7 @@ follow <- function(text, pattern, ...) {
   eval(str2lang(calls[1]), list(...), globalenv())
 }
 
+# The first pattern of a fit, as the fit stores it.
 fitted_pattern <- function(fit) attr(fit, "matern3")$patterns[[1]]
 
 fitted_area <- function(fit) spatstat.geom::area(spatstat.geom::Window(fit))

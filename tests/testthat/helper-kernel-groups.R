@@ -1,35 +1,50 @@
-# Calibration scenarios for groups in a kernel's formula.
+# Calibration scenarios for random intercepts `(1 | g)` in the formula of a kernel's radius or
+# `prob`. The random intercept of one level is called its deviation. Simulation-based calibration
+# draws parameters from the prior, simulates data from them, and checks that each true value is
+# uniform in rank among the posterior draws.
+#
+# Each `make_*()` function is a maker, or returns one. A maker simulates one data set with the plain
+# simulator, which shares no code with the package. It returns the `arguments` of `matern3()` and
+# the `truth`, a list of true values that are named as the fit's columns. `all_named()` makes such
+# names, as in "lambda[2]". A maker returns NULL to have its data set drawn again. A train is a
+# pattern on a line whose events are born from left to right.
 
-# The deviations of some levels, and their standard deviation from a gamma prior. `truth` has both
-# by column, for a parameter and a group that are `named` as in "radius:patient".
-draw_deviations_plainly <- function(named, levels, rate, key = NULL) {
+# Draws a standard deviation from a gamma prior with shape 4 and this `rate`, and then a normal
+# deviation for each of the `levels`. Returns those `values`, and a `truth` with both. The names in
+# it start with a `prefix` such as "radius:patient", and have any `key` of a pair of types, such as
+# "a,a".
+draw_deviations_plainly <- function(prefix, levels, rate, key = NULL) {
   sd <- rgamma(1, 4, rate)
   values <- setNames(rnorm(length(levels), 0, sd), levels)
   index <- function(...) paste0("[", paste(..., sep = ","), "]")
   columns <- c(
-    paste0(named, "_sd", if (!is.null(key)) index(key)),
-    paste0(named, "_deviation", if (is.null(key)) index(levels) else index(key, levels))
+    paste0(prefix, "_sd", if (!is.null(key)) index(key)),
+    paste0(prefix, "_deviation", if (is.null(key)) index(levels) else index(key, levels))
   )
   list(values = values, truth = setNames(as.list(c(sd, values)), columns))
 }
 
-# Five images of three patients, one of whom is treated. A patient's images are not adjacent.
+# Five images of three patients, one of whom is treated. A patient's images are not in adjacent
+# rows.
 grouped_design <- data.frame(
   patient = c("p", "q", "r", "p", "q"), image = c(1, 1, 1, 2, 2), treated = c(0, 1, 0, 0, 1)
 )
 
-# The radius is `~ treated + (1 | patient/image)`. With `pooling = "hierarchical"` the patterns'
-# sizes replace the images' deviations, and `prob` has a deviation for each patient.
+# Patterns for some `rows` of `grouped_design`, whose log radius is
+# `~ treated + (1 | patient/image)`. With `pooling = "hierarchical"` the pooling's own deviation for
+# each pattern replaces that for each image, and `prob` has a deviation for each patient. With a
+# `margin`, the process extends that far beyond the window, and the fit's edge is open. `decay` is
+# the known rate at which deletion fades with a survivor's age.
 make_nested <- function(window = spatstat.geom::square(2.5), pooling = "shared", margin = 0,
                         train = FALSE, decay = 0, rows = 1:5) {
   design <- grouped_design[rows, ]
-  is_tiered <- pooling == "hierarchical"
+  is_hierarchical <- pooling == "hierarchical"
   priors <- list(
     `(Intercept)` = prior_normal(-0.5, 0.2), treated = prior_normal(0, 0.3),
-    patient_sd = prior_gamma(4, 16), `patient:image_sd` = if (!is_tiered) prior_gamma(4, 20)
+    patient_sd = prior_gamma(4, 16), `patient:image_sd` = if (!is_hierarchical) prior_gamma(4, 20)
   )
-  formula <- if (is_tiered) ~ treated + (1 | patient) else ~ treated + (1 | patient / image)
-  prob <- if (is_tiered) {
+  formula <- if (is_hierarchical) ~ treated + (1 | patient) else ~ treated + (1 | patient / image)
+  prob <- if (is_hierarchical) {
     varying(~ (1 | patient), list(patient_sd = prior_gamma(4, 5)))
   } else {
     prior_beta(4, 1.5)
@@ -54,16 +69,16 @@ make_nested <- function(window = spatstat.geom::square(2.5), pooling = "shared",
       parameters <- list(lambda = lambda, radius = radius, prob = prob, decay = decay)
       simulate_plainly(parameters, window, margin = margin, train = train)
     }
-    made <- Map(simulate, lambda, radii, if (is_tiered) probs else truth$prob)
-    if (min(vapply(made, function(one) nrow(one$locations), 0)) == 0) {
+    made <- Map(simulate, lambda, radii, if (is_hierarchical) probs else truth$prob)
+    if (min(vapply(made, function(pattern) nrow(pattern$locations), 0)) == 0) {
       return(NULL)
     }
     settings <- list(
-      data = design, pooling = pooling, radius_sdlog = if (is_tiered) prior_gamma(4, 20),
+      data = design, pooling = pooling, radius_sdlog = if (is_hierarchical) prior_gamma(4, 20),
       window = if (is.matrix(window)) window, times = if (train) "position",
       edge = if (margin > 0) "open", band = if (margin > 0) margin
     )
-    each <- list(
+    per_pattern <- list(
       lambda = lambda, n_thinned = sapply(made, `[[`, "n_thinned"), radius_deviation = images$values
     )
     list(
@@ -71,17 +86,18 @@ make_nested <- function(window = spatstat.geom::square(2.5), pooling = "shared",
         list(lapply(made, `[[`, "X"), repulsion, prior_gamma(8, 4)), Filter(length, settings)
       ),
       truth = c(
-        truth, patients$truth, images$truth, of_prob$truth, all_named(each, seq_along(rows)),
+        truth, patients$truth, images$truth, of_prob$truth, all_named(per_pattern, seq_along(rows)),
+        # The first element is the standard deviation of the images' deviations.
         radius_sdlog = images$truth[[1]]
       )
     )
   }
 }
 
-# Two patterns whose points have one of three species. The logit of `prob` has a deviation for each
-# species. The log radius has those and, crossed with them, one for each pattern, and a slope in a
-# size that varies mostly between the species. With two types, the like pairs have such kernels, and
-# the unlike pairs are independent.
+# Two patterns, or sites, whose points have one of three species. The logit of `prob` has a
+# deviation for each species. The log radius has those and, crossed with them, one for each site,
+# and a slope in a size that varies mostly between the species. `types` is 1 or 2. With two types,
+# each has such a kernel for its own points, and the types do not delete each other.
 make_species <- function(window = spatstat.geom::square(3), types = 1, train = FALSE) {
   kernel <- probabilistic(
     varying(~ I(size - 1) + (1 | species) + (1 | site), list(
@@ -90,6 +106,8 @@ make_species <- function(window = spatstat.geom::square(3), types = 1, train = F
     )),
     varying(~ (1 | species), list(species_sd = prior_gamma(4, 4)))
   )
+  # The simulator gives each point a size that is uniform on (0.5, 1.5). Each third of that range is
+  # a species.
   species <- function(size) c("ash", "elm", "oak")[ceiling(3 * (size - 0.5))]
   draw_kernel <- function(key) {
     keyed <- function(name) paste0(name, if (!is.null(key)) paste0("[", key, "]"))
@@ -111,6 +129,8 @@ make_species <- function(window = spatstat.geom::square(3), types = 1, train = F
     drawn <- lapply(if (types == 2) c("a,a", "b,b") else list(NULL), draw_kernel)
     lambda <- matrix(rgamma(2 * types, 8, 4 * types), types)
     simulate <- function(site) {
+      # The radius of each of the `older` survivors, and its probability of deleting a newborn of
+      # this `type`. In `linear()`, `k` is 1 for the radius and 2 for `prob`.
       shadows <- function(older, type) {
         of_type <- drawn[[type]]
         linear <- function(k) of_type$intercepts[k] + of_type[[k]]$values[species(older$size)]
@@ -130,19 +150,20 @@ make_species <- function(window = spatstat.geom::square(3), types = 1, train = F
       cbind(points[columns], species = species(points$size))
     }
     subpatterns <- if (types == 2) paste0(c("a", "b"), ",", rep(1:2, each = 2)) else 1:2
-    each <- list(lambda = c(lambda), n_thinned = c(sapply(X, attr, "n_thinned")))
+    per_pattern <- list(lambda = c(lambda), n_thinned = c(sapply(X, attr, "n_thinned")))
     repulsion <- if (types == 2) multitype(kernel, NULL, by = "type") else kernel
     list(
       arguments = c(
         list(lapply(X, marked), repulsion, prior_gamma(8, 4 * types)),
         list(window = window, data = data.frame(site = 1:2)), if (train) list(times = "position")
       ),
-      truth = c(do.call(c, lapply(drawn, `[[`, "truth")), all_named(each, subpatterns))
+      truth = c(do.call(c, lapply(drawn, `[[`, "truth")), all_named(per_pattern, subpatterns))
     )
   }
 }
 
-# Trains with missed and spurious events, whose log radius has a deviation for each patient.
+# Three trains, recorded with missed and spurious events, whose log radius has a deviation for each
+# patient.
 make_grouped_records <- function(window = plain_box(10), design = grouped_design[c(1, 2, 4), ]) {
   radius <- varying(
     ~ (1 | patient), list(`(Intercept)` = prior_normal(-0.5, 0.2), patient_sd = prior_gamma(4, 16))
@@ -162,7 +183,7 @@ make_grouped_records <- function(window = plain_box(10), design = grouped_design
   if (min(vapply(records, nrow, 0)) == 0) {
     return(NULL)
   }
-  each <- list(
+  per_pattern <- list(
     lambda = lambda, n_thinned = sapply(true, attr, "n_thinned"),
     n_missed = sapply(records, attr, "n_missed"),
     n_spurious = vapply(records, function(record) sum(record$is_spurious), 0)
@@ -173,13 +194,16 @@ make_grouped_records <- function(window = plain_box(10), design = grouped_design
       data = design, window = window, times = "position",
       observation = imperfect(detection = prior_beta(6, 3), spurious = prior_gamma(3, 15))
     ),
-    truth = c(truth, patients$truth, all_named(each, 1:3))
+    truth = c(truth, patients$truth, all_named(per_pattern, 1:3))
   )
 }
 
+# `line` is the interval from 0 to 8.
 kernel_group_scenarios <- function(small = spatstat.geom::square(2), line = plain_box(8)) {
+  # A scenario that keeps every `thin`th draw, and gets a fifth of the long run's replicates. `...`
+  # lowers thresholds of the sampler: with `points = 0` it treats every model as large.
   case <- function(make, thin, sampler = "auto", ...) {
-    c(trend_scenario(sampler, thin, make, 0.2), list(thresholds = list(...)))
+    c(model_scenario(sampler, thin, make, 0.2), list(thresholds = list(...)))
   }
   list(
     `nested groups` = case(make_nested(), 4),

@@ -1,30 +1,46 @@
-# Calibration scenarios for additive pairs, and for more than four types.
+# Calibration scenarios for more than four types, and for additive pairs. In those each type has a
+# radius, and a pair's radius is the mean of its two types' radii. Simulation-based calibration
+# draws parameters from the prior, simulates data from them, and checks that each true value is
+# uniform in rank among the posterior draws.
+#
+# A `truth` is a list of true values that are named as the fit's columns. `named()` and
+# `all_named()` make such names, as in "radius[a]". Names with "plain" belong to the tests' own
+# simulator, which shares no code with the package. A kernel of the simulator is a function of the
+# `older` survivors and of a newborn's `type`, which gives each survivor's radius and its
+# probability `prob` of deleting the newborn.
 
-# The plain simulator's kernel for bodies with some `radii`, one for each type. `shared` has the
-# other parameters, and `factor` multiplies the radius of every pair.
+# The simulator's kernel for additive pairs with some `radii`, one for each type. `shared` has the
+# other parameters, which all pairs share, and `prob` is 1 if it lacks that. `factor` is a function
+# of the older survivors that multiplies the radius of every pair.
 additive_kernel_plainly <- function(radii, shared, factor = function(older) 1) {
   function(older, type) {
     radius <- factor(older) * (radii[older$type] + radii[type]) / 2
     others <- shared[intersect(names(shared), c("prob", "core", "decay", "last"))]
-    c(list(radius = radius), others, shape = shared$kernel, list(prob = 1))
+    c(list(radius = radius), others, shape = shared$shape, list(prob = 1))
   }
 }
 
-# A repulsion for `make_together()`: `count` additive types, whose kernel is that `of` one type.
-additive_types <- function(count, of = shape_repulsion()) {
+# A repulsion of `count` additive types, for `make_together()`. It has the `prior` to fit, the names
+# of the `types`, the `mark` that holds them, and a function to `draw` the `truth` and the `kernel`.
+# `one_type` is the repulsion of a single type, with a `prior` and a function to `draw` its
+# parameters.
+additive_types <- function(count, one_type = shape_repulsion()) {
   types <- letters[seq_len(count)]
   draw <- function() {
-    radii <- replicate(count, of$draw()$radius)
-    shared <- of$draw()
+    radii <- replicate(count, one_type$draw()$radius)
+    shared <- one_type$draw()
     list(
       truth = c(named("radius", types, radii), Filter(is.numeric, shared)),
       kernel = additive_kernel_plainly(radii, shared)
     )
   }
-  list(prior = multitype(of$prior, pairs = "additive"), types = types, mark = "type", draw = draw)
+  list(
+    prior = multitype(one_type$prior, pairs = "additive"), types = types, mark = "type", draw = draw
+  )
 }
 
-# A repulsion for `make_together()`: `count` types with other `pairs`.
+# A repulsion like that of `additive_types()`, whose `pairs` are "directed", "symmetric" or
+# "pooled", as in `multitype()`. If it `is_hard`, deletion within the radius is certain.
 paired_types <- function(count, pairs, is_hard = FALSE) {
   draw <- function() {
     drawn <- draw_pairs(count, pairs, is_hard)
@@ -34,7 +50,8 @@ paired_types <- function(count, pairs, is_hard = FALSE) {
   list(prior = prior, types = letters[seq_len(count)], mark = "type", draw = draw)
 }
 
-# A repulsion for `make_together()`, in the form that `make_cox()` takes.
+# Converts such a repulsion to the form that `make_cox()` takes, which has a kernel for the pattern
+# at each `position` in a study. Here all patterns have the same one.
 for_cox <- function(repulsion) {
   draw <- function(patterns) {
     drawn <- repulsion$draw()
@@ -43,12 +60,15 @@ for_cox <- function(repulsion) {
   list(prior = repulsion$prior, draw = draw, labels = repulsion$types)
 }
 
-# Three additive types in some `rows` of `grouped_design`. If they `have_formula`, the radius is
-# `~ treated + (1 | patient)` and `prob` is `~ (1 | patient)`.
+# Returns a function that simulates three additive types in some `rows` of `grouped_design`, a data
+# frame of images with their patients. It gives the `arguments` of `matern3()` and the `truth`, or
+# NULL, to be called again, if a pattern is empty. If the kernels `have_formula`, the log radius is
+# `~ treated + (1 | patient)` and the logit of `prob` is `~ (1 | patient)`. Hierarchical `pooling`
+# adds a deviation for each pattern to the log radii.
 make_additive_study <- function(pooling, have_formula, window = spatstat.geom::square(2),
                                 rows = c(1, 2, 4)) {
   design <- grouped_design[rows, ]
-  is_tiered <- pooling == "hierarchical"
+  is_hierarchical <- pooling == "hierarchical"
   within <- probabilistic(prior_lognormal(-0.5, 0.3), prior_beta(4, 1.5))
   if (have_formula) {
     priors <- list(
@@ -66,11 +86,12 @@ make_additive_study <- function(pooling, have_formula, window = spatstat.geom::s
       prob = rbeta(1, 4, 1.5), `prob:(Intercept)` = qlogis(runif(1)),
       `radius:treated` = rnorm(1, 0, 0.3), radius_sdlog = rgamma(1, 4, 20)
     )
+    # The patients' random intercepts. 16 and 5 are the rates of the gamma priors on their sd.
     of_radius <- draw_deviations_plainly("radius:patient", unique(design$patient), 16)
     of_prob <- draw_deviations_plainly("prob:patient", unique(design$patient), 5)
     deviations <- rnorm(length(rows), 0, truth$radius_sdlog)
     predictor <- truth$`radius:treated` * design$treated + of_radius$values[design$patient]
-    factors <- exp(is_tiered * deviations + have_formula * predictor)
+    factors <- exp(is_hierarchical * deviations + have_formula * predictor)
     probs <- plogis(truth$`prob:(Intercept)` + of_prob$values[design$patient])
     lambda <- matrix(rgamma(3 * length(rows), 8, 8), 3)
     X <- lapply(seq_along(rows), function(k) {
@@ -86,7 +107,7 @@ make_additive_study <- function(pooling, have_formula, window = spatstat.geom::s
       arguments = list(
         lapply(X, `[`, c("x", "y", "type")), multitype(within, pairs = "additive"),
         prior_gamma(8, 8), window = window, data = if (have_formula) design, pooling = pooling,
-        radius_sdlog = if (is_tiered) prior_gamma(4, 20)
+        radius_sdlog = if (is_hierarchical) prior_gamma(4, 20)
       ),
       truth = c(
         truth, named("radius", letters[1:3], radii), of_radius$truth, of_prob$truth,
@@ -97,8 +118,14 @@ make_additive_study <- function(pooling, have_formula, window = spatstat.geom::s
   }
 }
 
-many_type_scenarios <- function(of = all_repulsions(), line = plain_box(8)) {
-  case <- function(thin, make, fraction = 0.2) trend_scenario("auto", thin, make, fraction)
+# Each scenario has a sampler, the number of iterations between kept draws (`thin`), a function that
+# simulates data, and the `fraction` of the long run's replicates that it gets. `make_together()`
+# gives that function for one pattern, and `make_cox()` for one with a Gaussian field in its log
+# intensity, whose intercept here has the prior mean -0.2. With a `margin`, the process extends that
+# far beyond the window. `plain_box()` is a box with the given sides. A train is a pattern on a line
+# whose events are born from left to right.
+many_type_scenarios <- function(repulsions = all_repulsions(), line = plain_box(8)) {
+  case <- function(thin, make, fraction = 0.2) model_scenario("auto", thin, make, fraction)
   additive <- function(thin, ..., kernel = shape_repulsion()) {
     case(thin, make_together(additive_types(3, kernel), ...))
   }
@@ -107,19 +134,20 @@ many_type_scenarios <- function(of = all_repulsions(), line = plain_box(8)) {
   }
   list(
     `additive pairs` = case(10, make_together(additive_types(3)), 0.5),
-    `additive pairs` = trend_scenario("gibbs", 30, make_together(additive_types(3)), 0.2),
+    `additive pairs` = model_scenario("gibbs", 30, make_together(additive_types(3)), 0.2),
     `eight additive types` = case(10, make_together(additive_types(8))),
     `additive pairs, a trend` = additive(10, trend = TRUE),
     `additive pairs, a field` = case(
       15, make_cox(for_cox(additive_types(3)), plain_field(), spatstat.geom::square(3), -0.2)
     ),
-    # The unseen survivors pin the radii, whose autocorrelation time is about 60 iterations.
+    # The latent survivors outside the window constrain the radii, whose autocorrelation time is
+    # then about 60 iterations.
     `additive pairs, open edge` = additive(100, margin = 1.2),
     `additive pairs, in a polygon` = additive(10, window = holed_polygon()),
     `additive pairs, a hierarchy` = case(15, make_additive_study("hierarchical", FALSE)),
     `additive pairs, formulas with groups` = case(15, make_additive_study("shared", TRUE)),
     `additive pairs, groups and a hierarchy` = case(15, make_additive_study("hierarchical", TRUE)),
-    `additive hard cores` = additive(15, kernel = of$hardcore),
+    `additive hard cores` = additive(15, kernel = repulsions$hardcore),
     `additive pairs, a Gaussian shape` = additive(10, kernel = shape_repulsion("gaussian")),
     `additive pairs, an estimated shape` = additive(15, kernel = shape_repulsion("estimated")),
     `additive pairs, a core` = additive(15, kernel = shape_repulsion(core = TRUE)),

@@ -1,6 +1,12 @@
-# Marginal likelihoods of a few points straight from the definition, with no code of the package.
+# Marginal likelihoods of a few points straight from the definition, with no code of the package:
+# the mean of the likelihood over draws from the prior. "Plain" in a name means such independent
+# code. The end of the file checks the calibration of posterior model probabilities.
+#
+# `at` is a matrix of locations, with a row for each. `ends` is a box, as a matrix with the two ends
+# of each axis in a column, and `plain_box()` makes one from its sides. A train is a pattern on a
+# line whose events are born from left to right.
 
-# A grid in a box, shifted at random.
+# The nodes of a grid in a box, shifted at random, with `along` nodes on each axis.
 plain_grid <- function(ends, along = c(120, 24, 9)[ncol(ends)]) {
   axis <- function(end) end[1] + diff(end) * (seq_len(along) - runif(1)) / along
   as.matrix(expand.grid(lapply(asplit(ends, 2), axis)))
@@ -8,52 +14,63 @@ plain_grid <- function(ends, along = c(120, 24, 9)[ncol(ends)]) {
 
 distances_from <- function(location, at) sqrt(colSums((t(at) - location)^2))
 
-# The likelihood of the `points`, at one draw of all that is latent from its prior. They are a list
-# with the matrix `at`, and perhaps `type`, `size` and `time`.
+# The likelihood of the `points`, at one draw of all that is latent from its prior. The points are a
+# list with the matrix `at`, and perhaps `type`, `size` and `time`. With a `margin`, the process
+# extends that far beyond the box.
 #
-# A `truth` has `intensity(at, type)`, and `deletes(distance, older, type)` for one older survivor;
-# perhaps `radii(count)`, the number of `types`, and whether only the `last` survivor of a type
-# deletes; and with a `margin`, a `bound` of the intensity.
+# `truth` is one draw of the model. It has the function `intensity(at, type)`, and
+# `deletes(distance, older, type)`, the probability that one older survivor deletes a newborn of a
+# type. It may have `radii(count)`, which draws the survivors' latent radii; the number of `types`;
+# and whether only the `last` survivor of a type deletes. With a `margin`, it needs an upper `bound`
+# of the intensity.
 plain_likelihood <- function(points, ends, truth, margin = 0, train = FALSE) {
   truth <- c(truth, list(types = 1, radii = numeric, bound = 0, last = FALSE))
   count <- nrow(points$at)
   points <- c(points, list(type = rep(1, count), size = rep(1, count), time = runif(count)))
   if (train) points$time <- points$at[, 1]
-  outside <- plain_band(ends, margin, truth)
-  all <- sapply(
+  outside <- plain_outside_events(ends, margin, truth)
+  events <- sapply(
     c("type", "size", "time"), function(name) c(points[[name]], outside[[name]]), simplify = FALSE
   )
-  all$radius <- truth$radii(length(all$time))
+  events$radius <- truth$radii(length(events$time))
   at <- rbind(points$at, outside$at)
-  older <- function(k) c(lapply(all, `[`, k), x = at[k, 1])
+  older <- function(k) c(lapply(events, `[`, k), x = at[k, 1])
 
-  # When a survivor stops deleting.
+  # The time at which survivor `k` stops deleting.
   until <- function(k) {
-    min(Inf, all$time[truth$last & all$type == all$type[k] & all$time > all$time[k]])
+    min(Inf, events$time[truth$last & events$type == events$type[k] & events$time > events$time[k]])
   }
+  # The first `count` events are the points, and each adds its probability of escaping deletion to
+  # the weight. The events outside the box survive at random.
   alive <- integer()
   weight <- prod(truth$intensity(points$at, points$type))
-  for (k in order(all$time)) {
-    spared <- function(j) 1 - truth$deletes(sqrt(sum((at[j, ] - at[k, ])^2)), older(j), all$type[k])
-    escape <- prod(vapply(Filter(function(j) all$time[k] <= until(j), alive), spared, 0))
+  for (k in order(events$time)) {
+    spared <- function(j) {
+      1 - truth$deletes(sqrt(sum((at[j, ] - at[k, ])^2)), older(j), events$type[k])
+    }
+    escape <- prod(vapply(Filter(function(j) events$time[k] <= until(j), alive), spared, 0))
     if (k <= count) weight <- weight * escape
     if (k <= count || runif(1) < escape) alive <- c(alive, k)
   }
   grid <- plain_grid(ends)
+  # The expected number of newborns of a type that would survive in the box, by quadrature. At each
+  # node, `unshadowed` is the probability of escaping the survivors so far, and `free_time` is the
+  # integral of that probability over the birth time.
   exposure <- function(type) {
-    left <- free <- rep(1, nrow(grid))
+    unshadowed <- free_time <- rep(1, nrow(grid))
     for (k in alive) {
-      deleted <- left * truth$deletes(distances_from(at[k, ], grid), older(k), type)
+      deleted <- unshadowed * truth$deletes(distances_from(at[k, ], grid), older(k), type)
       if (train) deleted <- deleted * (grid[, 1] > at[k, 1] & grid[, 1] < until(k))
-      free <- free - deleted * if (train) 1 else 1 - all$time[k]
-      left <- left - deleted
+      free_time <- free_time - deleted * if (train) 1 else 1 - events$time[k]
+      unshadowed <- unshadowed - deleted
     }
-    mean(free * truth$intensity(grid, rep(type, nrow(grid)))) * prod(diff(ends))
+    mean(free_time * truth$intensity(grid, rep(type, nrow(grid)))) * prod(diff(ends))
   }
   if (weight > 0) weight * exp(-sum(vapply(seq_len(truth$types), exposure, 0))) else 0
 }
 
-plain_band <- function(ends, margin, truth) {
+# Draws the primary events in the `margin` around the box, before any are deleted.
+plain_outside_events <- function(ends, margin, truth) {
   wide <- ends + c(-margin, margin)
   count <- rpois(1, (margin > 0) * truth$types * truth$bound * prod(diff(wide)))
   at <- matrix(runif(count * ncol(ends), wide[1, ], wide[2, ]), ncol = ncol(ends), byrow = TRUE)
@@ -65,13 +82,15 @@ plain_band <- function(ends, margin, truth) {
   )
 }
 
-level_of <- function(levels) function(at, type) levels[type]
+# The next three functions are for a `truth`. Here `lambda` has a value for each type.
+constant_intensity <- function(lambda) function(at, type) lambda[type]
 
 plain_disc <- function(radius, prob = 1) function(distance, older, type) prob * (distance < radius)
 
-own_disc <- function(distance, older, type) as.double(distance < older$radius)
+# Certain deletion within the older survivor's own latent radius.
+survivor_disc <- function(distance, older, type) as.double(distance < older$radius)
 
-# Five points, two of them close.
+# Five points, two of them close, and their box, in up to three dimensions.
 few_points <- function(axes = 2) {
   at <- cbind(c(0.3, 0.62, 1.5, 1.2, 1.85), c(0.4, 0.55, 0.3, 1.2, 1.1), c(0.2, 0.3, 0.8, 0.1, 0.6))
   list(
@@ -80,8 +99,12 @@ few_points <- function(axes = 2) {
   )
 }
 
-# Each case has a `fit` to make, and a function that gives one `plain` draw of its likelihood.
+# Each case has a function that makes the package's `fit`, and one that gives a `plain` draw of the
+# same model's likelihood.
 marginal_cases <- function() {
+  # `truth` is a function that draws from the prior, and `...` gives `matern3()` the same prior.
+  # `points` has any marks and times, and `trend` is a one-sided formula for the log intensity.
+  # Below, a function such as `disc` draws the truth for the prior beside it, such as `a_disc`.
   case <- function(truth, ..., axes = 2, points = list(), margin = 0, train = FALSE, trend = NULL) {
     few <- few_points(axes)
     X <- setNames(data.frame(few$at), c("x", "y", "z")[seq_len(axes)])
@@ -98,16 +121,16 @@ marginal_cases <- function() {
       plain = function() plain_likelihood(c(few["at"], points), few$ends, truth(), margin, train)
     )
   }
-  level <- prior_gamma(12, 4)
+  lambda_prior <- prior_gamma(12, 4)
   constant <- function(...) {
     lambda <- rgamma(1, 12, 4)
-    list(intensity = level_of(lambda), bound = lambda, ...)
+    list(intensity = constant_intensity(lambda), bound = lambda, ...)
   }
   disc <- function() constant(deletes = plain_disc(runif(1, 0.3, 0.9), rbeta(1, 4, 3)))
   a_disc <- probabilistic(prior_uniform(0.3, 0.9), prior_beta(4, 3))
   uniform_radii <- function() {
     ends <- until_valid(function() runif(2, c(0, 0.1), c(0.4, 0.9)), function(x) x[1] < x[2])
-    constant(deletes = own_disc, radii = function(count) runif(count, ends[1], ends[2]))
+    constant(deletes = survivor_disc, radii = function(count) runif(count, ends[1], ends[2]))
   }
   soft <- softcore(prior_uniform(0, 0.4), prior_uniform(0.1, 0.9))
   bell <- function() {
@@ -117,10 +140,10 @@ marginal_cases <- function() {
   a_bell <- probabilistic(prior_uniform(0.2, 0.5), 0.9, "gaussian")
   types <- list(type = c(1, 2, 1, 2, 1))
   directed <- function() {
-    levels <- rgamma(2, 12, 8)
+    lambda <- rgamma(2, 12, 8)
     radii <- matrix(c(0.3, runif(2, 0.1, 0.8), 0.3), 2)
     deletes <- function(d, older, type) as.double(d < radii[older$type, type])
-    list(intensity = level_of(levels), types = 2, bound = max(levels), deletes = deletes)
+    list(intensity = constant_intensity(lambda), types = 2, bound = max(lambda), deletes = deletes)
   }
   two_ways <- multitype(hardcore(0.3), hardcore(prior_uniform(0.1, 0.8)), "directed")
   sloping <- function() {
@@ -145,33 +168,36 @@ marginal_cases <- function() {
   }
   a_core <- probabilistic(prior_uniform(0.3, 0.9), 0.5, core = prior_uniform(0, 0.5))
   spline <- function() {
-    shape <- draw_spline()$kernel
+    shape <- draw_spline()$shape
     constant(deletes = function(d, older, type) 0.9 * shape(d))
   }
   renewals <- function() {
     radii <- matrix(c(1.2, runif(2, 0.1, 0.8), 1.2), 2)
     deletes <- function(d, older, type) 0.6 * (d < radii[older$type, type])
-    list(intensity = level_of(rgamma(2, 12, 8)), types = 2, last = TRUE, deletes = deletes)
+    list(
+      intensity = constant_intensity(rgamma(2, 12, 8)), types = 2, last = TRUE, deletes = deletes
+    )
   }
   by_last <- function(radius) probabilistic(radius, 0.6, memory = "last")
   born <- c(0.5, 0.1, 0.8, 0.3, 0.35)
   list(
-    `a disc in a box` = case(disc, a_disc, level, axes = 3),
-    `a disc on a line` = case(disc, a_disc, level, axes = 1),
-    `a Gaussian shape` = case(bell, a_bell, level),
-    `a core` = case(cored, a_core, level),
-    `an estimated shape` = case(spline, probabilistic(1, 0.9, "estimated"), level),
+    `a disc in a box` = case(disc, a_disc, lambda_prior, axes = 3),
+    `a disc on a line` = case(disc, a_disc, lambda_prior, axes = 1),
+    `a Gaussian shape` = case(bell, a_bell, lambda_prior),
+    `a core` = case(cored, a_core, lambda_prior),
+    `an estimated shape` = case(spline, probabilistic(1, 0.9, "estimated"), lambda_prior),
     `a renewal train of two types` = case(
       renewals, multitype(by_last(1.2), by_last(prior_uniform(0.1, 0.8)), "directed"),
       prior_gamma(12, 8), points = types, times = "position", axes = 1, train = TRUE
     ),
-    `uniform radii` = case(uniform_radii, soft, level),
+    `uniform radii` = case(uniform_radii, soft, lambda_prior),
     `normal radii` = case(
       function() {
         law <- list(radius_mean = runif(1, 0.1, 0.6), radius_sd = 0.25)
-        constant(deletes = own_disc, radii = function(count) plain_radii(law, count))
+        constant(deletes = survivor_disc, radii = function(count) plain_radii(law, count))
       },
-      softcore(radii = "normal", radius_mean = prior_uniform(0.1, 0.6), radius_sd = 0.25), level
+      softcore(radii = "normal", radius_mean = prior_uniform(0.1, 0.6), radius_sd = 0.25),
+      lambda_prior
     ),
     `directed types` = case(directed, two_ways, prior_gamma(12, 8), points = types),
     `a radius by size` = case(
@@ -185,7 +211,7 @@ marginal_cases <- function() {
         ),
         0.8
       ),
-      level, points = list(size = c(-1, 0.5, 0, 1, -0.5))
+      lambda_prior, points = list(size = c(-1, 0.5, 0, 1, -0.5))
     ),
     `a trend with an offset` = case(
       sloping, probabilistic(0.6, 0.7), slopes, trend = ~ x + offset(0.2 * x^2)
@@ -194,25 +220,25 @@ marginal_cases <- function() {
     `observed times` = case(
       bell, a_bell, prior_gamma(12, 4), times = born, period = 0:1, points = list(time = born)
     ),
-    `a train` = case(bell, a_bell, level, times = "position", axes = 1, train = TRUE),
+    `a train` = case(bell, a_bell, lambda_prior, times = "position", axes = 1, train = TRUE),
     `a train with own radii` = case(
-      uniform_radii, soft, level, times = "position", axes = 1, train = TRUE
+      uniform_radii, soft, lambda_prior, times = "position", axes = 1, train = TRUE
     ),
     `a train with a basis` = case(
       field(plain_disc(0.4, 0.6)), probabilistic(0.4, 0.6), basis, times = "position", axes = 1,
       train = TRUE
     ),
-    `an open edge` = case(disc, a_disc, level, edge = "open", band = 0.5, margin = 0.5),
+    `an open edge` = case(disc, a_disc, lambda_prior, edge = "open", band = 0.5, margin = 0.5),
     `an open edge with a basis` = case(
       field(plain_disc(0.4, 0.6)), probabilistic(0.4, 0.6), basis, edge = "open", band = 0.5,
       margin = 0.5, axes = 1
     ),
     `an open edge with times` = case(
-      disc, a_disc, level, times = born, period = 0:1, points = list(time = born), edge = "open",
-      band = 0.5, margin = 0.5, axes = 1
+      disc, a_disc, lambda_prior, times = born, period = 0:1, points = list(time = born),
+      edge = "open", band = 0.5, margin = 0.5, axes = 1
     ),
     `an open edge with own radii` = case(
-      uniform_radii, soft, level, edge = "open", band = 0.5, margin = 0.5, axes = 1
+      uniform_radii, soft, lambda_prior, edge = "open", band = 0.5, margin = 0.5, axes = 1
     ),
     `an open edge with directed types` = case(
       directed, two_ways, prior_gamma(12, 8), points = types, edge = "open", band = 0.5,
@@ -221,7 +247,8 @@ marginal_cases <- function() {
   )
 }
 
-# Two patterns on a line, whose likelihoods are multiplied.
+# Cases like those of `marginal_cases()` for two patterns on a line, whose likelihoods are
+# multiplied. `truths` draws a `truth` for each pattern.
 several_marginal_cases <- function() {
   at <- list(cbind(c(0.3, 0.62, 1.5)), cbind(c(0.1, 0.9, 1.4, 1.95)))
   case <- function(truths, ..., trend = NULL) {
@@ -242,33 +269,33 @@ several_marginal_cases <- function() {
       }
     )
   }
-  with_level <- function(...) list(intensity = level_of(rgamma(1, 12, 4)), ...)
+  with_intensity <- function(...) list(intensity = constant_intensity(rgamma(1, 12, 4)), ...)
   discs <- function(radii, prob) {
-    Map(function(...) with_level(deletes = plain_disc(...)), radii, prob)
+    Map(function(...) with_intensity(deletes = plain_disc(...)), radii, prob)
   }
   a_disc <- probabilistic(prior_uniform(0.2, 0.8), prior_beta(4, 3))
-  level <- prior_gamma(12, 4)
+  lambda_prior <- prior_gamma(12, 4)
   list(
     `a shared disc` = case(
-      function() discs(rep(runif(1, 0.2, 0.8), 2), rbeta(1, 4, 3)), a_disc, level
+      function() discs(rep(runif(1, 0.2, 0.8), 2), rbeta(1, 4, 3)), a_disc, lambda_prior
     ),
     `no pooling` = case(
-      function() discs(runif(2, 0.2, 0.8), rbeta(2, 4, 3)), a_disc, level, pooling = "none"
+      function() discs(runif(2, 0.2, 0.8), rbeta(2, 4, 3)), a_disc, lambda_prior, pooling = "none"
     ),
     `related discs` = case(
       function() discs(rlnorm(2, log(runif(1, 0.2, 0.8)), rgamma(1, 2, 6)), rbeta(1, 4, 3)),
-      a_disc, level, pooling = "hierarchical"
+      a_disc, lambda_prior, pooling = "hierarchical"
     ),
     `related softcores` = case(
       function() {
         draw <- function() c(runif(1, 0, 0.4), rlnorm(2, log(runif(1, 0.1, 0.7)), rgamma(1, 2, 6)))
         ends <- until_valid(draw, function(x) all(x[1] < x[-1]))
-        lapply(
-          ends[-1],
-          function(top) with_level(deletes = own_disc, radii = function(n) runif(n, ends[1], top))
-        )
+        lapply(ends[-1], function(radius_max) {
+          with_intensity(deletes = survivor_disc, radii = function(n) runif(n, ends[1], radius_max))
+        })
       },
-      softcore(prior_uniform(0, 0.4), prior_uniform(0.1, 0.7)), level, pooling = "hierarchical"
+      softcore(prior_uniform(0, 0.4), prior_uniform(0.1, 0.7)), lambda_prior,
+      pooling = "hierarchical"
     ),
     `shared coefficients` = case(
       function() {
@@ -287,23 +314,24 @@ several_marginal_cases <- function() {
   )
 }
 
-# The two estimates of a case's log marginal likelihood, and the error of their difference.
+# The package's estimate of a case's log marginal likelihood, to the standard error `se`; the plain
+# estimate from a number of `draws`; and the standard error of their difference.
 marginal_and_plain <- function(case, draws, se) {
   plain <- withr::with_seed(1, replicate(draws, case$plain()))
-  found <- marginal_likelihood(case$fit(), seed = 1, se = se)
-  error <- sqrt(found$se^2 + var(plain) / mean(plain)^2 / draws)
-  c(found = found$log, plain = log(mean(plain)), error = error)
+  marginal <- marginal_likelihood(case$fit(), seed = 1, se = se)
+  error <- sqrt(marginal$se^2 + var(plain) / mean(plain)^2 / draws)
+  c(package = marginal$log, plain = log(mean(plain)), error = error)
 }
 
-# Pairs of models on one window. Each has the `arguments` of a fit, and `draw`s a pattern from its
-# prior.
+# Pairs of models on one window. Each model has the `arguments` of a fit, and a function to `draw` a
+# pattern from its prior with the tests' own simulator.
 rival_models <- function(window = spatstat.geom::owin(c(0, 5), c(0, 4))) {
-  level <- prior_gamma(8, 5)
+  lambda_prior <- prior_gamma(8, 5)
   model <- function(truth, ..., margin = 0) {
     draw <- function() {
       simulate_plainly(c(lambda = rgamma(1, 8, 5), truth()), window, margin = margin)$X
     }
-    list(arguments = list(..., intensity = level), draw = draw)
+    list(arguments = list(..., intensity = lambda_prior), draw = draw)
   }
   disc <- function(...) {
     truth <- function() list(radius = runif(1, 0.2, 1), prob = rbeta(1, 2, 2))
@@ -311,24 +339,26 @@ rival_models <- function(window = spatstat.geom::owin(c(0, 5), c(0, 4))) {
   }
   bell <- function(...) {
     truth <- function() {
-      list(radius = runif(1, 0.1, 0.5), kernel = function(x) exp(-x^2 / 2) * (x < 4))
+      list(radius = runif(1, 0.1, 0.5), shape = function(x) exp(-x^2 / 2) * (x < 4))
     }
     model(truth, probabilistic(prior_uniform(0.1, 0.5), 1, "gaussian"), ...)
   }
   soft <- function() list(radius_min = 0, radius_max = runif(1, 0.2, 1.2))
+  # Two types, which delete each other with the probability `prob`. `between` is the matching
+  # repulsion to fit.
   typed <- function(prob, between) {
     draw <- function() {
-      reach <- runif(1, 0.2, 1)
+      unlike_radius <- runif(1, 0.2, 1)
       kernel <- function(older, type) {
         list(
-          radius = ifelse(older$type == type, 0.6, reach),
+          radius = ifelse(older$type == type, 0.6, unlike_radius),
           prob = ifelse(older$type == type, 0.8, prob)
         )
       }
       events <- simulate_marked_plainly(rgamma(2, 8, 5), kernel, window)
       spatstat.geom::ppp(events$x, events$y, window = window, marks = events$type)
     }
-    list(arguments = list(multitype(probabilistic(0.6, 0.8), between), level), draw = draw)
+    list(arguments = list(multitype(probabilistic(0.6, 0.8), between), lambda_prior), draw = draw)
   }
   list(
     `a disc, or none` = list(disc(), model(function() list(radius = 0), NULL)),
@@ -342,10 +372,10 @@ rival_models <- function(window = spatstat.geom::owin(c(0, 5), c(0, 4))) {
   )
 }
 
-# The two models make patterns in turn. Returns, for each, whether the first made it and the
-# posterior probability of that.
+# Simulates patterns from the two `rivals` in turn. Returns a row for each pattern, with whether the
+# first model made it and the posterior probability of that, from equal prior odds.
 model_probabilities <- function(rivals, replicates) {
-  one <- function(seed) {
+  of_seed <- function(seed) {
     X <- withr::with_seed(seed, rivals[[1 + seed %% 2]]$draw())
     log_marginal <- function(model) {
       settings <- list(chains = 2, iter = 60, warmup = 30, seed = seed)
@@ -359,18 +389,20 @@ model_probabilities <- function(rivals, replicates) {
   cores <- if (.Platform$OS.type == "unix") 2 else 1
   t(
     vapply(
-      parallel::mclapply(seq_len(replicates), one, mc.cores = cores), identity,
+      parallel::mclapply(seq_len(replicates), of_seed, mc.cores = cores), identity,
       c(is_first = 0, probability = 0)
     )
   )
 }
 
+# The number of patterns to simulate, which is smaller for the costly open edge.
 rival_replicates <- function(rivals) if (is.null(rivals[[1]]$arguments$edge)) 200 else 60
 
-# Score tests of the intercept and the slope in a logistic regression on the log Bayes factor. If
-# the probabilities are calibrated, both are about standard normal.
-probability_scores <- function(found) {
-  p <- found[, "probability"]
+# Score tests that the intercept is 0 and the slope 1 in a logistic regression of the true model on
+# the log Bayes factor. `results` is from `model_probabilities()`. If the probabilities are
+# calibrated, both scores are about standard normal.
+probability_scores <- function(results) {
+  p <- results[, "probability"]
   terms <- cbind(intercept = 1, slope = pmin(pmax(qlogis(p), -5), 5))
-  colSums(terms * (found[, "is_first"] - p)) / sqrt(colSums(terms^2 * p * (1 - p)))
+  colSums(terms * (results[, "is_first"] - p)) / sqrt(colSums(terms^2 * p * (1 - p)))
 }

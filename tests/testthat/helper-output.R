@@ -1,25 +1,28 @@
 plot_types <- c("posterior", "trace", "pairs", "intervals", "intensity", "kernel", "shadow")
 
-# The lines of the PDF that some code draws.
+# Runs code that draws, and returns the lines of text in the uncompressed PDF file.
 pdf_lines <- function(code, width = 7, height = 7) {
   path <- withr::local_tempfile(fileext = ".pdf")
   withr::with_pdf(path, code, width, height, compress = FALSE, useKerning = FALSE)
   iconv(readLines(path, warn = FALSE), "latin1", "UTF-8")
 }
 
-# Each piece of text that some code draws, with where it starts and ends, in points; and the number
-# of `pages`.
+# A data frame of each piece of `text` that some code draws, with where it starts (`x`, `y`) and
+# ends (`x_end`, `y_end`), in points of 1/72 inch. `across` and `up` are the font size times the
+# cosine and the sine of the text's angle. The attribute `pages` is the number of pages.
 drawn_text <- function(code, ...) {
+  # R's PDF device writes a font (Tf), a text matrix (Tm) and then the string (Tj).
   pattern <- "Tf (\\S+) (\\S+) \\S+ \\S+ (\\S+) (\\S+) Tm \\((.*)\\) Tj$"
   lines <- pdf_lines(code, ...)
   fields <- data.frame(across = 0, up = 0, x = 0, y = 0, text = "")
-  found <- utils::strcapture(pattern, grep(pattern, lines, value = TRUE), fields)
-  found$text <- trimws(gsub("\\\\(.)", "\\1", found$text))
+  pieces <- utils::strcapture(pattern, grep(pattern, lines, value = TRUE), fields)
+  pieces$text <- trimws(gsub("\\\\(.)", "\\1", pieces$text))
   withr::local_pdf(NULL, useKerning = FALSE)
-  per_size <- graphics::strwidth(found$text, "inches") * 72 / 12
-  found$x_end <- found$x + found$across * per_size
-  found$y_end <- found$y + found$up * per_size
-  structure(found, pages = sum(grepl("/Type /Page ", lines, fixed = TRUE)))
+  # The width of each text at a font size of 1. The device's own size is 12.
+  per_size <- graphics::strwidth(pieces$text, "inches") * 72 / 12
+  pieces$x_end <- pieces$x + pieces$across * per_size
+  pieces$y_end <- pieces$y + pieces$up * per_size
+  structure(pieces, pages = sum(grepl("/Type /Page ", lines, fixed = TRUE)))
 }
 
 # Small hardcore patterns, named "plot A" and so on.
@@ -28,12 +31,13 @@ named_patterns <- function(count, window = spatstat.geom::owin()) {
   stats::setNames(patterns, paste("plot", c(LETTERS, letters)[seq_len(count)]))
 }
 
-# The calls on `fit` that a message names.
+# The calls in backticks in a message that have `fit` as their first argument, parsed.
 advice_in <- function(message) {
   code <- gsub("`", "", regmatches(message, gregexpr("`[^`]*`", message))[[1]])
   lapply(grep("\\(fit[,)]", code, value = TRUE), str2lang)
 }
 
+# Expects a message to suggest calls on `fit`, and each of them to run without a warning.
 expect_advice_runs <- function(message, fit) {
   withr::local_pdf(NULL)
   calls <- advice_in(message)
@@ -44,12 +48,14 @@ expect_advice_runs <- function(message, fit) {
   }
 }
 
-# An autocorrelated chain with a given quantile function.
+# A chain of `n` draws whose marginal distribution has a given `quantile` function. It is a
+# transformed Gaussian AR(1) series with the autocorrelation `rho`.
 chain_of <- function(quantile, n = 2000, rho = 0.6) {
   quantile(pnorm(as.vector(arima.sim(list(ar = rho), n, sd = sqrt(1 - rho^2)))))
 }
 
-unimodal_shapes <- function() {
+# The quantile functions of distributions that have no second mode.
+unimodal_quantiles <- function() {
   list(
     normal = qnorm, flat = qunif, skewed = function(p) qlnorm(p, 0, 1.5), bounded = qexp,
     `heavy tails` = qcauchy, counts = function(p) qpois(p, 2),

@@ -1,17 +1,25 @@
-# The process straight from its definition. It shares no code with the package.
+# The plain simulator: the Matern type-III process straight from its definition. It shares no code
+# with the package, so the tests can check the package against it. Primary events are Poisson, and
+# each is deleted or survives in order of birth.
+#
+# A `window` is an `owin`, or a box as a matrix with the two ends of each axis in a column. `at` is
+# a matrix of locations, with a row for each.
 
-# `truth` holds lambda and the repulsion's parameters, and perhaps `kernel`, a function of distance
-# over radius, and `last`, which lets only the latest survivor delete.
-# The intensity is lambda times `shape`, a function of the coordinates that is at most
-# 1. `window` is an `owin`, or a matrix with the two ends of each axis in a column. With a `margin`
-# the process lives in a larger box, and is then cut to the window. In a `train`, events are born
-# from left to right.
-simulate_plainly <- function(truth, window, shape = NULL, margin = 0, train = FALSE) {
+# Simulates one pattern. `truth` holds `lambda` and the repulsion's parameters, as `plain_radii()`
+# and `plain_survivors()` read them. The primary intensity is `lambda` times any `retention`, a
+# function of the coordinates that is at most 1. With a `margin` the process lives in a box that is
+# larger by so much on each side, and is then cut to the window. In a `train`, events are born from
+# left to right.
+#
+# Returns the survivors in the window as the pattern `X`, with their `locations`, birth `times` and
+# `radii`; the locations of the `unseen` survivors outside it; and the number of events deleted in
+# it, `n_thinned`.
+simulate_plainly <- function(truth, window, retention = NULL, margin = 0, train = FALSE) {
   ends <- plain_frame(window) + c(-margin, margin)
   count <- rpois(1, truth$lambda * prod(diff(ends)))
   at <- do.call(cbind, lapply(asplit(ends, 2), function(end) runif(count, end[1], end[2])))
   exists <- margin > 0 | plain_inside(at, window)
-  if (!is.null(shape)) exists <- exists & runif(count) < do.call(shape, plain_axes(at))
+  if (!is.null(retention)) exists <- exists & runif(count) < do.call(retention, plain_axes(at))
   at <- at[exists, , drop = FALSE]
   time <- if (train) at[, 1] else runif(nrow(at))
   radius <- plain_radii(truth, nrow(at))
@@ -27,14 +35,19 @@ simulate_plainly <- function(truth, window, shape = NULL, margin = 0, train = FA
   )
 }
 
+# The indices of the events that survive, in order of birth. An older survivor deletes a newborn
+# with the probability `prob`, times a `shape` of their distance over its radius, times a factor
+# that falls with its age at the rate `decay`. Within the distance `core`, deletion is certain. With
+# `last`, only the latest survivor deletes. `truth` may have any of these five, and the defaults
+# give a hard core.
 plain_survivors <- function(truth, at, time, radius) {
-  kernel <- c(truth, list(prob = 1, decay = 0, kernel = function(x) x < 1, core = 0, last = FALSE))
+  kernel <- c(truth, list(prob = 1, decay = 0, shape = function(x) x < 1, core = 0, last = FALSE))
   at <- t(at)
   alive <- integer()
   for (newborn in order(time)) {
     distance <- sqrt(colSums((at[, alive, drop = FALSE] - at[, newborn])^2))
     fading <- exp(-kernel$decay * (time[newborn] - time[alive]))
-    risks <- kernel$prob * kernel$kernel(distance / radius[alive]) * fading
+    risks <- kernel$prob * kernel$shape(distance / radius[alive]) * fading
     risks[distance < kernel$core] <- 1
     if (kernel$last) risks[-length(risks)] <- 0
     if (all(runif(length(alive)) > risks)) alive <- c(alive, newborn)
@@ -42,6 +55,7 @@ plain_survivors <- function(truth, at, time, radius) {
   alive
 }
 
+# The bounding box of a window.
 plain_frame <- function(window) {
   if (is.matrix(window)) window else cbind(window$xrange, window$yrange)
 }
@@ -63,8 +77,11 @@ plain_pattern <- function(at, window) {
   spatstat.geom::ppp(at[, 1], at[, 2], window = window)
 }
 
+# The box from the origin with the given sides.
 plain_box <- function(...) rbind(0, c(...))
 
+# The radii of `n` events: uniform, normal but positive, or all equal, according to the parameters
+# that `truth` has.
 plain_radii <- function(truth, n) {
   if (!is.null(truth$radius_max)) {
     runif(n, truth$radius_min, truth$radius_max)
@@ -94,13 +111,19 @@ holed_polygon <- function() {
   ))
 }
 
-# The process with types and marks. `lambda` has a bound for each type, which `shape`, a function of
-# the primary events, thins. `kernel` takes the older survivors, as a list of their `type`, `size`
-# and coordinates, and the type of a newborn. It gives a list of their `radius` and `prob`, and
-# perhaps a `shape`, a `decay`, a `core`, and whether each deletes only while it is the `last` of
-# its type. Returns the survivors in the window as a data frame, with the locations of the `unseen`
-# survivors outside it as an attribute.
-simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin = 0,
+# Simulates one pattern with types and marks. Each event has a `size` that is uniform on (0.5, 1.5).
+# `lambda` has an intensity for each type. Any `retention` is a function of the list of events,
+# which gives the probability that each is kept as a primary event. `margin` and `train` are as in
+# `simulate_plainly()`.
+#
+# `kernel` takes the older survivors, as a list of their `type`, `size`, `time` and coordinates, and
+# the type of a newborn. It gives a list of their `radius` and `prob`, and perhaps a `shape`, a
+# `decay`, a `core`, and whether each deletes only while it is the `last` of its type.
+#
+# Returns the survivors in the window as a data frame, whose types are "a", "b" and so on. Its
+# attributes are `n_thinned`, for each type, and the locations of the `unseen` survivors outside the
+# window.
+simulate_marked_plainly <- function(lambda, kernel, window, retention = NULL, margin = 0,
                                     train = FALSE) {
   ends <- plain_frame(window) + c(-margin, margin)
   type <- rep(seq_along(lambda), rpois(length(lambda), lambda * prod(diff(ends))))
@@ -113,12 +136,12 @@ simulate_marked_plainly <- function(lambda, kernel, window, shape = NULL, margin
   )
   if (train) events$time <- events$x
   exists <- margin > 0 | plain_inside(at, window)
-  if (!is.null(shape)) exists <- exists & runif(length(type)) < shape(events)
+  if (!is.null(retention)) exists <- exists & runif(length(type)) < retention(events)
   alive <- integer()
   for (newborn in intersect(order(events$time), which(exists))) {
     older <- lapply(events, `[`, alive)
-    usual <- list(shape = function(x) x < 1, decay = 0, core = 0, last = FALSE)
-    shadows <- c(kernel(older, type[newborn]), usual)
+    defaults <- list(shape = function(x) x < 1, decay = 0, core = 0, last = FALSE)
+    shadows <- c(kernel(older, type[newborn]), defaults)
     distance <- sqrt(colSums((t(at[alive, , drop = FALSE]) - at[newborn, ])^2))
     fading <- exp(-shadows$decay * (events$time[newborn] - older$time))
     risks <- shadows$prob * shadows$shape(distance / shadows$radius) * fading

@@ -1,4 +1,6 @@
-# Runs a function in another R process, which has the package attached and these helpers.
+# Runs `fun` with the arguments `...` in another R process, which has the package attached and the
+# helpers of helper-expect.R. With `start = callr::r_bg` it returns the running process, and
+# otherwise the result.
 in_another_process <- function(fun, ..., start = callr::r) {
   environment(fun) <- globalenv()
   run <- function(fun, arguments, helpers) {
@@ -15,7 +17,8 @@ skip_without_processes <- function() {
   testthat::skip_if_not_installed("spatstat.data")
 }
 
-# Returns once a checkpoint has got past an iteration.
+# Waits until the checkpoint that a background `process` saves at `path` is past an `iteration`. It
+# fails if the process ends first, or after five minutes.
 await_checkpoint <- function(path, iteration, process) {
   deadline <- Sys.time() + 300
   while (!file.exists(path) || readRDS(path)$run$iteration <= iteration) {
@@ -24,7 +27,8 @@ await_checkpoint <- function(path, iteration, process) {
   }
 }
 
-# Runs `fun` with the name of a checkpoint, and interrupts it once that has got past an iteration.
+# Runs `fun(path)` in another process, and interrupts it once the checkpoint at `path` is past an
+# `iteration`. Returns what `fun` then returns.
 interrupt_run <- function(fun, path, iteration) {
   process <- in_another_process(fun, path = path, start = callr::r_bg)
   withr::defer(process$kill())

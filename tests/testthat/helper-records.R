@@ -1,7 +1,18 @@
-# Imperfect records straight from their definition, and their calibration.
+# Calibration scenarios for imperfect records. A record is a point as it was observed, and the four
+# errors are rounding, normal displacement, missed points and spurious points. Simulation-based
+# calibration draws parameters from the prior, simulates data from them, and checks that each true
+# value is uniform in rank among the posterior draws.
+#
+# `truth` is a list of true parameters that are named as the fit's columns. Names with "plain"
+# belong to the tests' own simulator, which shares no code with the package. A train is a pattern on
+# a line whose events are born from left to right. In a renewal train, only the last survivor
+# deletes.
 
-# `true` is a data frame of the survivors, with a column for each axis and any `type`, `size` and
-# `time`. Returns the records in random order, with `is_spurious` and the true `first` coordinate.
+# Simulates the records of the `true` survivors, a data frame with a column for each axis and any
+# `type`, `size` and `time`. `truth` may have the displacement's `location_sd`, the probability of
+# `detection`, and the intensity of `spurious` points of each type. `rounding` has one step, or one
+# for each axis, and 0 means none. Returns the records in random order, with the columns
+# `is_spurious` and `true_x`, and the attribute `n_missed`.
 record_plainly <- function(true, truth, window, rounding) {
   truth <- c(truth, list(location_sd = 0, detection = 1, spurious = 0))
   ends <- plain_frame(window)
@@ -17,7 +28,7 @@ record_plainly <- function(true, truth, window, rounding) {
   seen <- true[runif(nrow(true)) < truth$detection, , drop = FALSE]
   records <- rbind(seen, false)
   records$is_spurious <- seq_len(nrow(records)) > nrow(seen)
-  records$first <- records$x
+  records$true_x <- records$x
   for (k in seq_along(axes)) {
     moved <- rnorm(nrow(records), records[[axes[k]]], truth$location_sd)
     step <- rep_len(rounding, k)[k]
@@ -26,24 +37,30 @@ record_plainly <- function(true, truth, window, rounding) {
   structure(records[sample.int(nrow(records)), , drop = FALSE], n_missed = nrow(true) - nrow(seen))
 }
 
+# Simulates the survivors of one pattern of a scenario, as a data frame with their birth times.
 true_survivors <- function(scenario, truth) {
   train <- identical(scenario$arguments$times, "position")
   if (!is.null(scenario$kernel)) {
-    levels <- unlist(truth[startsWith(names(truth), "lambda")])
-    made <- simulate_marked_plainly(levels, scenario$kernel(truth), scenario$window, train = train)
-    return(made[intersect(c("x", "y", "type"[length(levels) > 1], "time"), names(made))])
+    lambda <- unlist(truth[startsWith(names(truth), "lambda")])
+    made <- simulate_marked_plainly(lambda, scenario$kernel(truth), scenario$window, train = train)
+    return(made[intersect(c("x", "y", "type"[length(lambda) > 1], "time"), names(made))])
   }
-  shape <- NULL
+  retention <- NULL
+  # `x` is the slope of the log intensity. The coordinate stays below 6, which bounds the intensity.
   if (!is.null(truth$x)) {
     truth$lambda <- exp(truth$`(Intercept)` + 6 * abs(truth$x))
-    shape <- function(x, ...) exp(truth$x * x - 6 * abs(truth$x))
+    retention <- function(x, ...) exp(truth$x * x - 6 * abs(truth$x))
   }
-  if (!is.null(truth$knot1)) truth$kernel <- plain_spline(unlist(truth[paste0("knot", 1:4)]))
-  made <- simulate_plainly(truth, scenario$window, shape, scenario$arguments$band %||% 0, train)
+  # The knots are the parameters of an estimated shape.
+  if (!is.null(truth$knot1)) truth$shape <- plain_spline(unlist(truth[paste0("knot", 1:4)]))
+  made <- simulate_plainly(truth, scenario$window, retention, scenario$arguments$band %||% 0, train)
   at <- if (is.matrix(made$X)) made$X else cbind(made$X$x, made$X$y)
   data.frame(setNames(plain_axes(at), c("x", "y", "z")[seq_len(ncol(at))]), time = made$times)
 }
 
+# Runs one replicate of a scenario, and returns the rank of each true value, scaled to (0, 1).
+# Besides the parameters, it ranks the total numbers of missed and spurious points and, in the first
+# pattern, the sum of squared displacements along x and the sum of the real records' birth times.
 record_ranks <- function(scenario) {
   truth <- scenario$draw()
   make <- function(k) {
@@ -56,6 +73,7 @@ record_ranks <- function(scenario) {
   given <- lapply(recorded, function(X) X[intersect(names(X), c("x", "y", "z", "type"))])
   X <- if (length(recorded) > 1) given else given[[1]]
   census <- scenario$census
+  # Each birth time is known only to lie between two censuses, which are `census` apart.
   dates <- if (!is.null(census)) {
     list(
       times = census * (floor(records$time / census) %o% c(1, 1) + rep(0:1, each = nrow(records))),
@@ -68,7 +86,9 @@ record_ranks <- function(scenario) {
     list(window = scenario$window, observation = scenario$observation),
     scenario$arguments, dates
   ))
-  first <- function(what) if (length(recorded) > 1) latent(fit, what)[[1]] else latent(fit, what)
+  first_latent <- function(what) {
+    if (length(recorded) > 1) latent(fit, what)[[1]] else latent(fit, what)
+  }
   sample <- as.list(as.data.frame(as.matrix(fit)))[intersect(colnames(fit[[1]]), names(truth))]
   total <- function(name) {
     rowSums(as.matrix(fit)[, startsWith(colnames(fit[[1]]), name), drop = FALSE])
@@ -78,20 +98,24 @@ record_ranks <- function(scenario) {
   truth$false <- sum(vapply(recorded, function(record) sum(record$is_spurious), 0))
   sample$false <- total("n_spurious")
   x <- lapply(
-    first("positions"), function(Y) if (is.numeric(Y)) as.vector(Y) else spatstat.geom::coords(Y)$x
+    first_latent("positions"),
+    function(Y) if (is.numeric(Y)) as.vector(Y) else spatstat.geom::coords(Y)$x
   )
-  # The displacement is rounded to the digits that the core's units keep.
-  truth$displacement <- round(sum((records$first - records$x)^2), 9)
+  # The sampler works in rescaled units, which changes the last digits. Rounding keeps ties as ties.
+  truth$displacement <- round(sum((records$true_x - records$x)^2), 9)
   sample$displacement <- round(vapply(x, function(x) sum((x - records$x)^2), 0), 9)
   if (is.null(scenario$arguments$times)) {
     truth$times <- sum(records$time[!records$is_spurious])
-    sample$times <- rowSums(first("times"), na.rm = TRUE)
+    sample$times <- rowSums(first_latent("times"), na.rm = TRUE)
   }
   mapply(scaled_rank, truth[names(sample)], sample)
 }
 
+# `line` is the interval from 0 to 12.
 record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
                              line = plain_box(12)) {
+  # A function that draws each parameter from its prior. Knot k is the ratio of the kth of four
+  # sorted uniform numbers to the next, or to 1, and so is distributed as the greatest of k.
   laws <- list(
     lambda = function() rgamma(1, 8, 4), radius = function() runif(1, 0.3, 0.9),
     prob = function() rbeta(1, 4, 2), location_sd = function() rgamma(1, 4, 40),
@@ -110,6 +134,11 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
   all_four <- do.call(imperfect, c(rounding = 0.2, errors))
   radius <- prior_uniform(0.3, 0.9)
   disc <- probabilistic(radius, prior_beta(4, 2))
+  # A scenario of some number of `patterns`, which keeps every `thin`th draw and gets a `fraction`
+  # of the long run's replicates. It draws the free parameters of the `repulsion` and the
+  # `observation`, the intensity's parameters that `baseline` names, and any others that `drawn`
+  # names. `known` has fixed values for the simulator. With types, `kernel` is a function of the
+  # truth that gives the kernel for `simulate_marked_plainly()`. `...` is for `matern3()`.
   case <- function(repulsion, observation, drawn = NULL, known = NULL, window = rectangle,
                    thin = 30, fraction = 0.5, intensity = prior_gamma(8, 4), baseline = "lambda",
                    patterns = 1, census = NULL, kernel = NULL, sampler = "auto", ...) {
@@ -132,7 +161,7 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
       list(radius = radius, prob = 0.8, last = last)
     }
   }
-  bell <- list(kernel = function(x) exp(-2 * x^2) * (x < 1))
+  bell <- list(shape = function(x) exp(-2 * x^2) * (x < 1))
   soft <- softcore(0, prior_uniform(0.4, 1.2))
   list(
     rounding = case(hardcore(radius), imperfect(c(0.5, 0.25)), fraction = 1),
@@ -149,12 +178,12 @@ record_scenarios <- function(rectangle = spatstat.geom::owin(c(0, 4), c(0, 3)),
       soft, all_four, known = list(radius_min = 0), window = holed_polygon(), fraction = 0.125
     ),
     `all four, a shape with decay` = case(
-      probabilistic(radius, 1, bell$kernel, prior_gamma(2, 2)), all_four, known = bell,
+      probabilistic(radius, 1, bell$shape, prior_gamma(2, 2)), all_four, known = bell,
       fraction = 0.125
     ),
     `all four, a smooth shape` = case(
       probabilistic(radius, 1, function(x) 1 - x^2), all_four,
-      known = list(kernel = function(x) pmax(0, 1 - x^2)),
+      known = list(shape = function(x) pmax(0, 1 - x^2)),
       fraction = 0.125
     ),
     `all four, a trend` = case(

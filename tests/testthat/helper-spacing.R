@@ -1,8 +1,8 @@
 # The true measures of `spacing()`, from code that shares nothing with it.
 
-# The measures of a planar process with a disc, from a large pattern. Only the points far from the
-# edge serve as centres, so no edge correction is needed. The profile jumps above the mean density
-# at the disc's radius.
+# The regularity index, the Clark-Evans index, the effective radius and the packing factor of a
+# planar process with a disc, from one pattern on a large square of this `side`. Only the points far
+# from the edge serve as centres, so no edge correction is needed.
 plain_spacing <- function(lambda, radius, prob, side) {
   window <- spatstat.geom::square(side)
   X <- rMaternIII(lambda, probabilistic(radius, prob), window, stationary = TRUE)
@@ -10,7 +10,12 @@ plain_spacing <- function(lambda, radius, prob, side) {
   density <- X$n / side^2
   nearest <- spatstat.geom::nndist(X)[is_centre]
   neighbours <- sum(is_centre[spatstat.geom::closepairs(X, radius, what = "indices")$i])
+  # The effective radius is that of an empty disc which lacks as many neighbours as a point does.
+  # They are counted out to where their density first exceeds the mean density, which is at
+  # `radius`.
   effective <- sqrt(radius^2 - neighbours / sum(is_centre) / (pi * density))
+  # The packing factor is the square of the effective radius over the spacing of a hexagonal lattice
+  # of the same density.
   c(
     mean(nearest) / sd(nearest), 2 * mean(nearest) * sqrt(density), effective,
     effective^2 * density * sqrt(3) / 2
@@ -18,7 +23,7 @@ plain_spacing <- function(lambda, radius, prob, side) {
 }
 
 # Whether each measure's 90% interval holds the truth, with a row for each seed. The parameters come
-# from the prior, so the coverage should be exact.
+# from the prior, and the pattern from the tests' own simulator, so the coverage should be exact.
 spacing_coverage <- function(seeds) {
   covers <- function(seed) {
     withr::local_seed(seed)

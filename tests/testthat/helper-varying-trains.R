@@ -1,7 +1,16 @@
-# Calibration scenarios for trains whose repulsion varies with the size of the earlier event.
+# Calibration scenarios for trains whose repulsion varies with the earlier event's size or location.
+# A train is a pattern on a line whose events are born from left to right. Simulation-based
+# calibration draws parameters from the prior, simulates data from them, and checks that each true
+# value is uniform in rank among the posterior draws.
+#
+# Each `make_*()` function simulates one data set with the plain simulator, which shares no code
+# with the package. It returns the `arguments` of `matern3()` and the `truth`, a list of true values
+# that are named as the fit's columns, or NULL to be called again. `all_named()` makes such names,
+# as in "lambda[a]". `plain_box(15)` is the interval from 0 to 15.
 
-# The log radius and the logit of `prob` are linear in the log of the size. The slope of the radius
-# is so wide that a long shadow often outlasts the shadows of several later events.
+# A repulsion whose log radius and logit of `prob` are linear in the log of the size. The prior on
+# the radius's slope is so wide that one event's radius often extends past those of several later
+# events. `...` is for `probabilistic()`.
 by_size <- function(...) {
   linear_in_size <- function(mean, sd, slope_sd) {
     priors <- list(`(Intercept)` = prior_normal(mean, sd), `log(size)` = prior_normal(0, slope_sd))
@@ -10,7 +19,7 @@ by_size <- function(...) {
   probabilistic(linear_in_size(0, 0.3, 1.5), linear_in_size(0.5, 0.8, 1.5), ...)
 }
 
-# A draw from `by_size()`'s prior for each of `count` pairs of types, by column.
+# Draws the four coefficients from `by_size()`'s prior, for each of `count` pairs of types.
 draw_by_size <- function(count = 1) {
   list(
     `radius:(Intercept)` = rnorm(count, 0, 0.3), `radius:log(size)` = rnorm(count, 0, 1.5),
@@ -18,8 +27,9 @@ draw_by_size <- function(count = 1) {
   )
 }
 
-# The kernel for `simulate_marked_plainly()`, with symmetric pairs of up to two types. `factor`
-# multiplies the radii.
+# The simulator's kernel for the `drawn` coefficients, with symmetric pairs of up to two types. It
+# gives the radius of each of the `older` survivors, and its probability of deleting a newborn of
+# this `type`. `factor` multiplies the radii, and `...` has further parameters.
 kernel_by_size <- function(drawn, factor = 1, ...) {
   function(older, type) {
     pair <- older$type + type - 1
@@ -28,7 +38,7 @@ kernel_by_size <- function(drawn, factor = 1, ...) {
   }
 }
 
-# Two types, with a shape, a core and a decay.
+# A train of two types, whose kernels have a known shape, hard core and decay with age.
 make_typed_sized_train <- function(window = plain_box(15)) {
   drawn <- draw_by_size(3)
   lambda <- rgamma(2, 8, 6)
@@ -36,10 +46,10 @@ make_typed_sized_train <- function(window = plain_box(15)) {
   X <- simulate_marked_plainly(lambda, kernel, window, train = TRUE)
   repulsion <- by_size(shape = ring_shape, core = 0.1, decay = 0.5)
   model <- list(X[names(X) != "time"], multitype(repulsion, repulsion), prior_gamma(8, 6))
-  levels <- list(lambda = lambda, n_thinned = attr(X, "n_thinned"))
+  by_type <- list(lambda = lambda, n_thinned = attr(X, "n_thinned"))
   list(
     arguments = c(model, list(window = window, times = "position")),
-    truth = c(all_named(drawn, c("a,a", "a,b", "b,b")), all_named(levels, c("a", "b")))
+    truth = c(all_named(drawn, c("a,a", "a,b", "b,b")), all_named(by_type, c("a", "b")))
   )
 }
 
@@ -65,9 +75,10 @@ make_sized_trains <- function(window = plain_box(10)) {
   )
 }
 
-# A renewal train with missed and spurious events. The radius follows a covariate, since the model
-# gives a missed event the marks of a recorded one, which no simulator can do beforehand. The
-# covariate steps at the borders of the pixels from which missed events take it.
+# A renewal train, in which only the last survivor deletes, recorded with missed and spurious
+# events. The radius follows a covariate and not a mark, since the model gives a missed event the
+# marks of a recorded one, which no simulator can do beforehand. The fit takes a missed event's
+# covariate from a grid of pixels, so the covariate steps only at the borders of those pixels.
 make_varying_record <- function(window = plain_box(12)) {
   stripe <- function(x) floor(x / 1.2) %% 2
   truth <- list(
@@ -98,10 +109,12 @@ make_varying_record <- function(window = plain_box(12)) {
   )
 }
 
+# Each scenario has a sampler, the number of iterations between kept draws, a function that
+# simulates data, and the fraction of the long run's replicates that it gets.
 varying_train_scenarios <- function() {
   list(
-    `sizes in a hierarchy of trains` = trend_scenario("auto", 5, make_sized_trains, 0.2),
-    `sizes and types in a train` = trend_scenario("auto", 4, make_typed_sized_train, 0.2),
-    `a covariate in the record of a train` = trend_scenario("auto", 20, make_varying_record, 0.2)
+    `sizes in a hierarchy of trains` = model_scenario("auto", 5, make_sized_trains, 0.2),
+    `sizes and types in a train` = model_scenario("auto", 4, make_typed_sized_train, 0.2),
+    `a covariate in the record of a train` = model_scenario("auto", 20, make_varying_record, 0.2)
   )
 }

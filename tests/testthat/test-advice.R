@@ -1,6 +1,6 @@
 # The code that messages offer is taken from their text and run.
 
-cells <- study_table()
+cells <- study_frame()
 image <- cells[cells[[5]] == "img10", 1:4]
 area <- ~`area (um)`
 train <- data.frame(`cell type` = c("T", "B"), x = c(1, 1, 3:20), check.names = FALSE)
@@ -11,15 +11,18 @@ offered_code <- function(text, start) {
   text <- paste(text, collapse = " ")
   at <- regexpr(paste0("`", start), text, fixed = TRUE)
   if (at < 0) stop("No code like ", start, " in: ", text)
-  rest <- substring(text, at + 1)
-  for (end in gregexpr("`", rest)[[1]]) {
-    code <- tryCatch(str2lang(paste0("list(", substr(rest, 1, end - 1), ")")), error = identity)
+  remainder <- substring(text, at + 1)
+  for (end in gregexpr("`", remainder)[[1]]) {
+    code <- tryCatch(
+      str2lang(paste0("list(", substr(remainder, 1, end - 1), ")")), error = identity
+    )
     if (is.call(code)) break
   }
   code
 }
 
-# The `offered_code()` as a list of one argument, evaluated with the objects in `...`.
+# Evaluates the `offered_code()`, with the objects in `...`, and returns it as a list of one
+# argument.
 offered <- function(text, start, ...) {
   eval(offered_code(text, start), list(...), as.environment("package:matern3"))
 }
@@ -30,7 +33,8 @@ hear_image <- function(X = image, ...) hear_study(X, ..., id = NULL)
 
 hear_train <- function(X = train, ...) hear_image(X, ..., window = c(0, 21))
 
-# The value of `hear()` with the argument that its error offers.
+# `hear()` makes a call that fails, and returns the text of its `error` or else its `value`. This
+# calls it again with the argument that the error offers, and returns that value.
 mended <- function(hear, start, ...) do.call(hear, offered(hear()$error, start, ...))$value
 
 expect_columns <- function(fit, pattern) {
@@ -170,7 +174,7 @@ test_that("the offered pooling and sharing give each pattern what was asked for"
   expect_columns(mended(hear, "pooling = "), "radius\\[2")
 })
 
-test_that("the offered formulas and covariates can be fitted to a long table", {
+test_that("the offered formulas and covariates can be fitted to a long data frame", {
   Z <- spatstat.geom::as.im(function(x, y) 1 + x, study_window(), dimyx = 16)
   fit_with <- function(said, ...) {
     hear_study(offered_value(said, "X ~", X = cells, Z = Z, elev = Z), ...)$value
@@ -192,7 +196,7 @@ test_that("the offered formulas and covariates can be fitted to a long table", {
   expect_columns(hear_study(cells ~ vectorized)$value, "vectorized")
 })
 
-test_that("a covariate with a gap is mended for a long table", {
+test_that("a covariate with a gap is mended for a long data frame", {
   Z <- spatstat.geom::as.im(function(x, y) x, study_window(7), dimyx = 16)
   said <- hear_study(cells ~ `soil pH`, data = list(`soil pH` = Z))$error
   geometry <- function(start, ...) {
@@ -234,7 +238,7 @@ test_that("the offered changes give a model a marginal likelihood", {
   expect_s3_class(compare(hardcore(), intensity = smooth)$value, "data.frame")
 })
 
-test_that("the offered field describes clusters, for a pattern, a formula or a long table", {
+test_that("the offered field describes clusters, for a pattern, a formula or a long data frame", {
   withr::local_seed(1)
   clumps <- data.frame(x = rep(c(2, 8, 5, 3), 20), y = rep(c(1, 1.5, 4, 3), 20), plot = c("p", "q"))
   clumps[1:2] <- clumps[1:2] + runif(160, -0.3, 0.3)

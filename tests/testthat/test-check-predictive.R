@@ -39,10 +39,10 @@ test_that("each statistic is spatstat's, for the data and the simulations alike"
   )
   second <- simulate(fit, 3, seed = 1)[[2]]
   for (name in names(estimators)) {
-    one <- predictive_check(fit, name, 3, seed = 1)$patterns[[1]]
-    direct <- function(X) as.function(estimators[[name]](X))(one$r) - (name == "L") * one$r
-    expect_equal(one$observed, direct(pines()))
-    expect_equal(one$simulated[, 2], direct(second))
+    curves <- predictive_check(fit, name, 3, seed = 1)$patterns[[1]]
+    direct <- function(X) as.function(estimators[[name]](X))(curves$r) - (name == "L") * curves$r
+    expect_equal(curves$observed, direct(pines()))
+    expect_equal(curves$simulated[, 2], direct(second))
   }
   withr::local_pdf(NULL)
   custom_summaries <- list(spatstat.explore::Fest, function(X) X$n)
@@ -97,7 +97,7 @@ test_that("the repulsive influence is prob times the squared radius", {
   expect_equal(unique(influence(quick_fit(pines(), softcore(0, 3)))), 3)
 })
 
-test_that("the data leave the global band if and only if the p-value is at most its level", {
+test_that("the data leave the global band if and only if the p-value is at most 1 - level", {
   set.seed(1)
   makers <- list(
     smooth = function(n) rnorm(n), tied = function(n) rpois(n, 1),
@@ -122,7 +122,7 @@ test_that("the data leave the global band if and only if the p-value is at most 
   }
 })
 
-test_that("a check's table has the band of each p-value, at every level", {
+test_that("a check's data frame has the band of each p-value, at every level", {
   several <- on_grid(quick_fit(list(a = pines(), b = pines()[1:40]), hardcore()))
   agrees <- function(rows, level) {
     leaves <- any(rows$observed < rows$lower | rows$observed > rows$upper, na.rm = TRUE)
@@ -131,23 +131,23 @@ test_that("a check's table has the band of each p-value, at every level", {
   for (fun in c("L", "G", "fano")) {
     check <- predictive_check(several, fun, nsim = 19, seed = 1)
     for (level in 1:19 / 20) {
-      each <- split(as.data.frame(check, level = level), ~pattern)
+      by_pattern <- split(as.data.frame(check, level = level), ~pattern)
       together <- as.data.frame(check, level = level, together = TRUE)
-      expect_true(all(vapply(c(each, list(together)), agrees, NA, level)))
+      expect_true(all(vapply(c(by_pattern, list(together)), agrees, NA, level)))
     }
   }
-  table <- as.data.frame(predictive_check(list(one = fit, two = several), nsim = 2))
-  expect_equal(unique(paste(table$fit, table$pattern)), c("one Pattern 1", "two a", "two b"))
+  frame <- as.data.frame(predictive_check(list(one = fit, two = several), nsim = 2))
+  expect_equal(unique(paste(frame$fit, frame$pattern)), c("one Pattern 1", "two a", "two b"))
   expect_refusal(as.data.frame(check, level = 95), "argument", "`level`")
 })
 
 test_that("a check has the values of a Poisson process, and its key names all that it draws", {
-  table <- function(fit, fun) as.data.frame(predictive_check(fit, fun, nsim = 2, seed = 1))
-  expect_equal(table(fit, "L")$poisson, numeric(100))
-  K <- table(fit, "K")
+  rows_of <- function(fit, fun) as.data.frame(predictive_check(fit, fun, nsim = 2, seed = 1))
+  expect_equal(rows_of(fit, "L")$poisson, numeric(100))
+  K <- rows_of(fit, "K")
   expect_equal(K$poisson, pi * K$r^2, tolerance = 1e-4)
-  expect_equal(table(fit, "fano")$poisson, 1)
-  expect_true(is.na(table(fit, function(X) X$n)$poisson))
+  expect_equal(rows_of(fit, "fano")$poisson, 1)
+  expect_true(is.na(rows_of(fit, function(X) X$n)$poisson))
   events <- withr::with_seed(1, runif(50, 0, 51))
   gaps <- table(quick_fit(events, hardcore(), window = c(0, 51)), "intervals")
   expected <- 1 - (1 - gaps$r / 51)^50
@@ -160,17 +160,17 @@ test_that("a check has the values of a Poisson process, and its key names all th
 
 test_that("the pair correlation is the plain kernel estimate, in any version of spatstat", {
   check <- expect_silent(predictive_check(fit, "pcf", nsim = 39, seed = 1))
-  one <- check$patterns[[1]]
+  curves <- check$patterns[[1]]
   pairs <- spatstat.geom::closepairs(pines(), 30)
   overlaps <- (96 - abs(pairs$dx)) * (100 - abs(pairs$dy))
   weights <- 9600^2 / (71 * 70) / overlaps / (2 * pi * pairs$d)
   h <- 0.15 / sqrt(71 / 9600)
   epanechnikov <- function(d) pmax(0, 0.75 * (1 - (d / h)^2) / h)
-  direct <- sapply(one$r, function(r) sum(weights * epanechnikov(r - pairs$d)))
+  direct <- sapply(curves$r, function(r) sum(weights * epanechnikov(r - pairs$d)))
   # spatstat bins the distances.
-  expect_equal(one$observed, direct, tolerance = 0.005)
-  expect_identical(one$observed[1], 0)
-  expect_lt(max(one$simulated), 100)
+  expect_equal(curves$observed, direct, tolerance = 0.005)
+  expect_identical(curves$observed[1], 0)
+  expect_lt(max(curves$simulated), 100)
 })
 
 test_that("a spike in an estimate does not set the axis", {
@@ -199,7 +199,7 @@ test_that("a pattern too small for the summary is named, and the others are chec
   }
 })
 
-test_that("each kind of spatstat model is checked whole", {
+test_that("each class of spatstat model is checked whole", {
   skip_on_cran()
   skip_if_not_installed("spatstat.model")
   withr::local_package("spatstat.model")
@@ -213,9 +213,9 @@ test_that("each kind of spatstat model is checked whole", {
     expect_s3_class(check, "matern3_check")
     expect_equal(check$patterns[[1]]$observed, 62)
   }
-  table <- hyperframe(Y = list(X, X[1:30]))
-  row.names(table) <- c("all", "some")
-  both <- as.data.frame(predictive_check(mppm(Y ~ 1, table), function(X) X$n, nsim = 2))
+  frame <- hyperframe(Y = list(X, X[1:30]))
+  row.names(frame) <- c("all", "some")
+  both <- as.data.frame(predictive_check(mppm(Y ~ 1, frame), function(X) X$n, nsim = 2))
   expect_equal(setNames(both$observed, both$pattern), c(all = 62, some = 30))
   for (other in list(Kest(X), structure(list(fit), class = c("model", "list")))) {
     expect_refusal(predictive_check(other), "argument", "`fit` must")

@@ -25,7 +25,7 @@ test_that("K and L are spatstat's in a polygon and in a mask, with types too", {
 test_that("each pattern of a list keeps its own curves for each pair of types", {
   halves <- list(west = amacrine[amacrine$x < 0.8], east = amacrine[amacrine$x > 0.8])
   check <- function(X) {
-    predictive_check(quick_fit(X, multitype(nothing, NULL), iter = 2), nsim = 2)$patterns
+    predictive_check(quick_fit(X, multitype(tiny_core, NULL), iter = 2), nsim = 2)$patterns
   }
   both <- check(halves)
   for (half in names(halves)) {
@@ -38,7 +38,7 @@ test_that("an unused level, even one with no name, changes no check of the data"
   X$marks <- factor(X$marks, c("", "off", "on"))
   for (fun in c("Lcross", "Gcross")) {
     observed <- function(X) {
-      fit <- suppressMessages(quick_fit(X, multitype(nothing, NULL), iter = 2))
+      fit <- suppressMessages(quick_fit(X, multitype(tiny_core, NULL), iter = 2))
       lapply(predictive_check(fit, fun, nsim = 2)$patterns, `[[`, "observed")
     }
     expect_equal(suppressWarnings(observed(X), "matern3_input_warning"), observed(amacrine))
@@ -59,9 +59,9 @@ test_that("the elements of a named vector keep their names", {
   fit <- quick_fit(list(a = pines(), b = pines()[1:40]), hardcore(), iter = 5)
   statistic <- function(X) c(count = X$n, nearest = min(spatstat.geom::nndist(X)))
   check <- predictive_check(fit, statistic, nsim = 19, seed = 1)
-  table <- as.data.frame(check)
-  expect_equal(table$statistic, rep(c("count", "nearest"), 2))
-  expect_equal(table$observed, unname(c(statistic(pines()), statistic(pines()[1:40]))))
+  frame <- as.data.frame(check)
+  expect_equal(frame$statistic, rep(c("count", "nearest"), 2))
+  expect_equal(frame$observed, unname(c(statistic(pines()), statistic(pines()[1:40]))))
   unnamed <- predictive_check(fit, function(X) unname(statistic(X)), nsim = 19, seed = 1)
   expect_equal(check$p_value, unnamed$p_value)
   withr::local_pdf(NULL)
@@ -75,7 +75,7 @@ test_that("the elements of a named vector keep their names", {
 test_that("an envelope replaces a simulation that lacks a rare type, up to `maxnerr` times", {
   X <- pines()
   spatstat.geom::marks(X) <- factor(rep(c("rare", "common"), c(3, 68)))
-  fit <- quick_fit(X, multitype(nothing, NULL), c(common = 0.007, rare = 1e-4), iter = 5)
+  fit <- quick_fit(X, multitype(tiny_core, NULL), c(common = 0.007, rare = 1e-4), iter = 5)
   rare <- function(patterns) vapply(patterns, function(Y) sum(Y$marks == "rare"), 0)
   first <- simulate(fit, 9, seed = 1)
   expect_true(any(rare(first) == 0))

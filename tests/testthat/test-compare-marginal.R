@@ -3,22 +3,24 @@ skip_if_not_installed("spatstat.data")
 metres <- function() spatstat.geom::rescale(pines())
 exponential <- prior_gamma(1, 96 / 7100)
 
-expect_marginal <- function(found, expected, error = 0) {
-  expect_z((found$log - expected) / sqrt(found$se^2 + error^2))
+expect_marginal <- function(marginal, expected, error = 0) {
+  expect_z((marginal$log - expected) / sqrt(marginal$se^2 + error^2))
 }
 
 test_that("the Poisson process has its closed form", {
   closed <- function(n, area, a = 3, b = 2) {
     a * log(b) + lgamma(a + n) - lgamma(a) - (a + n) * log(b + area)
   }
-  found <- function(X, ...) {
+  estimate <- function(X, ...) {
     marginal_likelihood(quick_fit(X, NULL, prior_gamma(3, 2), ...), seed = 1)
   }
-  expect_marginal(found(metres()), closed(71, 96))
-  expect_marginal(found(metres()[0]), closed(0, 96))
-  expect_marginal(found(c(1, 4, 5), window = c(0, 8), times = "position"), closed(3, 8))
-  expect_marginal(found(metres(), times = seq(1, 4, len = 71), period = c(0, 5)), closed(71, 480))
-  expect_marginal(found(list(metres(), metres()[1:9])), closed(71, 96) + closed(9, 96))
+  expect_marginal(estimate(metres()), closed(71, 96))
+  expect_marginal(estimate(metres()[0]), closed(0, 96))
+  expect_marginal(estimate(c(1, 4, 5), window = c(0, 8), times = "position"), closed(3, 8))
+  expect_marginal(
+    estimate(metres(), times = seq(1, 4, len = 71), period = c(0, 5)), closed(71, 480)
+  )
+  expect_marginal(estimate(list(metres(), metres()[1:9])), closed(71, 96) + closed(9, 96))
   known <- marginal_likelihood(quick_fit(metres(), NULL, 0.7))
   expect_equal(known, list(log = 71 * log(0.7) - 0.7 * 96, se = 0))
 })
@@ -38,12 +40,12 @@ test_that("a few points give the sum over all their orders of birth", {
 })
 
 test_that("the pines give the values of an independent estimate", {
-  found <- function(repulsion) {
+  estimate <- function(repulsion) {
     marginal_likelihood(quick_fit(metres(), repulsion, exponential, iter = 200), seed = 1)
   }
-  expect_marginal(found(hardcore()), -98.34, 0.01)
-  expect_marginal(found(probabilistic()), -87.98, 0.03)
-  expect_marginal(found(probabilistic(shape = "gaussian")), -90.78, 0.01)
+  expect_marginal(estimate(hardcore()), -98.34, 0.01)
+  expect_marginal(estimate(probabilistic()), -87.98, 0.03)
+  expect_marginal(estimate(probabilistic(shape = "gaussian")), -90.78, 0.01)
 })
 
 test_that("nested models give the ratio of Savage and Dickey", {
@@ -55,17 +57,19 @@ test_that("nested models give the ratio of Savage and Dickey", {
   near <- lapply(wider, function(chain) coda::mcmc((abs(chain[, "x"]) < 0.01) / 0.02))
   density <- mean(unlist(near))
   error <- sd(unlist(near)) / density / sqrt(coda::effectiveSize(coda::mcmc.list(near)))
-  found <- lapply(list(nested, wider), marginal_likelihood, seed = 1)
-  ratio <- list(log = found[[1]]$log - found[[2]]$log, se = sqrt(found[[1]]$se^2 + found[[2]]$se^2))
+  marginal <- lapply(list(nested, wider), marginal_likelihood, seed = 1)
+  ratio <- list(
+    log = marginal[[1]]$log - marginal[[2]]$log, se = sqrt(marginal[[1]]$se^2 + marginal[[2]]$se^2)
+  )
   expect_marginal(ratio, log(density / dnorm(0, 0, 0.05)), error)
 })
 
 test_that("the error is the spread over seeds", {
   skip_calibration()
   fit <- on_grid(quick_fit(spatstat.data::cells, iter = 200))
-  found <- vapply(1:25, function(seed) unlist(marginal_likelihood(fit, seed = seed)), c(0, 0))
-  expect_lt(max(found[2, ]), 0.1)
-  expect_z(qnorm(pchisq(24 * var(found[1, ]) / mean(found[2, ]^2), 24)))
+  marginal <- vapply(1:25, function(seed) unlist(marginal_likelihood(fit, seed = seed)), c(0, 0))
+  expect_lt(max(marginal[2, ]), 0.1)
+  expect_z(qnorm(pchisq(24 * var(marginal[1, ]) / mean(marginal[2, ]^2), 24)))
 })
 
 test_that("a narrow band, a point on the edge and a radius at the closest pair do no harm", {
@@ -80,32 +84,33 @@ test_that("a narrow band, a point on the edge and a radius at the closest pair d
     poly = list(x = c(0, 1, 1, 0.5, 0.5, 0), y = c(0, 0, 0.5, 0.5, 0.8, 0.8))
   )
   Y <- spatstat.geom::ppp(c(0.5, 0.2), c(0.7, 0.2), window = window)
-  found <- lapply(list(Y, spatstat.geom::reflect(Y)), function(Y) {
+  marginal <- lapply(list(Y, spatstat.geom::reflect(Y)), function(Y) {
     marginal_likelihood(quick_fit(Y, NULL, sigmoid_gp(12, 1, 0.5, method = "basis")), seed = 1)
   })
-  expect_marginal(found[[1]], found[[2]]$log, found[[2]]$se)
+  expect_marginal(marginal[[1]], marginal[[2]]$log, marginal[[2]]$se)
 })
 
 test_that("a seed sets the result, whatever the threads, and leaves R's generator alone", {
   fit <- quick_fit(list(pines(), pines()[c(TRUE, FALSE)]))
   set.seed(1)
   before <- .Random.seed
-  found <- marginal_likelihood(fit, seed = 1)
+  marginal <- marginal_likelihood(fit, seed = 1)
   expect_identical(.Random.seed, before)
-  expect_identical(marginal_likelihood(fit, seed = 1, cores = 2, progress = TRUE), found)
-  expect_false(identical(marginal_likelihood(fit), found))
+  expect_identical(marginal_likelihood(fit, seed = 1, cores = 2, progress = TRUE), marginal)
+  expect_false(identical(marginal_likelihood(fit), marginal))
 })
 
 test_that("it warns when the runs are too few", {
   expect_warning(
-    found <- marginal_likelihood(quick_fit(), seed = 1, max_runs = 10), "not settled.*`max_runs`",
+    marginal <- marginal_likelihood(quick_fit(), seed = 1, max_runs = 10),
+    "not settled.*`max_runs`",
     class = "matern3_convergence_warning"
   )
-  expect_gt(found$se, 0.1)
+  expect_gt(marginal$se, 0.1)
 })
 
 test_that("what has no marginal likelihood is refused, with the reason", {
-  refused <- function(fit, kind, pattern) expect_refusal(marginal_likelihood(fit), kind, pattern)
+  refused <- function(fit, cause, pattern) expect_refusal(marginal_likelihood(fit), cause, pattern)
   short <- function(...) quick_fit(..., iter = 2, warmup = 0)
   five <- cbind(0:1, 0:1, 0:1, 0:1, 0:1)
   refused(short(pines(), hardcore(prior_flat())), "model", "proper priors.*`radius`")
@@ -125,10 +130,10 @@ cases <- c(marginal_cases(), several_marginal_cases())
 for (name in names(cases)) {
   test_that(paste("the marginal likelihood is that of the definition for", name), {
     skip_calibration()
-    found <- marginal_and_plain(
+    marginal <- marginal_and_plain(
       cases[[name]], if (long_tests()) 5000 else 600, if (long_tests()) 0.02 else 0.1
     )
-    expect_z((found[["found"]] - found[["plain"]]) / found[["error"]])
+    expect_z((marginal[["package"]] - marginal[["plain"]]) / marginal[["error"]])
   })
 }
 

@@ -34,8 +34,8 @@ test_that("Bayes factors do not depend on the unit", {
 test_that("the added Poisson process has the types and the trend of the first fit", {
   X <- spatstat.data::amacrine[spatstat.geom::square(0.4)]
   fit <- quick_fit(X ~ x, multitype(hardcore(1e-9), NULL))
-  found <- compare_models(fit, seed = 1)
-  expect_z(found$log_bayes_factor[2] / found$se[2])
+  comparison <- compare_models(fit, seed = 1)
+  expect_z(comparison$log_bayes_factor[2] / comparison$se[2])
   expect_equal(nrow(compare_models(a = disc, b = update(disc, NULL), seed = 1)), 2)
 })
 
@@ -54,8 +54,8 @@ test_that("a lead within the error, or one that a default prior could give, is s
 })
 
 test_that("fits to other data, and flat priors, are refused", {
-  refused <- function(other, pattern, kind = "input") {
-    expect_refusal(compare_models(a = hard, b = other), kind, pattern)
+  refused <- function(other, pattern, cause = "input") {
+    expect_refusal(compare_models(a = hard, b = other), cause, pattern)
   }
   X <- pines()
   refused(quick_fit(X[-1]), "`a` and `b` differ in their points")

@@ -10,7 +10,8 @@ test_that("the limit on a run counts the columns of its draws, and its chains' s
 
   many <- spatstat.geom::runifrect(1e5)
   expect_refusal(matern3(many, chains = 1000), "limit", "latent variables of 1,000 chains")
-  # Only the samplers that need a random walk hold its covariance, once for each type.
+  # Only the samplers that need a random-walk proposal hold its covariance matrix, once for each
+  # type.
   directed <- multitype(pairs = "directed")
   expect_refusal(matern3(X, directed, chains = 30, sampler = "gibbs"), "limit", "latent")
   expect_refusal(

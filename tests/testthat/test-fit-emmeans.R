@@ -13,9 +13,9 @@ fit <- image_fit(
 draws <- as.matrix(fit)
 
 test_that("each part has its means and contrasts, on the scale of its link", {
-  found <- emmeans::emmeans(fit, revpairwise ~ stage)
-  expect_equal(emm_draws(found$contrasts), unname(draws[, "stagelate", drop = FALSE]))
-  expect_equal(emm_draws(found$emmeans)[, 1], draws[, "(Intercept)"])
+  means <- emmeans::emmeans(fit, revpairwise ~ stage)
+  expect_equal(emm_draws(means$contrasts), unname(draws[, "stagelate", drop = FALSE]))
+  expect_equal(emm_draws(means$emmeans)[, 1], draws[, "(Intercept)"])
   dose <- image_design()$dose
   at_dose <- emmeans::emmeans(fit, ~stage, at = list(dose = 7))
   slope <- draws[, "scale(dose)"] * (7 - mean(dose)) / sd(dose)
@@ -41,7 +41,7 @@ test_that("a polynomial keeps the basis of the fit", {
 })
 
 test_that("types and their pairs are factors", {
-  fit <- image_fit(~stage, multitype(probabilistic(~stage), by = "kind"))
+  fit <- image_fit(~stage, multitype(probabilistic(~stage), by = "lineage"))
   draws <- as.matrix(fit)
   by_type <- emmeans::emmeans(fit, revpairwise ~ stage | type)$contrasts
   expect_equal(emm_draws(by_type), unname(draws[, c("stagelate[a]", "stagelate[b]")]))

@@ -1,4 +1,4 @@
-# Every verb and every plot, on every kind of model.
+# Every method for a fit, and every plot, on every family of model.
 
 skip_if_not_installed("spatstat.data")
 
@@ -168,10 +168,12 @@ for (name in names(fits)) {
       model <- details$models[[k]]
       draws <- matern3:::core_draws(fit, details, model)
       last <- details$states[[k]][[length(fit)]]$sites
-      # Kinds are sorted in the draws and the snapshots, but not in the state.
+      # Kinds are sorted by radius in the draws and in the kept copies of the latent state (the
+      # snapshots), but not in the chain's final state.
       if (isTRUE(model$observation$sorts_kinds)) {
         last <- tail(details$snapshots[[k]][[length(fit)]], 1)[[1]]$sites
       }
+      # The saved layout calls the subpatterns `slots`, and the baseline intensity `level`.
       first_subpattern <- matern3:::draw_layout(model)$slots[[1]]
       kept <- c(first_subpattern$level, first_subpattern$kernel, first_subpattern$coordinates)
       field <- last[[1]]$field[seq_along(first_subpattern$coordinates)]

@@ -4,8 +4,9 @@ for (path in list.files(test_path("fits"), full.names = TRUE)) {
     for (saved in readRDS(path)) {
       fit <- saved$fit
       expect_equal(tidy(fit)$estimate, saved$estimates)
-      # An exact process draws its prediction, to within a few times the root of its jitter.
-      expect_equal(probe(fit), saved$intensity, tolerance = 0.01)
+      # An exact Gaussian process draws its prediction at random, with an error of a few times the
+      # root of the jitter on its covariance.
+      expect_equal(probe_intensity(fit), saved$intensity, tolerance = 0.01)
       expect_output(print(fit), if (is.null(saved$times)) "4 independent" else "2 chains of 2")
       simulated <- simulate(fit, 2, seed = 1)
       expect_length(if (attr(fit, "matern3")$several) simulated[[1]] else simulated, 2)
@@ -33,50 +34,50 @@ for (path in list.files(test_path("checkpoints"), "^format-[0-9]+[.]rds$", full.
   })
 }
 
-all_kinds <- c(
-  checkpointed_kinds(), marked_kinds(), recorded_kinds(), shaped_kinds(), study_kinds(),
-  field_kinds(), additive_kinds(), untyped_kinds()
+all_models <- c(
+  basic_models(), marked_models(), recorded_models(), shaped_models(), study_models(),
+  field_models(), additive_models(), untyped_models()
 )
 halfway_files <- "(kinds|marks|records|shapes|studies|fields|additive|untyped)[.]rds$"
 for (path in list.files(test_path("checkpoints"), halfway_files, full.names = TRUE)) {
   saved <- readRDS(path)
-  for (kind in names(saved)) {
-    test_that(paste("a run goes on from", basename(path), "under its own priors:", kind), {
+  for (model in names(saved)) {
+    test_that(paste("a run goes on from", basename(path), "under its own priors:", model), {
       copy <- withr::local_tempfile()
-      saveRDS(saved[[kind]]$checkpoint, copy)
-      arguments <- all_kinds[[kind]]
-      expect_message(fit <- run_kind(arguments, copy), "at iteration 4")
+      saveRDS(saved[[model]]$checkpoint, copy)
+      arguments <- all_models[[model]]
+      expect_message(fit <- run_saved_model(arguments, copy), "at iteration 4")
       expect_equal(coda::niter(fit), 6)
-      expect_equal(unclass(fit[[2]])[1:2, , drop = FALSE], saved[[kind]]$draws)
-      expect_equal(c(prior_summary(fit)), c(saved[[kind]]$priors))
-      expect_equal(c(prior_summary(on_grid(extend(fit, 1)))), c(saved[[kind]]$priors))
-      expect_message(run_kind(arguments, copy), "at iteration 8")
+      expect_equal(unclass(fit[[2]])[1:2, , drop = FALSE], saved[[model]]$draws)
+      expect_equal(c(prior_summary(fit)), c(saved[[model]]$priors))
+      expect_equal(c(prior_summary(on_grid(extend(fit, 1)))), c(saved[[model]]$priors))
+      expect_message(run_saved_model(arguments, copy), "at iteration 8")
     })
   }
 }
 
 test_that("a run that began with another release's default warm-up goes on with that", {
   saved <- readRDS(test_path("checkpoints", "format-1-warmup.rds"))
-  for (kind in names(saved)) {
+  for (model in names(saved)) {
     copy <- withr::local_tempfile()
-    saveRDS(saved[[kind]], copy)
-    run <- function(warmup) run_kind(checkpointed_kinds()[[kind]], copy, warmup)
+    saveRDS(saved[[model]], copy)
+    run <- function(warmup) run_saved_model(basic_models()[[model]], copy, warmup)
     expect_refusal(run(7), "checkpoint", "other settings")
     expect_message(fit <- run(NULL), "at iteration 4")
-    expect_equal(start(fit), saved[[kind]]$settings$warmup + 1)
+    expect_equal(start(fit), saved[[model]]$settings$warmup + 1)
   }
 })
 
 test_that("an old checkpoint is refused by a call with another prior or covariate", {
   saved <- readRDS(test_path("checkpoints", "format-1-kinds.rds"))
-  refused <- function(kind, ...) {
+  refused <- function(model, ...) {
     copy <- withr::local_tempfile()
-    saveRDS(saved[[kind]]$checkpoint, copy)
-    arguments <- utils::modifyList(checkpointed_kinds()[[kind]], list(...))
-    expect_refusal(run_kind(arguments, copy), "checkpoint", "another model")
+    saveRDS(saved[[model]]$checkpoint, copy)
+    arguments <- utils::modifyList(basic_models()[[model]], list(...))
+    expect_refusal(run_saved_model(arguments, copy), "checkpoint", "another model")
   }
   refused("hardcore", intensity = prior_lognormal(3, 1.5))
-  refused("image", data = list(Z = 2 * checkpointed_kinds()$image$data$Z))
-  Z <- checkpointed_kinds()$slivers$data$Z
+  refused("image", data = list(Z = 2 * basic_models()$image$data$Z))
+  Z <- basic_models()$slivers$data$Z
   refused("slivers", data = list(Z = 100 + sqrt(Z - 100)))
 })

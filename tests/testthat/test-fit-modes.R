@@ -1,8 +1,8 @@
 test_that("draws with one mode seldom seem to have more", {
   set.seed(1)
-  shapes <- unimodal_shapes()
-  for (name in names(shapes)) {
-    alarms <- sum(replicate(50, nrow(matern3:::find_modes(chain_of(shapes[[name]]))) > 1))
+  quantiles <- unimodal_quantiles()
+  for (name in names(quantiles)) {
+    alarms <- sum(replicate(50, nrow(matern3:::find_modes(chain_of(quantiles[[name]]))) > 1))
     expect_lte(alarms, qbinom(1 - 1e-4, 50, 0.01), label = name)
   }
 })
@@ -13,7 +13,7 @@ test_that("the lumps of a slow chain are not taken for modes", {
   expect_lte(alarms, qbinom(1 - 1e-4, 100, 0.01))
 })
 
-test_that("modes are found, with their places and probabilities, in any unit", {
+test_that("modes are found, with their locations and probabilities, in any unit", {
   set.seed(1)
   fractions <- c(0.5, 0.3, 0.2)
   draws <- rnorm(4000, sample(c(0, 6, 12), 4000, TRUE, fractions))
@@ -52,8 +52,10 @@ test_that("the quick test for a trough clears no draws that have several modes",
 })
 
 test_that("the quantiles of draws are those of quantile()", {
-  levels <- c(0, 0.025, 0.5, 0.9, 1)
+  probabilities <- c(0, 0.025, 0.5, 0.9, 1)
   for (draws in withr::with_seed(1, list(3, c(1, Inf), rnorm(101), rpois(200, 2) + 0))) {
-    expect_identical(matern3:::draw_quantiles(draws, levels), unname(quantile(draws, levels)))
+    expect_identical(
+      matern3:::draw_quantiles(draws, probabilities), unname(quantile(draws, probabilities))
+    )
   }
 })

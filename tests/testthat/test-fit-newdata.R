@@ -6,7 +6,7 @@ at_location <- function(fit, newdata, ...) {
   unname(unlist(predict(fit, ..., locations = location, newdata = newdata)))
 }
 
-# For each row, the values of its pattern in every draw.
+# For each row of `newdata`, the parameters of its new pattern in every draw.
 new_values_of <- function(fit, newdata) {
   details <- matern3:::fit_details(fit)
   patterns <- matern3:::new_patterns(fit, details, newdata, 1)
@@ -75,17 +75,17 @@ test_that("a level that the fit has not seen gets a new deviation, which its row
 })
 
 test_that("the groups of a kernel take the levels of the row, also of a variable in a fixed term", {
-  radius <- ~ stage + (1 | stage:patient) + (1 | kind)
+  radius <- ~ stage + (1 | stage:patient) + (1 | lineage)
   fit <- image_fit(~stage, hardcore(radius), iter = 100)
   draws <- as.matrix(fit)
   column <- function(name) draws[, paste0("radius:", name)]
   new <- data.frame(stage = "late", patient = c(14, 99))
   fixed <- column("(Intercept)") + column("stagelate")
   shared <- fixed + column("stage:patient_deviation[late:14]")
-  radii <- exp(shared + column("kind_deviation[b]"))
-  expect_equal(at_location(fit, new, "radius", marks = list(kind = "b"))[1], mean(radii))
+  radii <- exp(shared + column("lineage_deviation[b]"))
+  expect_equal(at_location(fit, new, "radius", marks = list(lineage = "b"))[1], mean(radii))
   simulated <- simulate(fit, 10, seed = 1, newdata = new)[[1]]
-  least <- pmin(radii, exp(shared + column("kind_deviation[a]")))
+  least <- pmin(radii, exp(shared + column("lineage_deviation[a]")))
   closest <- vapply(simulated, spatstat.geom::minnndist, 0)
   expect_true(all(closest > least[attr(simulated, "draw")]))
   unseen <- new_values_of(fit, new)[[2]][, "radius:stage:patient_deviation[early:11]"]
@@ -105,7 +105,8 @@ test_that("new patterns need shared parameters", {
 test_that("the field is predicted, and kept in a simulation unless it is to be new", {
   X <- withr::with_seed(1, rMaternIII(function(x, y) ifelse(x < 0.5, 400, 20), 0, lmax = 400))
   fit <- quick_fit(X ~ gp(1, 0.3), NULL, loglinear(list(`(Intercept)` = log(100))), warmup = 40)
-  # The field is interpolated, so it is that of the intensity only at the centres of the pixels.
+  # The predicted field is interpolated, so it matches the intensity only at the centres of the
+  # pixels.
   centres <- data.frame(
     matern3:::pixel_locations(matern3:::fitted_pattern_at(attr(fit, "matern3"), 1))
   )
@@ -184,6 +185,6 @@ test_that("a summary of a design variable keeps its value in a fit of two patter
   log_intensities <- drop(as.matrix(fit) %*% c(1, 7 - 2))
   expect_equal(at_location(fit, data.frame(dose = 7)), mean(exp(log_intensities)))
   skip_if_not_installed("emmeans")
-  found <- emmeans::emmeans(fit, ~dose, at = list(dose = 7))
-  expect_equal(summary(found)$emmean, median(log_intensities))
+  means <- emmeans::emmeans(fit, ~dose, at = list(dose = 7))
+  expect_equal(summary(means)$emmean, median(log_intensities))
 })

@@ -57,7 +57,7 @@ test_that("a train with a dead time has the K function of a renewal process", {
   expect_z((Kmodel(train)(r) - 2 * later) / error)
 })
 
-test_that("a nearly regular train keeps its swings, and then their level", {
+test_that("a nearly regular train keeps its swings, and then their mean", {
   train <- quick_fit(1:9, hardcore(0.9), known(10), window = c(0, 10), times = "position", iter = 5)
   r <- c(4.3, 5.7, 8.3, 12.7, 100.3)
   later <- vapply(r, function(r) sum(pgamma(r - 0.9 * 1:120, 1:120, 10)), 0)

@@ -73,7 +73,7 @@ test_that("`intensity()` of a stationary fit is the mean over the window, with t
 
 test_that("locations in another unit are converted", {
   metres <- spatstat.geom::rescale(pines())
-  sloping <- quick_fit(metres ~ x, nothing, iter = 3)
+  sloping <- quick_fit(metres ~ x, tiny_core, iter = 3)
   expect_equal(predict(sloping, locations = pines()), predict(sloping, locations = metres))
   expect_equal(predict(sloping, locations = pines()$window, dimyx = 4), predict(sloping, dimyx = 4))
   spatstat.geom::unitname(metres) <- "pixels"
@@ -82,15 +82,15 @@ test_that("locations in another unit are converted", {
 
 test_that("sf locations are brought to the coordinate system of the fit", {
   skip_if_not_installed("sf")
-  table <- data.frame(x = 5e5 + pines()$x, y = 6e6 + pines()$y)
-  points <- sf::st_as_sf(table, coords = 1:2, crs = 32633)
-  fit <- suppressMessages(quick_fit(points ~ x, nothing, iter = 3))
+  frame <- data.frame(x = 5e5 + pines()$x, y = 6e6 + pines()$y)
+  points <- sf::st_as_sf(frame, coords = 1:2, crs = 32633)
+  fit <- suppressMessages(quick_fit(points ~ x, tiny_core, iter = 3))
   expect_equal(
-    predict(fit, locations = sf::st_transform(points, 32634)), predict(fit, locations = table),
+    predict(fit, locations = sf::st_transform(points, 32634)), predict(fit, locations = frame),
     tolerance = 1e-6
   )
   part <- sf::st_transform(sf::st_buffer(points[30, ], 5), 32634)
-  expect_equal(mean(predict(fit, locations = part, dimyx = 4)$xrange), table$x[30])
+  expect_equal(mean(predict(fit, locations = part, dimyx = 4)$xrange), frame$x[30])
 })
 
 test_that("bad arguments are named", {

@@ -12,11 +12,11 @@ test_that("those of a Poisson fit are those of ppm", {
   expect_equal(total(measure), X$n - exp(4) * expm1(0.3) / 0.3, tolerance = 1e-4)
   expect_equal(fitted(fit), as.vector(fitted(other, dataonly = TRUE)))
   for (type in c("raw", "pearson")) {
-    found <- residuals(fit, type)
+    residual <- residuals(fit, type)
     expected <- residuals(other, type)
-    expect_s3_class(found, "msr")
-    expect_equal(as.vector(found$val), as.vector(expected$val))
-    expect_equal(attr(found, "typename"), attr(expected, "typename"))
+    expect_s3_class(residual, "msr")
+    expect_equal(as.vector(residual$val), as.vector(expected$val))
+    expect_equal(attr(residual, "typename"), attr(expected, "typename"))
   }
 })
 
@@ -110,9 +110,9 @@ test_that("`fitted()` gives Kinhom() the intensity, whatever the period, record,
   X <- spatstat.data::japanesepines
   K <- function(X, ...) spatstat.explore::Kinhom(X, ..., correction = "iso")$iso
   expected <- K(X, lambda = rep(65, 65))
-  timed <- quick_fit(X, nothing, 6.5, times = seq(0.1, 9.9, length.out = 65), period = c(0, 10))
+  timed <- quick_fit(X, tiny_core, 6.5, times = seq(0.1, 9.9, length.out = 65), period = c(0, 10))
   expect_equal(K(X, lambda = fitted(timed)), expected, tolerance = 1e-6)
-  missed <- quick_fit(X, nothing, 130, observation = imperfect(detection = 0.5), iter = 5)
+  missed <- quick_fit(X, tiny_core, 130, observation = imperfect(detection = 0.5), iter = 5)
   expect_equal(K(X, lambda = fitted(missed)), expected, tolerance = 1e-6)
   for (name in c("Linhom", "Finhom", "Ginhom", "Jinhom")) {
     values <- function(lambda) getExportedValue("spatstat.explore", name)(X, lambda = lambda)[[3]]
@@ -122,7 +122,7 @@ test_that("`fitted()` gives Kinhom() the intensity, whatever the period, record,
   several <- quick_fit(list(X, X), NULL, 65)
   expect_equal(Map(K, list(X, X), lambda = unname(fitted(several))), list(expected, expected))
   typed <- spatstat.geom::superimpose(a = X, b = spatstat.data::cells)
-  fit <- quick_fit(typed, multitype(nothing, NULL), c(a = 65, b = 42))
+  fit <- quick_fit(typed, multitype(tiny_core, NULL), c(a = 65, b = 42))
   by_type <- Map(K, split(typed), lambda = split(fitted(fit), spatstat.geom::marks(typed)))
   expect_equal(by_type$b, K(split(typed)$b, lambda = rep(42, 42)), tolerance = 1e-6)
 })

@@ -34,8 +34,8 @@ test_that("so is that of a list, a type, a varying kernel or a record with other
   exact <- as.data.frame(rMaternIII(0.04, 6.5, square))
   expect_match(pixel_fit(list(exact, X), pooling = "none")$warnings, "of `X\\[\\[2]]` lie")
   expect_match(pixel_fit(list(X, in_pixels()))$warnings, too_narrow)
-  # The kernel that reaches furthest is not the one at fault.
-  typed <- rbind(cbind(X, kind = "a"), data.frame(x = c(10, 90), y = 50, kind = "b"))
+  # The warning must come even if another type's kernel has a larger radius.
+  typed <- rbind(cbind(X, lineage = "a"), data.frame(x = c(10, 90), y = 50, lineage = "b"))
   expect_match(pixel_fit(typed, multitype(hardcore(), NULL))$warnings, too_narrow, all = FALSE)
   sized <- cbind(X, size = runif(nrow(X)))
   # A free slope may start far off and outlast this short warm-up, which would widen the interval.
@@ -51,11 +51,11 @@ test_that("a grid explains the repulsion of one type beside the true one of anot
   set.seed(1)
   crowded <- unique(data.frame(x = 5 * sample(19, 150, TRUE), y = 5 * sample(19, 150, TRUE)))
   spaced <- 5 * round(as.data.frame(rMaternIII(0.01, 30, square)) / 5)
-  X <- rbind(cbind(crowded, kind = "a"), cbind(spaced, kind = "b"))
+  X <- rbind(cbind(crowded, lineage = "a"), cbind(spaced, lineage = "b"))
   expect_match(pixel_fit(X, multitype(hardcore(), NULL))$warnings, "artefact", all = FALSE)
 })
 
-test_that("a long table's patterns are called by their ids, and the advice runs on it", {
+test_that("a long data frame's patterns are called by their ids, and the advice runs on it", {
   set.seed(1)
   images <- lapply(c("img9", "img10"), function(id) cbind(`Sample Name` = id, in_pixels()))
   X <- do.call(rbind, images)[c("y", "Sample Name", "x")]

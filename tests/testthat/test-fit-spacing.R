@@ -46,7 +46,8 @@ test_that("the closest packings have a packing factor of 1", {
     lattice(20, is.finite), lattice(c(20, 12), is_even, c(1, sqrt(3)) / 2),
     lattice(c(8, 8, 8), is_even, sqrt(0.5))
   )
-  # The radius is found to a thousandth of the mean spacing, and the factor is up to its cube.
+  # The effective radius is found to a thousandth of the mean spacing, and the packing factor is at
+  # most its third power.
   for (X in packings) expect_lt(max(abs(observed_spacing(X)[3:4] - 1)), 0.0031)
 })
 
@@ -80,8 +81,9 @@ test_that("the intervals of a train with a dead time are the exact ones", {
     exact <- cbind(
       2 * draws$lambda * nearest, 2 * rate * nearest, draws$radius, rate * draws$radius
     )
-    found <- spacing(train, 0.8)
-    errors <- t(found[c("median", "lower", "upper")]) - apply(exact, 2, quantile, c(0.5, 0.1, 0.9))
+    measures <- spacing(train, 0.8)
+    errors <- t(measures[c("median", "lower", "upper")]) -
+      apply(exact, 2, quantile, c(0.5, 0.1, 0.9))
     # The 10% quantile of 200 draws has a standard error of 0.12 standard deviations. The
     # regularity index also has the error of a standard deviation of exponential waits, many of
     # which count twice: 1.5 over the root of all the points simulated.
@@ -107,13 +109,13 @@ test_that("a study has rows for each pattern, with notes on its trend and its re
   patterns <- list(dense = rMaternIII(200, 0.05), sparse = rMaternIII(30, 0.05))
   study <- quick_fit(patterns ~ x, hardcore(), observation = imperfect(0.001), iter = 5)
   seed <- .Random.seed
-  found <- spacing(study)
+  measures <- spacing(study)
   expect_identical(.Random.seed, seed)
-  expect_named(found, c("measure", "pattern", "observed", "median", "lower", "upper"))
-  packing <- found[found$measure == "packing_factor", ]
+  expect_named(measures, c("measure", "pattern", "observed", "median", "lower", "upper"))
+  packing <- measures[measures$measure == "packing_factor", ]
   expect_equal(packing$pattern, names(patterns))
   expect_gt(packing$lower[1], packing$upper[2])
-  expect_output(print(found), "varies in space.*true points")
+  expect_output(print(measures), "varies in space.*true points")
 })
 
 test_that("bad input is refused", {

@@ -7,7 +7,8 @@ study_cells$sex <- ifelse(study_cells$image %in% c("i1", "i3", "i5", "i6", "i8")
 study_cells$species <- rep_len(paste0("species", 1:12), nrow(study_cells))
 study_cells$image <- paste0(study_cells$image, ifelse(study_cells$size > 1.5, "a", "b"))
 
-# The contrasts are linear in the draws, so those of the prior serve.
+# A short fit of the study. The contrasts are linear in the draws, so draws from the prior test them
+# as well.
 study_fit <- function(formula, ..., prior_only = TRUE, iter = 30) {
   suppressWarnings(suppressMessages(matern3(
     formula, ..., id = "image", window = spatstat.geom::owin(), chains = 1, iter = iter,
@@ -60,12 +61,12 @@ test_that("the contrasts are those of emmeans", {
   expect_as_emmeans <- function(fit, part, variable, specs, ...) {
     grid <- suppressMessages(emmeans::emmeans(fit, specs, part = part, ...))$contrasts
     ratios <- exp(unname(as.matrix(coda::as.mcmc(grid, sep.chains = FALSE))))
-    found <- summary(fit, level = 0.8)$contrasts
-    found <- found[found$part == part & found$variable == variable, ]
+    reported <- summary(fit, level = 0.8)$contrasts
+    reported <- reported[reported$part == part & reported$variable == variable, ]
     expected <- t(apply(ratios, 2, quantile, c(0.1, 0.5, 0.9), names = FALSE))
-    expect_equal(unname(log(as.matrix(found[c("lower", "median", "upper")]))), log(expected))
-    expect_equal(found$above_one, colMeans(ratios > 1))
-    found$contrast
+    expect_equal(unname(log(as.matrix(reported[c("lower", "median", "upper")]))), log(expected))
+    expect_equal(reported$above_one, colMeans(ratios > 1))
+    reported$contrast
   }
   fit <- study_fit(
     study_cells ~ sex * x + stage + log(dose) + offset(dose / 9),
@@ -85,11 +86,11 @@ test_that("the contrasts are those of emmeans", {
   expect_equal(step("prob", mean(study_cells$dose)), "per unit")
   expect_false("size" %in% summary(fit)$contrasts$variable)
 
-  typed <- study_fit(study_cells ~ stage, multitype(probabilistic(~stage), by = "kind"))
+  typed <- study_fit(study_cells ~ stage, multitype(probabilistic(~stage), by = "lineage"))
   expect_as_emmeans(typed, "intensity", "stage", revpairwise ~ stage | type)
   expect_as_emmeans(typed, "radius", "stage", revpairwise ~ stage | pair)
 
-  additive <- multitype(probabilistic(~stage), pairs = "additive", by = "kind")
+  additive <- multitype(probabilistic(~stage), pairs = "additive", by = "lineage")
   additive <- study_fit(study_cells ~ 1, additive)
   expect_as_emmeans(additive, "radius", "stage", revpairwise ~ stage)
   means <- emmeans::emmeans(additive, ~ type | stage, part = "radius")
@@ -98,9 +99,9 @@ test_that("the contrasts are those of emmeans", {
 
 test_that("a small design prints its contrasts, and keeps to one screen", {
   few <- study_cells[study_cells$image %in% c("i1a", "i4a", "i6a", "i8a"), ]
-  few$kind[1:3] <- NA
+  few$lineage[1:3] <- NA
   additive <- multitype(
-    probabilistic(~ stage + (1 | patient)), pairs = "additive", by = "kind", unknown = "sample"
+    probabilistic(~ stage + (1 | patient)), pairs = "additive", by = "lineage", unknown = "sample"
   )
   lines <- printed_lines(study_fit(few ~ stage, additive))
   expect_lte(grep("^Ratios by stage", lines), 6)

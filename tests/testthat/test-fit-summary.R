@@ -4,9 +4,9 @@ three <- quick_fit(named_patterns(3), hardcore(), pooling = "hierarchical")
 
 test_that("the shared parameters come first, and the others under their pattern's name", {
   lines <- capture.output(print(three))
-  table <- lines[-seq_len(grep("median", lines)[1])]
-  expect_match(table[1], "^radius_meanlog")
-  expect_match(table, "^radius\\[plot B\\] ", all = FALSE)
+  rows <- lines[-seq_len(grep("median", lines)[1])]
+  expect_match(rows[1], "^radius_meanlog")
+  expect_match(rows, "^radius\\[plot B\\] ", all = FALSE)
   expect_false(any(grepl("[2]", lines, fixed = TRUE)))
   expect_output(print(prior_summary(three)), "lambda[plot C]", fixed = TRUE)
   expect_equal(summary(three)$estimates$parameter, colnames(three[[1]]))
@@ -27,7 +27,7 @@ test_that("a fit of 31 patterns prints one row for each", {
   }
 })
 
-test_that("a wide or long table is cut short in print(), and whole in summary()", {
+test_that("a wide or long summary is cut short in print(), and whole in summary()", {
   withr::local_options(width = 50)
   fit <- quick_fit(named_patterns(42), pooling = "none", iter = 3, chains = 1)
   brief <- capture.output(print(fit))
@@ -75,9 +75,9 @@ test_that("a fit and its summary become data frames", {
   draws <- as.data.frame(three)
   expect_equal(as.matrix(draws[colnames(three[[1]])]), as.matrix(three))
   expect_equal(unlist(tail(as.list(draws[43, ]), 3)), c(.chain = 2, .iteration = 3, .draw = 43))
-  table <- as.data.frame(summary(three))
-  expect_equal(table$pattern[table$name == "radius"], paste("plot", LETTERS[1:3]))
-  expect_true(is.na(table$pattern[table$name == "radius_sdlog"]))
+  rows <- as.data.frame(summary(three))
+  expect_equal(rows$pattern[rows$name == "radius"], paste("plot", LETTERS[1:3]))
+  expect_true(is.na(rows$pattern[rows$name == "radius_sdlog"]))
   skip_if_not_installed("posterior")
   expect_equal(posterior::as_draws_df(draws), posterior::as_draws_df(three))
 })
@@ -96,7 +96,7 @@ test_that("brackets in a coefficient's name are no index of a random variable", 
     expected <- as.matrix(fit)[, paste0(name, "[", 1:3, "]")]
     expect_equal(posterior::draws_of(variables[[name]]), expected, ignore_attr = TRUE)
   }
-  one <- quick_fit(patterns[[1]] ~ f, hardcore(), iter = 5)
-  expect_equal(mean(posterior::as_draws_rvars(one)[["f[4,6]"]]), coef(one)[["f[4,6]"]])
+  single <- quick_fit(patterns[[1]] ~ f, hardcore(), iter = 5)
+  expect_equal(mean(posterior::as_draws_rvars(single)[["f[4,6]"]]), coef(single)[["f[4,6]"]])
   expect_equal(posterior::as_draws_rvars(three), posterior::as_draws_rvars(as.mcmc.list(three)))
 })

@@ -1,18 +1,18 @@
 skip_if_not_installed("SingleCellExperiment")
 
-cell_table <- withr::with_seed(1, data.frame(
+cell_frame <- withr::with_seed(1, data.frame(
   x = runif(80), y = runif(80), sample_id = rep(c("s1", "s2", "s3", "s4"), each = 20),
   stage = factor(rep(c("late", "early"), each = 40), c("late", "early")),
   type = sample(c("a", "b"), 80, TRUE)
 ))
-locations <- as.matrix(cell_table[c("x", "y")])
+locations <- as.matrix(cell_frame[c("x", "y")])
 
-experiment <- function(columns = cell_table[-(1:2)], ...) {
+experiment <- function(columns = cell_frame[-(1:2)], ...) {
   assays <- list(counts = matrix(0, 2, 80))
   SingleCellExperiment::SingleCellExperiment(assays, colData = columns, ...)
 }
 
-# A SpatialExperiment is a subclass that keeps a matrix here.
+# Stores a matrix of coordinates where a SpatialExperiment, which is a subclass, keeps it.
 with_spatial_coords <- function(cells, coordinates) {
   SingleCellExperiment::int_colData(cells)$spatialCoords <- coordinates
   cells
@@ -25,16 +25,16 @@ fit_cells <- function(cells, by = "type", ...) {
   )
 }
 
-test_that("an experiment is its table of cells, wherever it keeps the coordinates", {
-  expected <- as.matrix(fit_cells(cell_table))
+test_that("an experiment is its data frame of cells, wherever it keeps the coordinates", {
+  expected <- as.matrix(fit_cells(cell_frame))
   expect_same <- function(...) expect_identical(as.matrix(fit_cells(...)), expected)
-  expect_same(experiment(cell_table))
+  expect_same(experiment(cell_frame))
   expect_same(experiment(reducedDims = list(PCA = -locations, spatial = unname(locations))))
   expect_same(experiment(reducedDims = list(X_spatial = locations)))
-  stale <- experiment(transform(cell_table, x = 0), reducedDims = list(spatial = -locations))
+  stale <- experiment(transform(cell_frame, x = 0), reducedDims = list(spatial = -locations))
   expect_same(with_spatial_coords(stale, cbind(Pos_Y = locations[, 2], Pos_X = locations[, 1])))
 
-  cells <- experiment(cell_table)
+  cells <- experiment(cell_frame)
   encode <- getExportedValue("S4Vectors", "Rle")
   cells$sample_id <- encode(cells$sample_id)
   cells$stage <- encode(cells$stage)
@@ -49,7 +49,7 @@ test_that("an experiment serves in a list, in an update and as locations", {
   fit <- fit_cells(cells)
   expect_identical(as.matrix(update(fit, cells)), as.matrix(fit))
   at <- function(locations) predict(fit, locations = locations, id = "sample_id")
-  expect_identical(at(cells), at(cell_table))
+  expect_identical(at(cells), at(cell_frame))
   window <- spatstat.geom::owin()
   expect_equal(nobs(quick_fit(list(cells[, 1:20], cells[, 21:30]), window = window, iter = 2)), 30)
   expect_message(quick_fit(cells, window = window, iter = 2), "id = \"sample_id\"")
@@ -71,12 +71,12 @@ test_that("bad coordinates are refused, with advice that suits an experiment", {
   expect_equal(nobs(fit(eval(str2lang(advice)))), 79)
 })
 
-test_that("a DataFrame is a table, and cells keep their names", {
-  cells <- experiment(cell_table)
+test_that("a DataFrame is a data frame, and cells keep their names", {
+  cells <- experiment(cell_frame)
   colnames(cells) <- paste0("cell", 1:80)
   for (given in list(cells, SingleCellExperiment::colData(cells))) {
     fit <- fit_cells(given)
-    expect_identical(as.matrix(fit), as.matrix(fit_cells(cell_table)))
+    expect_identical(as.matrix(fit), as.matrix(fit_cells(cell_frame)))
     expect_equal(rownames(latent(fit, "types")$s2), paste0("cell", 21:40))
   }
   expect_refusal(fit_cells(experiment(reducedDims = list(UMAP = locations))), "input", "are `UMAP`")

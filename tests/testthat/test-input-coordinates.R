@@ -1,11 +1,11 @@
-cells <- study_table()
+cells <- study_frame()
 x <- cells[[4]]
 y <- cells[[2]]
 hear_one <- function(X, ...) hear_study(X, ..., id = NULL)
 draws <- function(X, ...) unname(as.matrix(hear_one(X, ...)$value))
 boxes <- data.frame(YMax = y + 0.25, XMin = x - 0.5, XMax = x + 0.5, YMin = y - 0.25, Area = 1)
 
-test_that("predict() reads every table that matern3() reads, with the same meaning", {
+test_that("predict() reads every data frame that matern3() reads, with the same meaning", {
   plain <- data.frame(x, y)
   forms <- list(
     data.frame(gy = y, px = 1, gx = x), cells, boxes, cbind(Y = y, X = x), rbind(NA, plain),
@@ -93,7 +93,7 @@ test_that("dates that are held as text get advice that converts them", {
   expect_match(hear_one(data.frame(x = "04/03/2021"), window = NULL)$error, "`format`")
 })
 
-test_that("boxes are taken at their centres, unless the table has better coordinates", {
+test_that("boxes are taken at their centres, unless the data frame has better coordinates", {
   expect_match(hear_one(boxes)$messages, "The centre of each", all = FALSE)
   expect_equal(draws(setNames(boxes, tolower(names(boxes)))), draws(data.frame(x, y)))
   expect_equal(fitted_pattern(hear_one(cbind(boxes, x = x / 2, y))$value)$x, x / 2)

@@ -1,4 +1,4 @@
-cells <- study_table()
+cells <- study_frame()
 plots <- lapply(split(cells, cells[[5]]), function(rows) {
   spatstat.geom::ppp(rows[[4]], rows[[2]], window = study_window())
 })

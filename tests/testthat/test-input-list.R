@@ -86,7 +86,7 @@ test_that("a list with the patterns' names is matched to them by name", {
   expect_by_name(list(a = 40, b = 120), function(values) fit(X, intensity = values))
   windows <- list(a = spatstat.geom::square(1), b = spatstat.geom::square(2))
   expect_by_name(windows, function(values) fit(X, window = values))
-  times <- lapply(X, function(one) runif(one$n))
+  times <- lapply(X, function(pattern) runif(pattern$n))
   expect_by_name(times, function(values) fit(X, times = values, period = c(0, 1)))
   covariates <- list(a = function(x, y) x, b = function(x, y) y)
   expect_by_name(covariates, function(values) fit(X ~ z, data = list(z = values)))

@@ -1,4 +1,4 @@
-cells <- study_table()
+cells <- study_frame()
 counts <- c(img10 = 26, img2 = 14, img9 = 20)
 sheet <- data.frame(
   dose = c(2, 9, 10), `Sample Name` = c("img2", "img9", "img10"), check.names = FALSE
@@ -7,7 +7,7 @@ doses <- function(fit) vapply(attr(fit, "matern3")$data, `[[`, 0, "dose")
 widths <- function(fit) vapply(fitted_patterns(fit), function(X) X$window$xrange[2], 0)
 said_of <- function(said, pattern) grep(pattern, c(said$messages, said$warnings), value = TRUE)
 
-test_that("the advice on duplicates keeps one row for each place of each pattern", {
+test_that("the advice on duplicates keeps one row for each location of each pattern", {
   # The same location in another pattern is no duplicate.
   X <- rbind(cells, cells[c(1, 2, 2), ], replace(cells[1, ], "Sample Name", "img9"), NA)
   forms <- list(X, X[5:1], structure(X, class = c("tbl_df", "tbl", "data.frame")))
@@ -21,7 +21,7 @@ test_that("the advice on duplicates keeps one row for each place of each pattern
   }
 })
 
-test_that("the advice on duplicates keeps other types at the same place, if the model does", {
+test_that("the advice on duplicates keeps other types at the same location, if the model does", {
   other <- replace(cells[1, ], "cell type", setdiff(c("T", "B"), cells[1, 1]))
   X <- rbind(cells, cells[2, ], other)
   apart <- multitype(hardcore(), NULL)
@@ -61,14 +61,14 @@ test_that("ids that are numbers or dates are joined by value", {
   }
 })
 
-test_that("a column of both the table and the sheet must agree", {
+test_that("a column of both the data frame and the sheet must agree", {
   X <- merge(cells, sheet)
   expect_equal(doses(hear_study(X ~ dose, data = sheet)$value), c(10, 2, 9))
   sheet$dose[2] <- 8
   expect_match(hear_study(X ~ dose, data = sheet)$error, "disagree for \"img9\": 9 against 8")
 })
 
-test_that("nothing is matched to a long table by position in silence", {
+test_that("nothing is matched to a long data frame by position in silence", {
   windows <- lapply(11:13, study_window)
   by_position <- list(
     hear_study(cells, window = windows), hear_study(cells, intensity = list(1, 2, 3)),
@@ -117,7 +117,7 @@ test_that("a level with no rows is reported, and the advice keeps it", {
   expect_length(said_of(fit(droplevels(X)), "level"), 0)
 })
 
-test_that("the times of a long table must be those of its rows", {
+test_that("the times of a long data frame must be those of its rows", {
   born <- seq_len(60) / 61
   times_of <- function(X, times) {
     said <- hear_study(X, times = times, period = 0:1)
@@ -148,7 +148,7 @@ test_that("a design variable that a slip has turned into a second factor is name
   expect_match(hear_study(cells, multitype())$error, "several factors.*row 1 .*\"other\"")
 })
 
-test_that("an update joins a new table or a new sheet on the fit's id", {
+test_that("an update joins a new data frame or a new sheet on the fit's id", {
   X <- cbind(cells, slide = 1, side = ifelse(cells[[5]] == "img9", "left", "right"))
   sheet$slide <- 1
   id <- c("Sample Name", "slide")
@@ -191,7 +191,7 @@ test_that("one piece of advice drops the far-off points of all patterns", {
   expect_equal(follow(said$warnings, "\\[-", X = X), cells[-(1:2), ])
 })
 
-test_that("a rounded long table is spread within each pattern, as the advice says", {
+test_that("a rounded long data frame is spread within each pattern, as the advice says", {
   X <- rbind(cells, cells[-(1:3), ])
   X[-(1:60), c(2, 4)] <- X[60:4, c(2, 4)]
   X[c(2, 4)] <- round(X[c(2, 4)])
@@ -204,7 +204,7 @@ test_that("a rounded long table is spread within each pattern, as the advice say
   expect_equal(nobs(hear_study(spread)$value), 117)
 })
 
-test_that("a long table that was read wrongly gets the hints of a plain one", {
+test_that("a long data frame that was read wrongly gets the hints of a plain one", {
   lines <- c("plot,x,y", paste(cells[[5]], cells[[4]], cells[[2]], sep = ","))
   error <- function(lines, id = "plot") hear_study(read.csv(text = lines), id = id)$error
   expect_match(error(chartr(",", ";", lines)), "`sep`")

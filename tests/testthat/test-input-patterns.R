@@ -105,7 +105,7 @@ test_that("other classes are refused, with a list of what is taken", {
   }
 })
 
-test_that("marks of any kind change nothing", {
+test_that("marks of any class change nothing", {
   plain <- as.matrix(quick_fit())
   values <- c(NA, 2:71)
   for (marks in list(values, factor(values %% 2), data.frame(values, name = "a"))) {

@@ -2,9 +2,9 @@ skip_if_not_installed("spatstat.data")
 
 square <- spatstat.geom::owin()
 to_grid <- function(values, step, offset = step / 2) offset + step * round((values - offset) / step)
-uniform_table <- function(n) data.frame(x = runif(n), y = runif(n))
-rounded_table <- function(n, step) as.data.frame(Map(to_grid, uniform_table(n), step))
-as_ppp <- function(table) spatstat.geom::ppp(table$x, table$y, window = square, check = FALSE)
+uniform_frame <- function(n) data.frame(x = runif(n), y = runif(n))
+rounded_frame <- function(n, step) as.data.frame(Map(to_grid, uniform_frame(n), step))
+as_ppp <- function(frame) spatstat.geom::ppp(frame$x, frame$y, window = square, check = FALSE)
 short_fit <- function(...) quick_fit(..., iter = 100, warmup = 100)
 artefact <- function(said) grep("artefact", said$warnings, value = TRUE)
 
@@ -29,7 +29,7 @@ test_that("the step of a grid is found, whatever its origin and however it was p
 
 test_that("a radius that the grid explains is reported, with the step, and is no finding", {
   set.seed(1)
-  X <- as_ppp(unique(rounded_table(200, 0.05)))
+  X <- as_ppp(unique(rounded_frame(200, 0.05)))
   for (repulsion in list(probabilistic(), hardcore(), softcore())) {
     said <- heard(short_fit(X, repulsion))
     expect_match(artefact(said), "step of 0.05\\.")
@@ -38,10 +38,10 @@ test_that("a radius that the grid explains is reported, with the step, and is no
   expect_match(artefact(heard(short_fit(spatstat.geom::rotate(X, 0.4)))), "step of 0.05\\.")
   expect_match(artefact(heard(short_fit(spatstat.geom::shift(X, c(5e5, 6e6))))), "of 0.05\\.")
 
-  oblong <- as_ppp(unique(rounded_table(300, c(0.04, 0.05))))
+  oblong <- as_ppp(unique(rounded_frame(300, c(0.04, 0.05))))
   expect_match(artefact(heard(short_fit(oblong))), "0.04 in x and 0.05 in y")
   expect_match(artefact(heard(short_fit(list(X, X), pooling = "hierarchical"))), "X\\[\\[2")
-  free <- as_ppp(uniform_table(100))
+  free <- as_ppp(uniform_frame(100))
   expect_match(artefact(heard(short_fit(list(free, X), pooling = "none"))), "of `X\\[\\[2]]` lie")
 
   voxels <- unique(matrix(to_grid(runif(900), 0.1), ncol = 3))
@@ -63,17 +63,17 @@ test_that("a repulsion that reaches beyond the grid is no artefact", {
 })
 
 # The same points in each class that is taken, with the window that it needs.
-in_every_class <- function(table) {
-  z <- to_grid(table$x * table$y, 0.05)
+in_every_class <- function(frame) {
+  z <- to_grid(frame$x * frame$y, 0.05)
   forms <- list(
-    list(X = as_ppp(table)), list(X = spatstat.geom::setmarks(as_ppp(table), seq_along(z))),
-    list(X = spatstat.geom::pp3(table$x, table$y, z, spatstat.geom::box3())),
-    list(X = table$x + 20 * table$y, window = c(0, 21)),
-    list(X = cbind(tag = paste0("t", seq_along(z)), table), window = square),
-    list(X = as.matrix(table), window = square), list(X = as.list(table), window = square)
+    list(X = as_ppp(frame)), list(X = spatstat.geom::setmarks(as_ppp(frame), seq_along(z))),
+    list(X = spatstat.geom::pp3(frame$x, frame$y, z, spatstat.geom::box3())),
+    list(X = frame$x + 20 * frame$y, window = c(0, 21)),
+    list(X = cbind(tag = paste0("t", seq_along(z)), frame), window = square),
+    list(X = as.matrix(frame), window = square), list(X = as.list(frame), window = square)
   )
   if (requireNamespace("sf", quietly = TRUE)) {
-    points <- sf::st_as_sf(cbind(table, tag = seq_along(z)), coords = 1:2)
+    points <- sf::st_as_sf(cbind(frame, tag = seq_along(z)), coords = 1:2)
     geometries <- list(points, sf::st_geometry(points), sf::st_combine(points))
     forms <- c(forms, lapply(geometries, function(X) list(X = X, window = square)))
   }
@@ -87,21 +87,21 @@ test_that("the advice on coincident points runs on every class, and leaves none"
     X <- follow(fit(form$X)$error, advice, X = form$X, window = form$window, unround = unround)
     expect_equal(nobs(fit(X)$value), n)
   }
-  rounded <- rounded_table(100, 0.05)
+  rounded <- rounded_frame(100, 0.05)
   for (form in in_every_class(rounded)) check(form, "unround", 100)
   check(list(X = list(as_ppp(rounded), as_ppp(rounded))), "unround", 200)
   frame <- spatstat.geom::hyperframe(Y = list(as_ppp(rounded), as_ppp(rounded)), dose = 1:2)
   check(list(X = frame), "unround", 200)
   expect_identical(unround(frame)$dose, frame$dose)
 
-  for (form in in_every_class(uniform_table(30)[c(1:30, 4, 9), ])) check(form, "uniq|dupl", 30)
+  for (form in in_every_class(uniform_frame(30)[c(1:30, 4, 9), ])) check(form, "uniq|dupl", 30)
   expect_match(heard(quick_fit(pines()[c(1:71, 3)]))$warnings, "entered twice")
 })
 
 test_that("unround() turns a rounded Poisson pattern back into one", {
   set.seed(1)
   close_pairs <- function(X) sum(dist(as.data.frame(X)) < 0.04)
-  spread <- replicate(60, close_pairs(unround(as_ppp(rounded_table(200, 0.05)))))
+  spread <- replicate(60, close_pairs(unround(as_ppp(rounded_frame(200, 0.05)))))
   # The distribution function of the distance between two points of the unit square.
   expect_mean(spread, choose(200, 2) * (pi * 0.04^2 - 8 / 3 * 0.04^3 + 0.04^4 / 2))
 })
@@ -114,8 +114,8 @@ test_that("unround() keeps each point in its cell and its window, and all else a
   expect_true(all(spatstat.geom::inside.owin(Y, w = X$window)))
   expect_equal(unclass(Y)[c("y", "marks", "window")], unclass(X)[c("y", "marks", "window")])
 
-  expect_warning(unround(unique(rounded_table(200, 0.05))), "put them back")
-  expect_refusal(unround(uniform_table(50)), "input", "no grid")
+  expect_warning(unround(unique(rounded_frame(200, 0.05))), "put them back")
+  expect_refusal(unround(uniform_frame(50)), "input", "no grid")
   expect_refusal(unround(X, step = -1), "argument", "`step`")
 })
 
@@ -143,7 +143,7 @@ test_that("rounded longitudes and latitudes show their grid once projected", {
 
 test_that("a jittered or sheared grid is found, with or without its ties", {
   set.seed(1)
-  tied <- as_ppp(rounded_table(200, 0.05))
+  tied <- as_ppp(rounded_frame(200, 0.05))
   X <- spatstat.geom::rjitter(unique(tied), 0.001)
   expect_match(artefact(heard(short_fit(X))), "step of 0.05\\.")
   expect_warning(unround(X), "put them back")

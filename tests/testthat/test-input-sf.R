@@ -64,10 +64,10 @@ test_that("a fit remembers its system, and brings a later window to it", {
 
 test_that("degrees are refused, with a call that projects them", {
   degrees <- sf::st_transform(trees, 4326)
-  table <- setNames(as.data.frame(sf::st_coordinates(degrees)), c("Longitude", "lat"))
+  frame <- setNames(as.data.frame(sf::st_coordinates(degrees)), c("Longitude", "lat"))
   forms <- list(
-    degrees, table, as.matrix(table), setNames(table, c("x_lon", "y_lat")),
-    setNames(table, c("decimalLongitude", "decimalLatitude"))
+    degrees, frame, as.matrix(frame), setNames(frame, c("x_lon", "y_lat")),
+    setNames(frame, c("decimalLongitude", "decimalLatitude"))
   )
   for (X in forms) {
     projected <- follow(heard(quick_fit(X))$error, "st_transform", X = X)

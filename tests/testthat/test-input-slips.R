@@ -1,7 +1,7 @@
-cells <- study_table()
+cells <- study_frame()
 one_image <- function(X, ...) hear_study(X, ..., id = NULL)
 
-test_that("a table of several images that lacks `id` gets advice that splits it", {
+test_that("a data frame of several images that lacks `id` gets advice that splits it", {
   advice <- grep("as one pattern", one_image(cells)$messages, value = TRUE)
   expect_length(point_counts(hear_study(cells, id = follow(advice, "id = "))$value), 3)
   expect_no_match(one_image(cells[cells[[5]] == "img2", ])$messages, "as one pattern")
@@ -46,7 +46,7 @@ test_that("a formula that names a column of coordinates is told to use x", {
   expect_match(one_image(X ~ time, window = c(0, 10))$error, "write `x`")
 })
 
-test_that("spatstat's cross-type functions take a fit to a table with other columns", {
+test_that("spatstat's cross-type functions take a fit to a data frame with other columns", {
   X <- cells[cells[[5]] == "img10", ]
   fit <- one_image(X, multitype(hardcore(), hardcore()))$value
   typed <- spatstat.geom::ppp(X[[4]], X[[2]], window = study_window(), marks = factor(X[[1]]))

@@ -15,7 +15,7 @@ through_file <- function(lines, read = read.csv, ...) {
 }
 rows <- function(format = "%s,%s") sprintf(format, clean$x, clean$y)
 
-test_that("coordinates are read by name, whatever else a table has", {
+test_that("coordinates are read by name, whatever else a data frame has", {
   expect_clean(clean)
   expect_clean(as.list(clean))
   expect_clean(as.matrix(clean[2:1]))
@@ -24,7 +24,7 @@ test_that("coordinates are read by name, whatever else a table has", {
   expect_clean(structure(clean, class = c("tbl_df", "tbl", "data.frame")))
 })
 
-test_that("a table is read as it comes out of a file", {
+test_that("a data frame is read as it comes out of a file", {
   for (check in c(TRUE, FALSE)) {
     read <- function(...) through_file(c(...), check.names = check)
     expect_clean(read("\ufeffx,y", rows()))
@@ -45,7 +45,7 @@ test_that("observed times follow the rows that are dropped", {
   expect_identical(timed(rbind(NA, clean), c(NA, 1:71)), timed(clean, 1:71))
 })
 
-test_that("a table that was read wrongly is refused, with the cause", {
+test_that("a data frame that was read wrongly is refused, with the cause", {
   refused <- function(X, pattern) expect_refusal(draws_of(X), "input", pattern)
   commas <- c("x;y", chartr(".", ",", rows("%s;%s")))
   refused(through_file(commas, sep = ";"), "Column `x`.*row 1.*decimal commas")
@@ -125,7 +125,7 @@ test_that("the columns that fill a box are named, with x and y first", {
   expect_equal(fitted_pattern(said$value)$x, clean$x)
 })
 
-test_that("a table as the window is a polygon, a rectangle or a mask", {
+test_that("a data frame as the window is a polygon, a rectangle or a mask", {
   read <- function(window) suppressMessages(rMaternIII(0, 1, window))$window
   area <- function(window) spatstat.geom::area(read(window))
   corners <- data.frame(x = c(0, 9.6, 9.6, 0), y = c(0, 0, 10, 10))
@@ -175,7 +175,7 @@ test_that("points that lie far off and set the window are named, and the advice 
   expect_no_warning(suppressMessages(quick_fit(stray, window = c(0, 96, 0, 50))))
 })
 
-test_that("two plots in one table are told that the estimated window may be the cause", {
+test_that("two plots in one data frame are told that the estimated window may be the cause", {
   said <- heard(fit <- quick_fit(rbind(clean, clean + 1000)))
   expect_match(said$messages, "estimated window may be the cause", all = FALSE)
   expect_no_match(said$messages, "formula")

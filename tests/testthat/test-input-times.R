@@ -3,7 +3,7 @@ skip_if_not_installed("posterior")
 square <- function(x, y) spatstat.geom::ppp(x, y, c(0, 10), c(0, 10))
 
 test_that("with a known repulsion, the intensity has its conjugate posterior", {
-  # Two separate discs are closed for 8 years and for 3.
+  # The two points' discs do not overlap, and forbid births for 8 years and for 3.
   X <- square(c(3, 7), c(3, 7))
   fit <- matern3(
     X, hardcore(2), prior_gamma(2, 50), times = c(2002, 2007), period = c(2000, 2010), iter = 5000,

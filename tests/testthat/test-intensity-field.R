@@ -21,7 +21,8 @@ test_that("the basis has the covariance that is asked for, from short lengthscal
       hyperparameters <- log(c(2, lengthscale / fitted$layout$scale))
       waves <- apply(units, 2, function(unit) field(list(field = c(hyperparameters, unit))))
       expected <- 4 * correlations[[covariance]](as.matrix(dist(locations$x)) / lengthscale)
-      # The waves beyond the basis have about a hundredth of the variance at the shortest one.
+      # At the shortest length scale, the frequencies that the basis leaves out have about a
+      # hundredth of the variance.
       expect_lt(max(abs(tcrossprod(waves) - expected)), 4 * 0.02)
     }
   }

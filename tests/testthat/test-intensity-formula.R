@@ -10,7 +10,7 @@ doses <- function() {
 test_that("slivers of an image are filled, and gaps are refused", {
   X <- pines()[spatstat.geom::disc(45, c(48, 50))]
   Z <- spatstat.geom::as.im(function(x, y) x, X$window, dimyx = 20)
-  expect_s3_class(quick_fit(X ~ Z, nothing), "matern3")
+  expect_s3_class(quick_fit(X ~ Z, tiny_core), "matern3")
   Z[spatstat.geom::disc(25, c(48, 50))] <- NA
   expect_refusal(quick_fit(X ~ Z), "input", "`Z` has no value over an area of [0-9]+, which is")
 })
@@ -31,7 +31,7 @@ test_that("a faulty formula is explained", {
   expect_refusal(matern3(X, data = list(Z = twice)), "argument", "`data`")
   expect_refusal(matern3(X ~ x, intensity = sigmoid_gp()), "argument", "`intensity`")
   expect_refusal(matern3(X ~ x, intensity = loglinear(list(y = 1))), "argument", "names `y`")
-  expect_refusal(matern3(X ~ corner, nothing, loglinear(prior_flat())), "model", "`cornerTRUE`")
+  expect_refusal(matern3(X ~ corner, tiny_core, loglinear(prior_flat())), "model", "`cornerTRUE`")
   expect_refusal(loglinear(list(1, 2)), "argument", "`coefficients`")
 })
 
@@ -43,8 +43,8 @@ test_that("the advice on a gap in an image runs", {
   follow <- function(call) eval(str2lang(call), list(X = X, Z = Z), asNamespace("spatstat.geom"))
   smaller <- follow(calls[1])
   filled <- follow(calls[2])
-  expect_equal(nobs(quick_fit(smaller ~ Z, nothing)), sum(X$x <= 60))
-  expect_equal(nobs(quick_fit(X ~ filled, nothing)), X$n)
+  expect_equal(nobs(quick_fit(smaller ~ Z, tiny_core)), sum(X$x <= 60))
+  expect_equal(nobs(quick_fit(X ~ filled, tiny_core)), X$n)
 })
 
 test_that("`Vectorize()` is advised only where it helps", {
@@ -52,7 +52,7 @@ test_that("`Vectorize()` is advised only where it helps", {
   single <- function(x, y) if (x < 48) 0 else 1
   expect_refusal(matern3(X ~ single), "input", "try `Vectorize\\(single\\)`")
   single <- Vectorize(single)
-  expect_s3_class(quick_fit(X ~ single, nothing), "matern3")
+  expect_s3_class(quick_fit(X ~ single, tiny_core), "matern3")
   broken <- function(x, y) stop("no such file")
   expect_refusal(matern3(X ~ broken), "input", "of x and y. It stopped with: no such file")
 })
@@ -60,10 +60,10 @@ test_that("`Vectorize()` is advised only where it helps", {
 test_that("a design variable has one value in each pattern", {
   H <- doses()
   slopes <- function(fit) as.matrix(fit)[, grep("x", colnames(fit[[1]]))]
-  plain <- slopes(quick_fit(Y ~ x, nothing, data = H, iter = 3))
+  plain <- slopes(quick_fit(Y ~ x, tiny_core, data = H, iter = 3))
   for (data in list(H, data.frame(dose = 1:3), list(dose = list(1, 2, 3)))) {
     Y <- H$Y
-    scaled <- slopes(quick_fit(Y ~ I(dose * x), nothing, data = data, iter = 3))
+    scaled <- slopes(quick_fit(Y ~ I(dose * x), tiny_core, data = data, iter = 3))
     expect_equal(scaled * rep(1:3, each = 6), plain, tolerance = 1e-4, ignore_attr = TRUE)
   }
   expect_refusal(matern3(Y ~ I(dose * x), data = list(dose = 1:3)), "input", "`dose` has 3 values")
@@ -83,7 +83,7 @@ test_that("a vector is never recycled over the window", {
 })
 
 test_that("what is known only at the points is named as such", {
-  # As a user who has attached spatstat finds them.
+  # These functions are in scope, as they are for a user who has attached spatstat.
   for (name in c("marks", "diameter", "area", "distfun")) {
     assign(name, getExportedValue("spatstat.geom", name))
   }
@@ -102,7 +102,7 @@ test_that("what is known only at the points is named as such", {
   expect_refusal(matern3(pines() ~ distfun(pines())), "input", "needs a name of its own")
 })
 
-test_that("a prediction at a place does not depend on the other places", {
+test_that("a prediction at a location does not depend on the other locations", {
   X <- pines()
   centred <- function(values) values - mean(values)
   relative_x <- function(x, y) x / max(x)
@@ -110,19 +110,19 @@ test_that("a prediction at a place does not depend on the other places", {
   exact <- c(X ~ I(x - mean(x)), X ~ I(scale(x)^2), X ~ I(x > median(x)), X ~ ecdf(y)(y))
   others <- c(X ~ cut(x, 3), X ~ cut(x, 3, labels = FALSE), X ~ as.numeric(factor(x > 50)))
   for (formula in c(exact, X ~ centred(x), X ~ relative_x, X ~ rank(y), others)) {
-    fit <- quick_fit(formula, nothing, iter = 3)
+    fit <- quick_fit(formula, tiny_core, iter = 3)
     singly <- sapply(1:4, function(k) predict(fit, locations = lapply(locations, `[`, k)))
     expect_equal(predict(fit, locations = locations), singly)
   }
   predicted <- function(formula) {
-    predict(quick_fit(formula, nothing, iter = 3), locations = locations)
+    predict(quick_fit(formula, tiny_core, iter = 3), locations = locations)
   }
   expect_equal(predicted(X ~ I(x - mean(x))), predicted(X ~ x), tolerance = 1e-4)
 })
 
 test_that("a summary keeps its value in the band of an open edge", {
   X <- pines()
-  open <- function(formula) quick_fit(formula, nothing, edge = "open", band = 20, iter = 1)
+  open <- function(formula) quick_fit(formula, tiny_core, edge = "open", band = 20, iter = 1)
   design <- function(fit) attr(fit, "matern3")$models[[1]]$intensities[[1]]$design[, 2]
   shift <- design(open(X ~ x)) - design(open(X ~ I(x - mean(x))))
   expect_equal(shift, rep(shift[1], length(shift)))
@@ -133,9 +133,9 @@ test_that("a function is asked only about the window", {
   strict <- function(x, y) if (all(spatstat.geom::inside.owin(x, y, X$window))) x else stop("out")
   smooth <- spatstat.explore::densityfun(X, 15)
   for (formula in c(X ~ strict, X ~ smooth, X ~ I(strict(x, y)^2))) {
-    fit <- quick_fit(formula, nothing, iter = 3)
+    fit <- quick_fit(formula, tiny_core, iter = 3)
     expect_true(all(is.finite(predict(fit, dimyx = 30)[X$window])))
-    expect_s3_class(quick_fit(formula, nothing, edge = "open", band = 5, iter = 3), "matern3")
+    expect_s3_class(quick_fit(formula, tiny_core, edge = "open", band = 5, iter = 3), "matern3")
   }
 })
 
@@ -146,7 +146,7 @@ test_that("a fit does not change when the variables of its functions do", {
   f <- function(x, y) inner(x)
   g <- spatstat.geom::funxy(f, X$window)
   h <- Vectorize(f)
-  fits <- lapply(c(X ~ f, X ~ g, X ~ h, X ~ inner(x), X ~ I(k * x)), quick_fit, nothing, iter = 3)
+  fits <- lapply(c(X ~ f, X ~ g, X ~ h, X ~ inner(x), X ~ I(k * x)), quick_fit, tiny_core, iter = 3)
   before <- lapply(fits, predict, dimyx = 4)
   k <- 5
   inner <- NULL
@@ -154,7 +154,7 @@ test_that("a fit does not change when the variables of its functions do", {
 
   store <- list2env(list(k = 1))
   reader <- function(x, y) store$k * x
-  fit <- quick_fit(X ~ reader, nothing, iter = 3)
+  fit <- quick_fit(X ~ reader, tiny_core, iter = 3)
   store$k <- 2
   expect_refusal(predict(fit), "input", "no longer gives.*`update\\(fit\\)`")
   expect_s3_class(predict(update(fit), dimyx = 4), "im")
@@ -170,7 +170,7 @@ test_that("a covariate in another unit is converted", {
       wave = spatstat.geom::funxy(function(x, y) sin(y / unit), X$window)
     )
   }
-  fit <- function(data) unname(as.matrix(quick_fit(metres ~ ., nothing, data = data, iter = 3)))
+  fit <- function(data) unname(as.matrix(quick_fit(metres ~ ., tiny_core, data = data, iter = 3)))
   expect_equal(fit(covariates(pines(), 10)), fit(covariates(metres, 1)), tolerance = 1e-4)
   Z <- covariates(pines(), 10)$image
   spatstat.geom::unitname(Z) <- "pixels"
@@ -180,8 +180,8 @@ test_that("a covariate in another unit is converted", {
 test_that("`update()` fits the left of a new formula", {
   X <- pines()
   Y <- X[1:40]
-  fit <- quick_fit(X ~ x, nothing, iter = 3)
-  expect_identical(as.matrix(update(fit, Y ~ y)), as.matrix(quick_fit(Y ~ y, nothing, iter = 3)))
+  fit <- quick_fit(X ~ x, tiny_core, iter = 3)
+  expect_identical(as.matrix(update(fit, Y ~ y)), as.matrix(quick_fit(Y ~ y, tiny_core, iter = 3)))
   expect_equal(deparse(attr(update(fit, Y ~ . + y), "matern3")$call$X), "Y ~ x + y")
   expect_equal(nobs(update(fit, .[1:10] ~ .)), 10)
   rm(X)
@@ -189,26 +189,26 @@ test_that("`update()` fits the left of a new formula", {
   expect_refusal(update(fit, Z ~ y), "input", "left of the formula cannot be found")
 
   H <- doses()
-  several <- quick_fit(Y ~ I(dose * x), nothing, data = H, iter = 3)
+  several <- quick_fit(Y ~ I(dose * x), tiny_core, data = H, iter = 3)
   expect_identical(as.matrix(update(several)), as.matrix(several))
   expect_refusal(update(several, X = H$Y[1:2]), "input", "`dose`, which cannot be found")
 })
 
 test_that("a summary of a design variable is over the patterns, also in `update()`", {
   draws <- function(fit) unname(as.matrix(fit))
-  fit <- function(formula, data) quick_fit(formula, nothing, data = data, iter = 3)
+  fit <- function(formula, data) quick_fit(formula, tiny_core, data = data, iter = 3)
   H <- doses()
-  H$share <- H$dose / 3
+  H$fraction <- H$dose / 3
   H$score <- c(-1, 0, 1)
   relative <- fit(Y ~ I(dose / max(dose) * x) + offset(scale(dose)), H)
-  expect_equal(draws(relative), draws(fit(Y ~ I(share * x) + offset(score), H)))
+  expect_equal(draws(relative), draws(fit(Y ~ I(fraction * x) + offset(score), H)))
   expect_identical(draws(update(relative)), draws(relative))
 })
 
 test_that("`update()` reads what is new, and never mixes it with what is old", {
   X <- pines()
   draws <- function(fit) unname(as.matrix(fit))
-  fit <- function(X, ...) quick_fit(X, nothing, ..., iter = 3)
+  fit <- function(X, ...) quick_fit(X, tiny_core, ..., iter = 3)
   k <- 1
   first <- fit(X ~ I(x^k))
   k <- 2
@@ -216,16 +216,16 @@ test_that("`update()` reads what is new, and never mixes it with what is old", {
   expect_equal(draws(update(first, ~ . + y)), draws(fit(X ~ x + y)))
 
   H <- doses()
-  several <- matern3(Y ~ x, nothing, data = H, chains = 2, iter = 3, warmup = 10, seed = 1)
+  several <- matern3(Y ~ x, tiny_core, data = H, chains = 2, iter = 3, warmup = 10, seed = 1)
   expect_identical(draws(update(several, data = H[3:2, ])), draws(fit(Y ~ x, data = H[3:2, ])))
   expected <- draws(fit(Y ~ I(dose * x), data = H))
   H <- H[3:1, ]
   expect_identical(draws(update(several, ~ I(dose * x))), expected)
 
-  table <- fit(as.data.frame(X), window = X$window)
+  from_frame <- fit(as.data.frame(X), window = X$window)
   half <- X[spatstat.geom::owin(c(0, 50), c(0, 100))]
-  expect_equal(spatstat.geom::Window(update(table, half)), half$window)
-  expect_equal(spatstat.geom::Window(update(table, as.data.frame(half))), X$window)
+  expect_equal(spatstat.geom::Window(update(from_frame, half)), half$window)
+  expect_equal(spatstat.geom::Window(update(from_frame, as.data.frame(half))), X$window)
   expect_refusal(update(first, sigmoid_gp()), "argument", "the formula `~ 1`")
   expect_equal(colnames(update(first, ~1, intensity = 0.01)[[1]]), "n_thinned")
 })

@@ -1,4 +1,4 @@
-# Each column of the result is one continuation to `points` of a field of `values` on a `grid`.
+# Draws a Gaussian field at `points`, given its `values` on a `grid`, with a column for each draw.
 continuations <- function(values, grid, points, covariance, lengthscale, count) {
   centre <- vapply(points, function(x) 0, 0)
   values_at <- function(locations) function(draw) values[nearest_pixel(grid, locations, centre)]

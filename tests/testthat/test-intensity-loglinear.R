@@ -27,7 +27,9 @@ test_that("an intercept alone is a constant intensity", {
 
 test_that("coefficients can be fixed, bounded or left without an intercept", {
   X <- pines()
-  draws <- function(formula, ...) as.matrix(quick_fit(formula, nothing, loglinear(...), iter = 300))
+  draws <- function(formula, ...) {
+    as.matrix(quick_fit(formula, tiny_core, loglinear(...), iter = 300))
+  }
   fixed <- draws(X ~ x + y, list(`(Intercept)` = -5, y = 0.001))
   expect_equal(colnames(fixed), c("x", "n_thinned"))
   bounded <- draws(X ~ x + y, list(x = prior_uniform(0.05, 0.06), y = prior_gamma(2, 100)))
@@ -35,7 +37,7 @@ test_that("coefficients can be fixed, bounded or left without an intercept", {
 
   # Under flat priors, the intensity of each half is gamma.
   half <- function(x, y) factor(x < 48, c(TRUE, FALSE))
-  fit <- quick_fit(X ~ half - 1, nothing, loglinear(prior_flat()), iter = 2000)
+  fit <- quick_fit(X ~ half - 1, tiny_core, loglinear(prior_flat()), iter = 2000)
   counts <- c(halfTRUE = sum(X$x < 48), halfFALSE = sum(X$x >= 48))
   expect_z(z_scores(fit, cbind(digamma(counts) - log(4800), 0)))
 })
@@ -44,7 +46,7 @@ test_that("a posterior that piles up at the end of its prior is sampled", {
   X <- pines()
   right <- function(x, y) as.numeric(x >= 48)
   priors <- loglinear(list(`(Intercept)` = -5, right = prior_uniform(0.6, 3)))
-  fit <- matern3(X ~ right, nothing, priors, max_iter = 5000, seed = 1, cores = 2)
+  fit <- matern3(X ~ right, tiny_core, priors, max_iter = 5000, seed = 1, cores = 2)
   weight <- function(b) dpois(sum(X$x >= 48), 4800 * exp(b - 5))
   expected <- integrate(function(b) b * weight(b), 0.6, 3)$value / integrate(weight, 0.6, 3)$value
   expect_z(z_scores(fit, rbind(right = c(expected, 0))))

@@ -27,15 +27,15 @@ test_that("groups with no repulsion have the posterior that lme4's likelihood gi
   X <- trial$X
   vague <- loglinear(prior_normal(0, 100))
   fit <- matern3(
-    X ~ treated + (1 | patient), NULL, vague, data = trial$table, chains = 2, iter = 2000, seed = 1
+    X ~ treated + (1 | patient), NULL, vague, data = trial$design, chains = 2, iter = 2000, seed = 1
   )
-  expected <- moments_by_lme4(cbind(trial$table, n = vapply(X, `[[`, 0, "n")))
+  expected <- moments_by_lme4(cbind(trial$design, n = vapply(X, `[[`, 0, "n")))
   of_chain <- function(draws) {
     effect <- draws[, "treated"]
     coda::mcmc(cbind(draws[, "(Intercept)"] + log(16), effect, effect^2, draws[, "patient_sd"]))
   }
-  found <- summary(coda::mcmc.list(lapply(fit, of_chain)))$statistics
-  expect_z((found[, "Mean"] - expected) / found[, "Time-series SE"])
+  moments <- summary(coda::mcmc.list(lapply(fit, of_chain)))$statistics
+  expect_z((moments[, "Mean"] - expected) / moments[, "Time-series SE"])
 })
 
 test_that("the interval of a treatment that is given by patient covers no effect", {

@@ -4,8 +4,9 @@ skip_if_not_installed("spatstat.model")
 skip_if_not_installed("posterior")
 suppressMessages(withr::local_package("spatstat.model"))
 
-# Within Monte Carlo error of a Poisson fit, and a tenth of a standard error for the priors, the
-# skew and the quadrature.
+# Expects the posterior means of some `columns` to match a Poisson fit's `estimates`, whose standard
+# errors are `errors`. Beyond the Monte Carlo error, it allows a tenth of a standard error for the
+# priors, the skew and the quadrature.
 expect_like_poisson_fit <- function(fit, columns, estimates, errors) {
   ours <- summary(fit)$estimates
   ours <- ours[match(columns, ours$parameter), ]
@@ -15,7 +16,7 @@ expect_like_poisson_fit <- function(fit, columns, estimates, errors) {
 }
 
 poisson_fit <- function(formula, data) {
-  matern3(formula, nothing, data = data, iter = 500, warmup = 100, seed = 1, cores = 2)
+  matern3(formula, tiny_core, data = data, iter = 500, warmup = 100, seed = 1, cores = 2)
 }
 
 expect_like_ppm <- function(formula, data = NULL, ...) {

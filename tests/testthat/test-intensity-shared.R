@@ -7,7 +7,7 @@ brains$age <- c(50, 61, 72, 45, 58, 80, 66, 49, 70)
 # With no repulsion the model is that of mppm, whose estimates the weak default priors hardly move.
 expect_as_mppm <- function(formula, ...) {
   fit <- matern3(
-    formula, nothing, ..., data = brains, chains = 1, iter = 400, warmup = 20, seed = 1
+    formula, tiny_core, ..., data = brains, chains = 1, iter = 400, warmup = 20, seed = 1
   )
   poisson <- spatstat.model::mppm(formula, brains)
   errors <- sqrt(diag(vcov(poisson)))
@@ -25,7 +25,7 @@ test_that("design variables have the coefficients that mppm gives them", {
 })
 
 test_that("other terms stay each pattern's own", {
-  fit <- quick_fit(Neurons ~ group + x, nothing, data = brains[1:4, ], iter = 2)
+  fit <- quick_fit(Neurons ~ group + x, tiny_core, data = brains[1:4, ], iter = 2)
   expect_equal(names(coef(fit)), c("(Intercept)", "groupschizoaffective", paste0("x[", 1:4, "]")))
   expect_refusal(
     matern3(Neurons ~ group * x, data = brains), "input", "`loglinear\\(shared = TRUE\\)`"
@@ -50,7 +50,7 @@ test_that("a hierarchy gives each pattern its deviations, in predictions too", {
   expect_refusal(predict(fit, "radius", marks = "bipolar"), "input", "level \"bipolar\"")
 })
 
-test_that("a long table and a hyperframe give the same fit", {
+test_that("a long data frame and a hyperframe give the same fit", {
   long <- do.call(rbind, lapply(seq_len(nrow(brains)), function(k) {
     data.frame(brain = k, group = as.character(brains$group[k]), as.data.frame(brains$Neurons[[k]]))
   }))

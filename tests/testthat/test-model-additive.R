@@ -81,7 +81,7 @@ test_that("with a formula, each draw's columns give hard cores that the patterns
   expect_gte(min(clearances), 1)
   expect_lt(median(clearances), 1.1)
 
-  # The way back to the core's coordinates gives the same columns again.
+  # Converting the draws to the sampler's own parameters and back gives the same columns again.
   details <- attr(fit, "matern3")
   in_core <- core_draws(fit, details, details$models[[1]])
   again <- draw_matrix(list(t(in_core)), details$models, fit_parameters(details))

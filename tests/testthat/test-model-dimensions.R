@@ -2,7 +2,7 @@ skip_if_not_installed("posterior")
 
 box3 <- spatstat.geom::box3
 
-test_that("rods on a line cover the share that is known exactly", {
+test_that("rods on a line cover the fraction that is known exactly", {
   set.seed(1)
   known <- c(`0.5` = 0.325656, `1` = 0.471425, `2` = 0.593460, `5` = 0.684570, `10` = 0.716074)
   for (rate in names(known)) {

@@ -49,9 +49,9 @@ test_that("thinned events are those of the window, and simulations follow the ed
 
 test_that("a covariate takes its nearest value outside the window", {
   Z <- spatstat.geom::as.im(function(x, y) x / 100, pines()$window, dimyx = 16)
-  level <- function(x, y) Z[list(x = pmin(pmax(x, 1), 95), y = pmin(pmax(y, 1), 99))]
+  clamped <- function(x, y) Z[list(x = pmin(pmax(x, 1), 95), y = pmin(pmax(y, 1), 99))]
   fit <- function(Z) quick_fit(pines() ~ Z, hardcore(), edge = "open", iter = 300, warmup = 100)
-  expect_z(z_scores(fit(Z), means_and_errors(fit(level))))
+  expect_z(z_scores(fit(Z), means_and_errors(fit(clamped))))
 })
 
 test_that("the summary of a free edge says when the edge matters", {

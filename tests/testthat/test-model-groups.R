@@ -1,17 +1,19 @@
 # Groups in a kernel's formula. Their calibration is in test-run-calibration.R.
 
-nested <- probabilistic(~ stage + (1 | patient / image), ~ size + (1 | kind))
+nested <- probabilistic(~ stage + (1 | patient / image), ~ size + (1 | lineage))
 fit <- image_fit(~1, nested)
 draws <- as.matrix(fit)
 
 test_that("a group has a standard deviation with a prior, and a deviation for each level", {
   columns <- c(
     "radius:patient_sd", "radius:patient:image_sd", "radius:patient_deviation[14]",
-    "radius:patient:image_deviation[12:i3]", "prob:kind_sd", "prob:kind_deviation[b]"
+    "radius:patient:image_deviation[12:i3]", "prob:lineage_sd", "prob:lineage_deviation[b]"
   )
   expect_equal(setdiff(columns, colnames(draws)), character())
   expect_length(grep("_deviation", colnames(draws)), 4 + 8 + 2)
-  expect_output(print(prior_summary(fit)), "prob:kind_sd +~ gamma\\(shape = 2, rate = 2\\), by def")
+  expect_output(
+    print(prior_summary(fit)), "prob:lineage_sd +~ gamma\\(shape = 2, rate = 2\\), by def"
+  )
   fixed <- image_fit(~1, hardcore(varying(~ (1 | patient), list(patient_sd = 1e-4))), iter = 5)
   expect_false("radius:patient_sd" %in% colnames(fixed[[1]]))
   expect_lt(max(abs(as.matrix(fixed)[, "radius:patient_deviation[11]"])), 6e-4)
@@ -27,8 +29,10 @@ test_that("predictions and simulations have the deviations of the right levels",
     predict(fit, "radius", locations = cbind(0.5, 0.5), newdata = as.data.frame(other))[[1]],
     mean(exp(of_image))
   )
-  logits <- rowSums(draws[, c("prob:(Intercept)", "prob:size", "prob:kind_deviation[b]")])
-  expect_equal(predict(fit, "prob", marks = list(size = 1, kind = "b"))[[1]], mean(plogis(logits)))
+  logits <- rowSums(draws[, c("prob:(Intercept)", "prob:size", "prob:lineage_deviation[b]")])
+  expect_equal(
+    predict(fit, "prob", marks = list(size = 1, lineage = "b"))[[1]], mean(plogis(logits))
+  )
 
   hard <- image_fit(~1, hardcore(~ (1 | patient)), iter = 5)
   made <- simulate(hard, 3, seed = 1, newdata = image_design()[c(1, 8), ])
@@ -41,9 +45,11 @@ test_that("predictions and simulations have the deviations of the right levels",
 })
 
 test_that("a level that the fit has not seen gets a new deviation, the same each time", {
-  radius <- varying(~ (1 | kind), list(`(Intercept)` = -4, kind_sd = 0.5))
+  radius <- varying(~ (1 | lineage), list(`(Intercept)` = -4, lineage_sd = 0.5))
   known <- image_fit(~1, hardcore(radius), iter = 200)
-  upper <- function(kind) log(predict(known, "radius", pnorm(1), marks = list(kind = kind))[[1]])
+  upper <- function(lineage) {
+    log(predict(known, "radius", pnorm(1), marks = list(lineage = lineage))[[1]])
+  }
   withr::local_seed(1)
   before <- .Random.seed
   error <- 0.5 * sqrt(pnorm(1) * pnorm(-1) / 400) / dnorm(1)
@@ -54,7 +60,7 @@ test_that("a level that the fit has not seen gets a new deviation, the same each
 
 test_that("the prior's deviations have their group's standard deviation", {
   prior <- as.matrix(image_fit(~1, nested, prior_only = TRUE, iter = 1000))
-  for (column in c("radius:patient_deviation[13]", "prob:kind_deviation[b]")) {
+  for (column in c("radius:patient_deviation[13]", "prob:lineage_deviation[b]")) {
     standardised <- prior[, column] / prior[, sub("_deviation.*", "_sd", column)]
     expect_gt(ks.test(standardised, "pnorm")$p.value, 1e-4)
   }
@@ -78,6 +84,6 @@ test_that("groups and fields that a kernel cannot have are refused before sampli
   refused(~ (size | patient), "no random slope")
   refused(~ (1 | x), "cannot be a group")
   refused(~ (1 | patient), "only one level", pooling = "none")
-  mixed <- image_fit(~1, hardcore(~ (1 | patient:kind)), iter = 2)
+  mixed <- image_fit(~1, hardcore(~ (1 | patient:lineage)), iter = 2)
   expect_error(predict(mixed, "radius", newdata = image_design()), "both a mark and a design")
 })

@@ -167,8 +167,12 @@ test_that("birth times are sampled within their intervals, and ties point to tho
   )
   # A whole period says nothing of the times.
   whole <- quick_fit(pines(), hardcore(2), 0.001, times = cbind(rep(0, 71), 10), period = c(0, 10))
-  found <- lapply(list(whole, quick_fit(pines(), hardcore(2), 0.01)), marginal_likelihood, seed = 1)
-  expect_z((found[[1]]$log - found[[2]]$log) / sqrt(found[[1]]$se^2 + found[[2]]$se^2))
+  marginals <- lapply(
+    list(whole, quick_fit(pines(), hardcore(2), 0.01)), marginal_likelihood, seed = 1
+  )
+  expect_z(
+    (marginals[[1]]$log - marginals[[2]]$log) / sqrt(marginals[[1]]$se^2 + marginals[[2]]$se^2)
+  )
 })
 
 test_that("what it cannot take is refused, with the reason", {

@@ -5,8 +5,8 @@ test_that("each kernel's simulations agree with the plain simulator", {
   set.seed(1)
   window <- holed_polygon()
   models <- list(
-    list(probabilistic(0.4, 0.9, "gaussian"), radius = 0.4, prob = 0.9, kernel = gaussian_shape),
-    list(probabilistic(1, 1, ring_shape, 2), radius = 1, decay = 2, kernel = ring_shape),
+    list(probabilistic(0.4, 0.9, "gaussian"), radius = 0.4, prob = 0.9, shape = gaussian_shape),
+    list(probabilistic(1, 1, ring_shape, 2), radius = 1, decay = 2, shape = ring_shape),
     list(
       softcore(radii = "normal", radius_mean = 0.3, radius_sd = 0.4), radius_mean = 0.3,
       radius_sd = 0.4
@@ -58,7 +58,7 @@ test_that("the curves and the influence are those of each kernel", {
   expect_equal(of(normal, matern3:::kernel_influence), squares)
 })
 
-test_that("a fit keeps the table of a shape, and not the function", {
+test_that("a fit keeps the lookup of a shape, and not the function", {
   repulsion <- probabilistic(shape = function(x) if (x < 0.5) 1 else 2 * (1 - x))
   expect_equal(repulsion$shape$values[c(1, 769, 1025)], c(1, 0.5, 0))
   expect_false(any(rapply(attr(quick_fit(pines(), repulsion), "matern3")$models, is.function)))

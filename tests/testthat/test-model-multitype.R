@@ -88,15 +88,21 @@ test_that("a chain finds the order of birth that directed hard cores force", {
 test_that("types come from marks, columns, text and sf points alike, in any order", {
   draws <- function(X, ..., by = NULL) as.matrix(quick_fit(X, multitype(by = by), ..., iter = 5))
   expected <- draws(cells)
-  table <- data.frame(kind = as.character(cells$marks), y = cells$y, x = cells$x, side = "left")
-  expect_equal(draws(table[rev(seq_len(cells$n)), ], window = cells$window, by = "kind"), expected)
+  frame <- data.frame(lineage = as.character(cells$marks), y = cells$y, x = cells$x, side = "left")
+  expect_equal(
+    draws(frame[rev(seq_len(cells$n)), ], window = cells$window, by = "lineage"),
+    expected
+  )
   expect_equal(draws(spatstat.geom::setmarks(cells, data.frame(k = cells$marks, n = 1))), expected)
-  expect_equal(draws(table, window = cells$window), expected)
-  table$side[1:9] <- "right"
-  expect_refusal(draws(table, window = cells$window), "input", "several factors.*`kind` and `side`")
+  expect_equal(draws(frame, window = cells$window), expected)
+  frame$side[1:9] <- "right"
+  expect_refusal(
+    draws(frame, window = cells$window), "input", "several factors.*`lineage` and `side`"
+  )
   skip_if_not_installed("sf")
   expect_equal(
-    draws(sf::st_as_sf(table, coords = c("x", "y")), window = cells$window, by = "kind"), expected
+    draws(sf::st_as_sf(frame, coords = c("x", "y")), window = cells$window, by = "lineage"),
+    expected
   )
 })
 
@@ -114,7 +120,7 @@ test_that("each type can have its own intensity and its own start", {
 test_that("with no repulsion, each type's trend is that of ppm", {
   skip_if_not_installed("spatstat.model")
   X <- spatstat.data::amacrine
-  fit <- matern3(X ~ x, multitype(nothing, NULL), chains = 2, iter = 400, seed = 1)
+  fit <- matern3(X ~ x, multitype(tiny_core, NULL), chains = 2, iter = 400, seed = 1)
   poisson <- spatstat.model::ppm(X, ~ 0 + marks + marks:x)
   errors <- sqrt(diag(vcov(poisson)))
   expect_lt(max(abs(coef(fit) - coef(poisson)) / errors), 0.2)
@@ -172,9 +178,11 @@ test_that("the cross-type checks see unlike cells that the model keeps too near"
   check <- predictive_check(wrong, nsim = 39, seed = 1)
   expect_named(check$patterns, c("a,a", "a,b", "b,b"))
   expect_equal(check$patterns$`a,b`$p_value, 1 / 40)
-  one <- predictive_check(wrong, "Gcross", nsim = 3, i = "b", j = "a")
+  cross <- predictive_check(wrong, "Gcross", nsim = 3, i = "b", j = "a")
   expected <- spatstat.explore::Gcross(X, "b", "a", correction = "km")
-  expect_equal(one$patterns[[1]]$observed, approx(expected$r, expected$km, one$patterns[[1]]$r)$y)
+  expect_equal(
+    cross$patterns[[1]]$observed, approx(expected$r, expected$km, cross$patterns[[1]]$r)$y
+  )
   expect_refusal(predictive_check(wrong, "Lcross", i = "c"), "argument", "`i`")
   expect_refusal(predictive_check(quick_fit(), "Lcross"), "argument", "`multitype\\(\\)`")
   expect_refusal(predictive_check(wrong, "markcorr"), "argument", "numeric marks")
@@ -205,7 +213,7 @@ test_that("bad types and impossible models are refused, with the cause", {
   expect_refusal(matern3(pines(), multitype()), "input", "has no marks")
   expect_refusal(matern3(spatstat.data::spruces, multitype()), "input", "no factor.*`cut\\(\\)`")
   expect_refusal(
-    matern3(spatstat.data::betacells, multitype(by = "kind")), "input", "no column `kind`"
+    matern3(spatstat.data::betacells, multitype(by = "lineage")), "input", "no column `lineage`"
   )
   expect_refusal(
     matern3(with_types(replace(amacrine$marks, c(3, 9), NA)), multitype()), "input",
@@ -248,15 +256,16 @@ test_that("ignored marks are kept for update(), and the message names the ways t
 })
 
 test_that("a large disc over very many points is born when their count says", {
-  # The disc deletes nearly all later points, so it holds only the fraction t that came before it.
+  # If the disc is born at the time t, it deletes nearly all later points, so it holds only the
+  # fraction t of the usual count.
   X <- withr::with_seed(1, rMaternIII(2000, 0))
   inside <- (X$x - 0.5)^2 + (X$y - 0.5)^2 < 0.3^2
   X <- X[!inside | seq_len(X$n) %% 2 == 0]
-  table <- data.frame(x = c(0.5, X$x), y = c(0.5, X$y), type = rep(c("a", "b"), c(1, X$n)))
+  frame <- data.frame(x = c(0.5, X$x), y = c(0.5, X$y), type = rep(c("a", "b"), c(1, X$n)))
   reaches <- list(`a,b` = probabilistic(0.3, 0.999), `b,a` = NULL)
   fit <- suppressWarnings(
     quick_fit(
-      table, multitype(nothing, reaches, "directed"), window = X$window, chains = 1, warmup = 30
+      frame, multitype(tiny_core, reaches, "directed"), window = X$window, chains = 1, warmup = 30
     ),
     classes = "matern3_input_warning"
   )
@@ -280,7 +289,7 @@ test_that("a term that is constant within a type is refused, unless it is fixed"
 })
 
 test_that("a `by` that names no column is reported", {
-  expect_message(quick_fit(cells, multitype(by = "kind"), iter = 2), "no column `kind`")
+  expect_message(quick_fit(cells, multitype(by = "lineage"), iter = 2), "no column `lineage`")
   expect_no_message(quick_fit(cells, multitype(by = "type"), iter = 2))
 })
 
@@ -300,12 +309,14 @@ test_that("a type that a pattern's levels lack is reported, and its pairs are le
 })
 
 test_that("a column that is constant in each pattern gives the types only if `by` names it", {
-  table <- data.frame(x = cells$x, y = cells$y, kind = cells$marks, plot = as.integer(cells$marks))
+  frame <- data.frame(
+    x = cells$x, y = cells$y, lineage = cells$marks, plot = as.integer(cells$marks)
+  )
   fit <- function(...) {
-    quick_fit(table, multitype(...), id = "plot", window = cells$window, iter = 2)
+    quick_fit(frame, multitype(...), id = "plot", window = cells$window, iter = 2)
   }
-  expect_refusal(fit(), "input", "design variable: `kind`.*`by`")
-  expect_warning(typed <- fit(by = "kind"), "design variable", class = "matern3_input_warning")
+  expect_refusal(fit(), "input", "design variable: `lineage`.*`by`")
+  expect_warning(typed <- fit(by = "lineage"), "design variable", class = "matern3_input_warning")
   expect_true("lambda[on,2]" %in% names(coef(typed)))
   expect_equal(coef(update(typed)), coef(typed))
 })

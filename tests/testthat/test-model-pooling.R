@@ -3,7 +3,7 @@ skip_if_not_installed("posterior")
 
 cells <- split(spatstat.data::amacrine)
 
-test_that("each kind of pooling has its columns", {
+test_that("each choice of pooling has its columns", {
   columns <- function(...) colnames(quick_fit(cells, ..., iter = 2)[[1]])
   around <- function(...) c("lambda[1]", "lambda[2]", ..., "n_thinned[1]", "n_thinned[2]")
   expect_equal(columns(), around("radius", "prob"))
@@ -38,7 +38,7 @@ test_that("radii that cannot differ are a shared radius", {
   expect_z(z_scores(fit(pooling = "hierarchical", radius_sdlog = 1e-5), shared))
 })
 
-test_that("each pattern can have its own kind of intensity", {
+test_that("each pattern can have its own family of intensity", {
   on <- cells$on
   intensities <- list(NULL, NULL, sigmoid_gp(sd = 1, lengthscale = 1))
   fit <- quick_fit(list(cells$off, on ~ x, on[seq(1, 150, 5)]), hardcore(), intensities, iter = 3)

@@ -45,7 +45,7 @@ test_that("a tight prior of each family holds its parameter, in the data's units
   }
   for (k in 1:4) {
     fit <- quick_fit(pines(), probabilistic(tight(6)[[k]], tight(0.4)[[k]]), tight(0.02)[[k]])
-    # Six prior standard deviations.
+    # The tolerance is six prior standard deviations.
     expect_lt(max(abs(t(as.matrix(fit)[, 1:3]) / c(0.02, 6, 0.4) - 1)), 6e-3)
   }
 })

@@ -28,7 +28,9 @@ test_that("the intervals of a renewal train are independent, with the hazard of 
   expect_z(cor(hazard[-1], head(hazard, -1)) * sqrt(length(hazard)))
 })
 
-# From the hazard of one interval alone. Nothing precedes the first event, and the last is censored.
+# The log likelihood of a renewal train on (0, `end`), from the hazard of one interval alone.
+# `deletes` gives the probability of deletion at a time since the last event. Nothing precedes the
+# first event, and the last interval is censored.
 renewal_likelihood <- function(events, end, lambda, deletes) {
   intervals <- diff(events)
   closed <- function(length) integrate(deletes, 0, length, rel.tol = 1e-9, subdivisions = 1e3)$value
@@ -45,7 +47,7 @@ test_that("a renewal train has the renewal likelihood, and the posterior that fo
   deletes <- function(prob) function(u) prob * gaussian_shape(u / 0.5)
   known <- fit_with(probabilistic(0.5, 0.7, "gaussian", memory = "last"), 3, iter = 10)
   expected <- renewal_likelihood(events, 30, 3, deletes(0.7))
-  # The shape is a table, whose steps are good to a millionth.
+  # The package reads the shape from a lookup, which is accurate to a millionth.
   expect_equal(marginal_likelihood(known)$log, expected, tolerance = 1e-5)
 
   probs <- (1:100 - 0.5) / 100
@@ -101,7 +103,7 @@ test_that("the kernel of each draw is the curve that the help describes", {
 
   fine <- (1:20000 - 0.5) / 8000
   curves <- repulsion_kernel(fit, fine)
-  # The sums err by a step at the core.
+  # The sums are over a grid of distances, and err by one step of it at the edge of the core.
   areas <- drop(curves %*% (2 * fine)) / 8000
   expect_equal(areas, c(as.matrix(repulsive_influence(fit))), tolerance = 1e-3)
   halves <- rowSums(curves >= 0.5) / 8000

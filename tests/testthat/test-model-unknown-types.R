@@ -92,8 +92,8 @@ test_that("a check of pairs of types needs some recorded types", {
 test_that("types that do not suit the call are refused, with the remedy", {
   expect_refusal(quick_fit(typed, two_kinds), "input", "has types.*unmark")
   expect_refusal(quick_fit(list(unmarked, partial), two_kinds), "input", "X\\[\\[2]]` has types")
-  table <- as.data.frame(typed)
-  expect_refusal(quick_fit(table, two_kinds, window = square), "input", "has types in `marks`")
+  frame <- as.data.frame(typed)
+  expect_refusal(quick_fit(frame, two_kinds, window = square), "input", "has types in `marks`")
   expect_refusal(quick_fit(partial, multitype()), "input", "point 3.*unknown = \"sample\"")
   expect_refusal(quick_fit(blank, sampled), "input", "every point.*kinds = 2")
   expect_refusal(quick_fit(unmarked, sampled), "input", "no marks.*kinds = 2")
@@ -131,15 +131,15 @@ test_that("sampling that has no choice to make is reported", {
   expect_warning(fit_types(c("b", "c", NA, rep("a", 999))), "types `b` .* so their .* Merge each")
 })
 
-test_that("the probabilities of types are named after the rows of an unsorted table", {
+test_that("the probabilities of types are named after the rows of an unsorted data frame", {
   cells <- image_cells()
-  cells <- cells[order(cells$x), c("x", "y", "image", "kind")]
-  cells$kind[1:5] <- NA
+  cells <- cells[order(cells$x), c("x", "y", "image", "lineage")]
+  cells$lineage[1:5] <- NA
   for (names in list(NULL, paste0("cell", seq_len(nrow(cells))))) {
     rownames(cells) <- names
     fit <- quick_fit(cells, sampled, id = "image", window = spatstat.geom::owin(), iter = 2)
     chances <- do.call(rbind, latent(fit, "types"))[rownames(cells), ]
-    expect_equal(unname(chances[-(1:5), "a"]), as.numeric(cells$kind[-(1:5)] == "a"))
+    expect_equal(unname(chances[-(1:5), "a"]), as.numeric(cells$lineage[-(1:5)] == "a"))
   }
   updated <- latent(update(fit, iter = 1), "types")
   expect_equal(rownames(updated$i1), rownames(cells)[cells$image == "i1"])

@@ -65,7 +65,8 @@ test_that("the likelihood of a train whose kernel varies is that of the definiti
       plain_log_likelihood(events, 2, core = 0.2, last = memory == "last")
     )
   }
-  # A shape is a table, and the plain integral a sum. Each is good to about a millionth.
+  # The package reads a shape from a lookup, and the plain integral is a sum. Each is accurate to
+  # about a millionth.
   expect_equal(
     log_likelihood(one_type, known_kernel(shape = ring_shape, core = 0.2), 3),
     plain_log_likelihood(one_type, shape = ring_shape, core = 0.2), tolerance = 1e-5
@@ -85,7 +86,8 @@ test_that("the rescaled intervals are those of the definition, with shapes, knot
     fit <- fit_train(one_type, repulsion, 3)
     details <- attr(fit, "matern3")
     fitted <- matern3:::fitted_pattern_at(details, 1)
-    # The check of a fit bins the quantiles, so they are taken as they leave the core.
+    # The check of a fit bins the quantiles, so the test intercepts them as the Rust code returns
+    # them.
     call_core <- matern3:::rust
     quantiles <- NULL
     local_internal("rust", function(...) quantiles <<- call_core(...))

@@ -22,7 +22,7 @@ test_that("a radius that is fixed at a constant has the posterior of the plain m
     ))
   })
   estimates <- lapply(draws, function(fit) summary(fit)$estimates)
-  errors <- Reduce(`+`, lapply(estimates, function(table) table$sd^2 / table$ess_bulk))
+  errors <- Reduce(`+`, lapply(estimates, function(frame) frame$sd^2 / frame$ess_bulk))
   expect_z((estimates[[1]]$mean - estimates[[2]]$mean) / sqrt(errors))
 })
 
@@ -33,9 +33,11 @@ test_that("the default priors and the draws do not depend on units or origins", 
   moved <- spatstat.geom::shift(spatstat.geom::rescale(spruces, 0.01, "cm"), c(5e7, 0))
   moved$marks <- 1000 * moved$marks
   expected <- draws(spruces)
-  found <- draws(moved)
-  expect_equal(found[, "radius:log(marks)"], expected[, "radius:log(marks)"], tolerance = 1e-5)
-  expect_equal(100 * found[, "radius:x"], expected[, "radius:x"], tolerance = 1e-5)
+  moved_draws <- draws(moved)
+  expect_equal(
+    moved_draws[, "radius:log(marks)"], expected[, "radius:log(marks)"], tolerance = 1e-5
+  )
+  expect_equal(100 * moved_draws[, "radius:x"], expected[, "radius:x"], tolerance = 1e-5)
 })
 
 test_that("with no data to speak of, the coefficients have the priors that are printed", {
@@ -54,7 +56,7 @@ test_that("with no data to speak of, the coefficients have the priors that are p
   expect_z(colMeans(moments) / sqrt(apply(moments, 2, var) / coda::effectiveSize(moments)))
 })
 
-test_that("rMaternIII() gives each point the radius of its mark and its place", {
+test_that("rMaternIII() gives each point the radius of its mark and its location", {
   slope <- list(`(Intercept)` = -3, `log(marks)` = 1, Z = 0.5)
   radius <- varying(~ log(marks) + Z, slope)
   X <- withr::with_seed(
@@ -89,7 +91,7 @@ test_that("simulations resample the marks, and the check correlates them", {
   expect_equal(part$observed, approx(expected$r, expected$trans, part$r)$y)
 })
 
-test_that("predict() gives the radius at marks, at places and as a map", {
+test_that("predict() gives the radius at marks, at locations and as a map", {
   draws <- as.matrix(fit)
   radius <- function(mark) mean(exp(draws[, 2] + draws[, 3] * log(mark)))
   expect_equal(predict(fit, "radius", marks = c(0.2, 0.3)), c(radius(0.2), radius(0.3)))
@@ -172,16 +174,16 @@ test_that("`marks` replace those of the locations, and alone give a number for e
   expect_refusal(radius(marks = list(hieght = 1:3)), "argument", "names `hieght`.*Use `marks`")
 })
 
-test_that("the only mark of a table may be called `marks`", {
-  table <- data.frame(x = spruces$x, y = spruces$y, dbh = spruces$marks)
-  named <- quick_fit(table, probabilistic(~ log(marks)), window = spruces$window)
+test_that("the only mark of a data frame may be called `marks`", {
+  frame <- data.frame(x = spruces$x, y = spruces$y, dbh = spruces$marks)
+  named <- quick_fit(frame, probabilistic(~ log(marks)), window = spruces$window)
   expect_equal(as.matrix(named), as.matrix(fit))
   expect_equal(
-    predict(named, "radius", locations = table[1:3, ]),
+    predict(named, "radius", locations = frame[1:3, ]),
     predict(fit, "radius", locations = spruces[1:3])
   )
   expect_true("radius:dbh" %in% names(coef(update(named, hardcore(~dbh), iter = 1))))
-  expect_s3_class(rMaternIII(10, hardcore(by_size(-3, 1)), marks = table["dbh"]), "ppp")
+  expect_s3_class(rMaternIII(10, hardcore(by_size(-3, 1)), marks = frame["dbh"]), "ppp")
 })
 
 test_that("fixed coefficients are refused only if two points would each delete the other", {

@@ -1,6 +1,6 @@
 skip_if_not_installed("spatstat.data")
 
-one <- quick_fit()
+single <- quick_fit()
 twelve <- quick_fit(named_patterns(12), hardcore(), pooling = "hierarchical", iter = 10)
 many <- quick_fit(named_patterns(31), hardcore(), pooling = "none", iter = 5)
 events <- withr::with_seed(1, rMaternIII(3, 0.2, c(0, 30)))
@@ -52,7 +52,7 @@ test_that("a shadow says what it shows", {
   caption <- function(fit, ...) {
     grep("^One posterior", drawn_text(plot(fit, "shadow", ...))$text, value = TRUE)
   }
-  expect_equal(caption(one), "One posterior draw.")
+  expect_equal(caption(single), "One posterior draw.")
   expect_equal(caption(train), "One posterior draw; the first 25 events.")
   expect_equal(caption(train, xlim = c(0, 30)), "One posterior draw.")
   solid <- withr::with_seed(1, rMaternIII(30, 0.1, spatstat.geom::box3(zrange = c(1, 2))))
@@ -60,14 +60,15 @@ test_that("a shadow says what it shows", {
 })
 
 test_that("graphical parameters reach the lines", {
-  check <- predictive_check(one, nsim = 3)
+  check <- predictive_check(single, nsim = 3)
   views <- list(
-    list(one, "posterior"), list(one, "trace"), list(one, "intervals"), list(one, "kernel"),
-    list(one, "shadow"), list(one, "intensity"), list(train, "shadow"), list(train, "intensity"),
-    list(check), list(predictive_check(one, "fano", nsim = 3))
+    list(single, "posterior"), list(single, "trace"), list(single, "intervals"),
+    list(single, "kernel"), list(single, "shadow"), list(single, "intensity"),
+    list(train, "shadow"), list(train, "intensity"),
+    list(check), list(predictive_check(single, "fano", nsim = 3))
   )
   for (view in views) {
-    # A PDF's widths are three quarters of R's.
+    # A PDF's line widths are three quarters of R's, so `lwd = 7` is written as "5.25 w".
     lines <- pdf_lines(do.call(plot, c(view, lwd = 7, lty = "13")))
     expect_true("5.25 w" %in% lines)
     expect_false("5.25 w" %in% pdf_lines(do.call(plot, view)))
@@ -80,8 +81,8 @@ test_that("titles and abbreviations do as they are told", {
   expect_equal(sum(drawn == "All plots"), 1)
   expect_true("plot L" %in% drawn)
   expect_true(all(month.name %in% drawn_text(plot(twelve, "kernel", main = month.name))$text))
-  expect_silent(pdf_lines(plot(one, main = expression(lambda), xlab = quote(x^2), las = 1)))
-  expect_identical(drawn_text(plot(one, "int")), drawn_text(plot(one, "intensity")))
+  expect_silent(pdf_lines(plot(single, main = expression(lambda), xlab = quote(x^2), las = 1)))
+  expect_identical(drawn_text(plot(single, "int")), drawn_text(plot(single, "intensity")))
 })
 
 test_that("the labels of a ribbon have one notation", {

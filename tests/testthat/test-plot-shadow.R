@@ -41,7 +41,7 @@ test_that("a shadow fades as its kernel does", {
   expect_equal(max(rings$to), 12)
 })
 
-test_that("a record that is only rounded is drawn among its true places", {
+test_that("a record that is only rounded is drawn among its true locations", {
   fit <- quick_fit(pines(), hardcore(), observation = imperfect(1), chains = 1, iter = 3)
   locations <- unlist(lapply(latent(fit, "positions"), `[[`, "x"), use.names = FALSE)
   drawn <- lapply(drawn_points(plot(fit, "record")), `[[`, "x")

@@ -1,4 +1,4 @@
-groups_in <- function(formula, table, ...) read_groups(split_formula(formula)$groups, table, ...)
+groups_in <- function(formula, frame, ...) read_groups(split_formula(formula)$groups, frame, ...)
 
 study <- data.frame(
   patient = c(100000, 6126, 6126, 100000),

@@ -1,7 +1,8 @@
 skip_calibration()
 
-# These scenarios have about 210 quantities, each with the last look's level of 5e-5. So right
-# samplers fail them with a probability of at most about 0.01.
+# Simulation-based calibration, as helper-calibration.R defines it. These scenarios have about 210
+# quantities, and each fails only with a p-value of at most 5e-5. So right samplers fail them with a
+# probability of at most about 0.01.
 scenarios <- ci_scenarios()
 for (name in names(scenarios)) {
   test_that(paste("the sampler is calibrated for", name), {

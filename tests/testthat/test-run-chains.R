@@ -4,7 +4,7 @@ expect_reproducible <- function(...) {
   whole <- quick_fit(..., chains = 3, iter = 20)
   threaded <- quick_fit(..., chains = 3, iter = 20, cores = 2)
   expect_same_fit(threaded, whole)
-  # Each extension makes a new engine, with empty caches.
+  # Each extension builds the Rust sampler anew, with empty caches.
   expect_same_fit(Reduce(extend, c(1, 1, 11), quick_fit(..., chains = 3, iter = 7)), whole)
 }
 
@@ -69,11 +69,11 @@ test_that("a seed fixes the draws and leaves R's generator alone", {
 })
 
 test_that("thinning keeps every so many iterations, and mcpar says which", {
-  all <- quick_fit(iter = 32)
+  unthinned <- quick_fit(iter = 32)
   thinned <- quick_fit(iter = 32, thin = 5)
-  expect_equal(coda::mcpar(all[[1]]), c(11, 42, 1))
+  expect_equal(coda::mcpar(unthinned[[1]]), c(11, 42, 1))
   expect_equal(coda::mcpar(thinned[[1]]), c(15, 40, 5))
-  expect_identical(thinned[[2]][, ][TRUE], all[[2]][seq(5, 30, by = 5), ][TRUE])
+  expect_identical(thinned[[2]][, ][TRUE], unthinned[[2]][seq(5, 30, by = 5), ][TRUE])
 })
 
 test_that("chains start apart, or where they are told", {

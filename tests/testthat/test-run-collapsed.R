@@ -8,10 +8,10 @@ test_that("the collapsed sampler draws no thinned events for a core, or for shar
   expect_refusal(cored("gibbs"), "limit", "thinned events")
   expect_s3_class(cored("collapsed"), "matern3")
 
-  level <- loglinear(list(`(Intercept)` = prior_normal(20, 1e-5)))
+  huge <- loglinear(list(`(Intercept)` = prior_normal(20, 1e-5)))
   shared <- function(sampler) {
     groups <- data.frame(dose = 0:1)
-    fit(list(X, X) ~ dose, hardcore(0.3), level, data = groups, sampler = sampler)
+    fit(list(X, X) ~ dose, hardcore(0.3), huge, data = groups, sampler = sampler)
   }
   expect_refusal(shared("gibbs"), "limit", "thinned events")
   for (sampler in c("auto", "collapsed")) {

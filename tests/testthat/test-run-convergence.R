@@ -7,9 +7,11 @@ posterior_diagnostics <- function(draws) {
 }
 
 expect_converged <- function(fit, ess = 400) {
-  found <- sapply(colnames(fit[[1]]), function(name) posterior_diagnostics(by_chain(fit, name)))
-  testthat::expect_lte(max(found[1, ]), 1.01)
-  testthat::expect_gte(min(found[-1, ]), ess)
+  diagnostics <- sapply(
+    colnames(fit[[1]]), function(name) posterior_diagnostics(by_chain(fit, name))
+  )
+  testthat::expect_lte(max(diagnostics[1, ]), 1.01)
+  testthat::expect_gte(min(diagnostics[-1, ]), ess)
 }
 
 test_that("R-hat and the effective sizes are those of the posterior package", {
@@ -23,9 +25,9 @@ test_that("R-hat and the effective sizes are those of the posterior package", {
     constant = function(n) rep(2, n)
   )
   for (name in names(series)) {
-    for (shape in list(c(2000, 4), c(101, 3), c(500, 1), c(12, 2))) {
-      draws <- replicate(shape[2], series[[name]](shape[1]))
-      chains <- lapply(seq_len(shape[2]), function(k) cbind(x = draws[, k]))
+    for (dims in list(c(2000, 4), c(101, 3), c(500, 1), c(12, 2))) {
+      draws <- replicate(dims[2], series[[name]](dims[1]))
+      chains <- lapply(seq_len(dims[2]), function(k) cbind(x = draws[, k]))
       ours <- unname(matern3:::diagnose(chains)[1, ])
       expect_equal(ours, posterior_diagnostics(draws), tolerance = 1e-8, label = name)
     }

@@ -1,5 +1,6 @@
 # The names of the updates in an iteration of a model's chain. `when()` marks one that is made only
-# on a condition. A Gibbs sweep's name says whether it repeats, and moves the level or the kernel.
+# on a condition. A Gibbs sweep's name says whether it repeats, whether it moves the kernel, and
+# whether it moves the baseline intensity ("+level").
 planned_updates <- function(...) {
   fit <- suppressMessages(suppressWarnings(quick_fit(..., chains = 1, iter = 1, warmup = 0)))
   details <- attr(fit, "matern3")

@@ -43,9 +43,9 @@ test_that("a joint prior integrates to one", {
   joined <- softcore(prior_gamma(2, 2), prior_uniform(0, 2))
   for (repulsion in list(joined, softcore(limits = prior_pareto(1, 3, 2)))) {
     # The points are so far apart, and so rare, that no radius bears on the likelihood.
-    found <- quick_fit(c(1e4, 2e4, 3e4), repulsion, 1e-9, window = c(0, 4e4), iter = 200)
-    found <- marginal_likelihood(found, seed = 1)
-    expect_z((found$log - 3 * log(1e-9) + 4e-5) / found$se)
+    fit <- quick_fit(c(1e4, 2e4, 3e4), repulsion, 1e-9, window = c(0, 4e4), iter = 200)
+    marginal <- marginal_likelihood(fit, seed = 1)
+    expect_z((marginal$log - 3 * log(1e-9) + 4e-5) / marginal$se)
   }
 })
 

@@ -45,7 +45,8 @@ test_that("a real run reports its slowest column, and the bar changes no draw", 
   expect_identical(matern3:::run_draws(run, details)[[1]], unclass(fit[[1]])[, ])
   expect_match(statuses, "^Waiting for (lambda|radius|prob|n_thinned) \\(.*left$", all = FALSE)
 
-  # Between the run's own checks the forecaster makes others, which wait 33 times their cost.
+  # Between the run's own checks of convergence the forecaster makes others, and after each it waits
+  # 33 times as long as that check took.
   seconds <- 0
   clock <- function() seconds <<- seconds + 1
   details$settings$ess <- 1e5

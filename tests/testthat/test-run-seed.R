@@ -1,6 +1,6 @@
 skip_if_not_installed("spatstat.data")
 
-test_that("a seed gives one result under any kind of generator, and leaves the generator alone", {
+test_that("a seed gives one result under any generator, and leaves the generator alone", {
   X <- withr::with_seed(1, rMaternIII(30, 0.08))
   seeded <- function() {
     fit <- quick_fit(X, hardcore(), iter = 100)
@@ -14,8 +14,8 @@ test_that("a seed gives one result under any kind of generator, and leaves the g
   }
   expected <- seeded()
   withr::local_preserve_seed()
-  kinds <- RNGkind()
-  withr::defer(RNGkind(kinds[1], kinds[2], kinds[3]))
+  generators <- RNGkind()
+  withr::defer(RNGkind(generators[1], generators[2], generators[3]))
   suppressWarnings(RNGkind("L'Ecuyer-CMRG", "Box-Muller", "Rounding"))
   state <- .Random.seed
   expect_equal(expect_no_warning(seeded()), expected)

@@ -1,4 +1,4 @@
-test_that("a start that finds no true place for a record gives the cause", {
+test_that("a start that finds no true location for a record gives the cause", {
   X <- spatstat.geom::runifrect(40, spatstat.geom::square(9))
   fit <- function(..., points = X) quick_fit(points, observation = imperfect(...))
   expect_refusal(fit(sd = 1000), "input", "far larger than the window")

@@ -47,7 +47,7 @@ test_that("the band's free rim does not show, and distant ground has the station
   }
   expect_as_stationary(rim)
   expect_as_stationary(distant)
-  # The snapshots themselves have too many survivors at that rim.
+  # The fit's own latent survivors are too many at that rim, so the simulation has to correct them.
   expect_gt(t.test(counts_in(latent(open, "unseen"), rim) / 2.4, stationary)$statistic, 4)
 })
 

@@ -58,9 +58,9 @@ test_that("an envelope is that of the simulated patterns", {
   expect_s3_class(envelope(fit, nsim = 4, global = TRUE), "envelope")
 })
 
-test_that("a table's spare columns stay in the marks, and the types can be taken alone", {
-  cells <- image_cells()[c("x", "y", "kind", "size")]
+test_that("a data frame's spare columns stay in the marks, and the types can be taken alone", {
+  cells <- image_cells()[c("x", "y", "lineage", "size")]
   X <- simulate(quick_fit(cells, multitype(), window = spatstat.geom::owin(), iter = 2))[[1]]
-  expect_named(X$marks, c("kind", "size"))
-  expect_true(spatstat.geom::is.multitype(subset(X, select = kind)))
+  expect_named(X$marks, c("lineage", "size"))
+  expect_true(spatstat.geom::is.multitype(subset(X, select = lineage)))
 })

@@ -92,14 +92,14 @@ test_that("an image or a function gives the plain simulator's process", {
   set.seed(1)
   window <- holed_polygon()
   Z <- spatstat.geom::as.im(function(x, y) 0.2 + x, spatstat.geom::Frame(window), dimyx = 5)
-  shape <- function(x, y) Z[list(x = x, y = y), drop = FALSE] / 6
+  retention <- function(x, y) Z[list(x = x, y = y), drop = FALSE] / 6
   statistics <- function(X) c(X$n, sum(X$x))
   plain <- replicate(
-    600, statistics(simulate_plainly(list(lambda = 6, radius = 0.5), window, shape)$X)
+    600, statistics(simulate_plainly(list(lambda = 6, radius = 0.5), window, retention)$X)
   )
   by_image <- rMaternIII(Z, 0.5, window, nsim = 600)
   by_function <- rMaternIII(
-    function(x, y, a) a * shape(x, y), 0.5, window, a = 6, lmax = 9, nsim = 600
+    function(x, y, a) a * retention(x, y), 0.5, window, a = 6, lmax = 9, nsim = 600
   )
   for (ours in list(by_image, by_function)) {
     for (k in 1:2) expect_mean(sapply(ours, statistics)[k, ] - plain[k, ], 0)
@@ -114,9 +114,9 @@ for (covariance in c("squared_exponential", "matern52", "matern32")) {
     set.seed(1)
     window <- holed_polygon()
     statistics <- function(X) c(X$n, X$n^2, sum(X$x < 2) * sum(X$x > 4))
-    shape <- function(x, y) plogis(plain_gp(cbind(x, y), 2, 1.5, covariance))
+    retention <- function(x, y) plogis(plain_gp(cbind(x, y), 2, 1.5, covariance))
     plain <- replicate(
-      1500, statistics(simulate_plainly(list(lambda = 3, radius = 0.3), window, shape)$X)
+      1500, statistics(simulate_plainly(list(lambda = 3, radius = 0.3), window, retention)$X)
     )
     for (method in c("exact", "basis")) {
       gp <- sigmoid_gp(3, 2, 1.5, covariance, method)
