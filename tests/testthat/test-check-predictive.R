@@ -149,7 +149,7 @@ test_that("a check has the values of a Poisson process, and its key names all th
   expect_equal(rows_of(fit, "fano")$poisson, 1)
   expect_true(is.na(rows_of(fit, function(X) X$n)$poisson))
   events <- withr::with_seed(1, runif(50, 0, 51))
-  gaps <- table(quick_fit(events, hardcore(), window = c(0, 51)), "intervals")
+  gaps <- rows_of(quick_fit(events, hardcore(), window = c(0, 51)), "intervals")
   expected <- 1 - (1 - gaps$r / 51)^50
   expect_z((gaps$poisson - expected) / sqrt(expected * (1 - expected) / (400 * 49)))
 

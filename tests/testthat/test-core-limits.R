@@ -5,7 +5,7 @@ test_that("work past a limit is refused by name, in a process with little memory
     many <- spatstat.geom::ppp(runif(1e5), runif(1e5), 0:1, 0:1, check = FALSE)
     X <- pines()
     # The process may take 500 MB more than R has now. Work within the package's limits may take 320
-    # MB of that for its links between nearby points.
+    # MB of that.
     now <- as.numeric(gsub("\\D", "", grep("VmSize", readLines("/proc/self/status"), value = TRUE)))
     system2("prlimit", c("--pid", Sys.getpid(), sprintf("--as=%.0f", 1024 * now + 5e8)))
     calls <- alist(
