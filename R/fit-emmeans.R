@@ -200,7 +200,7 @@ kernel_predictor <- function(fit, details, name, has_means) {
   of_pattern <- function(fitted) {
     marks <- mark_frame(model$marks[[fitted$position]])
     points <- points_of(fitted$X)
-    by_design <- lapply(unique(designs), design_variables, fitted$position, points, marks)
+    by_design <- lapply(unique(designs), variables_at_points, fitted$position, points, marks)
     list2DF(Reduce(overlay, lapply(by_design, as.list)))
   }
   list(
