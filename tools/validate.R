@@ -49,7 +49,8 @@ calibrations <- list(
   trends = calibration_of("trends and pooling", trend_scenarios()),
   kernels = calibration_of("shapes, cores, decay and times", kernel_scenarios(), shape_scenarios()),
   spaces = calibration_of(
-    "dimensions, trains and open edges", dimension_scenarios(), train_scenarios(), open_scenarios()
+    "dimensions, trains and open edges",
+    dimension_scenarios(), train_scenarios(), varying_train_scenarios(), open_scenarios()
   ),
   marks = calibration_of(
     "types, sizes and designs", type_scenarios(), varying_scenarios(), group_scenarios()

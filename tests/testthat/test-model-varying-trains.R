@@ -175,14 +175,3 @@ test_that("tied events are refused if their marks make their order matter", {
   }
   expect_warning(fit_train(tied, probabilistic(~size)), "coincident")
 })
-
-scenarios <- varying_train_scenarios()
-for (name in names(scenarios)) {
-  description <- paste("auto is calibrated for", name)
-  test_that(description, {
-    skip_calibration()
-    skip_unless_long(description)
-    p_values <- calibrate(scenarios[[name]])
-    expect_gt(min(p_values), 1e-5, label = paste("p of", names(which.min(p_values))))
-  })
-}

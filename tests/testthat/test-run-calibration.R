@@ -38,7 +38,8 @@ scenarios <- c(
   planar_scenarios(), trend_scenarios(), kernel_scenarios(), dimension_scenarios(),
   train_scenarios(), open_scenarios(), type_scenarios(), varying_scenarios(), group_scenarios(),
   kernel_group_scenarios(), record_scenarios(), shape_scenarios(), together_scenarios(),
-  field_scenarios(), many_type_scenarios(), unknown_type_scenarios(), conditional_scenarios()
+  field_scenarios(), many_type_scenarios(), unknown_type_scenarios(), conditional_scenarios(),
+  varying_train_scenarios()
 )
 for (k in seq_along(scenarios)) {
   description <- paste(scenarios[[k]]$sampler, "is calibrated for", names(scenarios)[k])
