@@ -17,6 +17,7 @@
 #' of a fit that are independent, such as patterns that share nothing or the intensity of an empty
 #' pattern, are reweighted separately. With `pooling = "hierarchical"` in [matern3()], the
 #' distributions that describe how the patterns differ are part of the model, and stay as they are.
+#' So do the distributions of random intercepts, as in `(1 | g)`.
 #'
 #' A uniform prior is the same at any power. To see the effect of its ends, fit again with other
 #' ends. If the [repulsion] has `shape = "estimated"`, its fall with distance is a curve that bends

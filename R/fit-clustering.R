@@ -11,7 +11,8 @@
 
 # A data frame with a row for each clustered type of each pattern, or NULL if there is none. It has
 # the indices of the `pattern` and the `type`; the `excess` of close pairs as a ratio; and
-# `lacks_repulsion`, which is true if the posterior allows that no event was deleted there.
+# `lacks_repulsion`, which is true if the posterior allows that no event of that type was deleted in
+# that pattern, or in any pattern if they share their repulsion.
 clustered_patterns <- function(fit, details) {
   all_fitted <- unname(fitted_subpatterns(details))
   # The more patterns and types there are, the larger is the greatest excess that chance gives.

@@ -22,9 +22,11 @@
 #' @param fit A fit from [matern3()].
 #' @param distance A numeric vector of distances of at least 0, in the units of the data.
 #' @return A matrix with a row for each draw, in the order of `as.matrix(fit)`, and a column for
-#'   each distance. If the fit has several kernels, the result is a named list of matrices: one for
-#'   each pair of types, and for each pattern that does not share its repulsion. With
-#'   `pairs = "additive"` in [multitype()], there is one for each type with itself.
+#'   each distance. If the fit has several kernels, the result is a named list of matrices. Each
+#'   pair of types that repel has one, and pairs that share a kernel share a matrix. Patterns have
+#'   separate matrices unless they share their repulsion and have the same values of any variables
+#'   that describe a whole pattern in its formula. With `pairs = "additive"` in [multitype()], there
+#'   is one for each type with itself.
 #' @seealso [repulsive_influence()], for one number.
 #' @examples
 #' X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))

@@ -23,8 +23,8 @@ surest_contrasts <- 6
 least_study_types <- 5
 least_study_patterns <- 10
 
-# Whether a fit has many types; or many patterns, with contrasts, groups, a Gaussian process or
-# errors of recording. The last two count only if the patterns are pooled.
+# Whether a fit has many types; or many patterns, with contrasts, groups, a Gaussian process, errors
+# of recording or unknown types. The last three count only if the patterns are pooled.
 is_study <- function(details, columns, contrasts) {
   model <- details$models[[1]]
   has_structure <- has_study_design(columns, contrasts) ||

@@ -21,7 +21,8 @@ with_missing_kinds <- function(inputs, repulsion) {
   structure(inputs, by = by)
 }
 
-# The name of the column for the kinds: `by`, or else an empty column for types, or else a new one.
+# The name of the column for the kinds: `by`, or else the first column that is all blank and not
+# numeric, or else a new one.
 kind_column <- function(marks, by) {
   marks <- mark_frame(marks)
   is_empty <- function(values) !is.numeric(values) && all(is_blank(values))
@@ -29,8 +30,9 @@ kind_column <- function(marks, by) {
   c(by, names(Filter(is_empty, marks)), utils::tail(new_name, 1))[1]
 }
 
-# Refuses `kinds` for an input that has types. A column of a data frame gives no types if a formula
-# uses it, or if it is the same for all points. A bare vector gives types even if it has only one.
+# Refuses `kinds` for an input that has types. If `by` names a column, any value there is a type.
+# Otherwise a factor or text in a data frame gives types, unless a formula uses it or it is the same
+# for all points. A bare vector gives types even if it has only one.
 refuse_recorded_types <- function(input, repulsion) {
   marks <- mark_frame(input$marks)
   gives_types <- function(values) {

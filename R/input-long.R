@@ -1,16 +1,16 @@
 # A long data frame: one data frame whose `id` columns name the pattern of each row.
 #
 # An `input` is the list that `read_points()` returns, with the `points`, their `rows` in the user's
-# object, and their `marks` or other `variables`. `combined` is the input for a whole long data
-# frame, with its `partition` from `partition_rows()`. `name` is what a message calls the user's
-# object.
+# object, and their `marks` or other `variables`. Its `all_rows` also has the rows that hold no
+# point. `combined` is the input for a whole long data frame, with its `partition` from
+# `partition_rows()`. `name` is what a message calls the user's object.
 
 # Sorts the rows of a long data frame into patterns, and returns a list of:
 #
 # * `pattern`: the index of each row's pattern, or NA where an id is blank;
 # * `labels`: each pattern's name, which joins several ids with a dot, as `split()` does;
 # * `id`, and the `design` variables: a data frame with a row for each pattern, of the ids and every
-#   other column that is constant within each pattern;
+#   other column that is constant within each pattern and is not named like a coordinate;
 # * `strays`: for each column that is constant within most patterns only, where it varies, in words.
 partition_rows <- function(X, id, name) {
   columns <- attribute_columns(X, name)
@@ -86,7 +86,7 @@ id_labels <- function(ids) make.unique(do.call(paste, c(unname(as.list(ids)), se
 
 # The end of a sentence that says where a column varies, or NULL unless the column is constant
 # within most patterns. Such a column may be a design variable with a typing error. `differing` are
-# the rows whose value is not the first of their pattern.
+# the rows whose value is not that of the row which represents their pattern.
 describe_stray <- function(column, differing, partition) {
   varying <- sort(unique(partition$pattern[differing]))
   if (length(varying) == 0 || 2 * length(varying) >= sum(tabulate(partition$pattern) > 1)) {

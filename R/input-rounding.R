@@ -11,8 +11,8 @@
 # bounds the error of floating-point arithmetic. The band is the interval round each point of the
 # grid within which a value counts as being on the grid.
 
-# A grid for each pattern. A pattern with too few points to show its grid takes the grid that all
-# the patterns show together.
+# A grid for each pattern. A pattern that has not `shown` its own grid takes the grid that all the
+# patterns show together, if it lies on that grid and no rotated grid was found for it.
 rounding_grids <- function(patterns) {
   grids <- lapply(patterns, rounding_grid)
   unknown <- vapply(grids, function(grid) !grid$shown, NA)
@@ -37,7 +37,7 @@ patterns_on_steps <- function(patterns, steps) {
 # itself: it has at least 30 points, and a step on every axis.
 rounding_grid <- function(X) {
   grid <- list(steps = axis_steps(list(points_of(X))))
-  # Only a planar pattern, whose window is not a box, is searched for a rotated grid.
+  # Only a planar pattern is searched for a rotated grid. In other dimensions the window is a box.
   lattice <- if (!is_box(X$window)) lattice_grid(X)
   # The x and y of a rotated grid can themselves be rounded, to a much finer grid. The coarser grid
   # is the one that matters.

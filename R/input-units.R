@@ -35,7 +35,7 @@ unit_label <- function(unit) {
   paste("units of", format_number(unit$multiplier, 7), unit$plural)
 }
 
-# One spelling for "Meters", "metre" and so on. The case of a symbol matters, as in Mm and mm.
+# One spelling for "Meters", "metre" and so on. Case is ignored, except in Mm, which is not mm.
 unit_key <- function(unit) {
   name <- trimws(unit$singular)
   name <- gsub("\u00b5|\u03bc", "u", enc2utf8(name), useBytes = TRUE)

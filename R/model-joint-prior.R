@@ -19,9 +19,9 @@
 # A variable is `constant` plus its `weights` on the columns `at` of a draw, or the exponential of
 # that sum if `is_log`. A baseline enters the sum as its logarithm. A variable has a `prior` within
 # a `range`; the `position` of its pattern, or 0 if it is shared; and the name of a `block` of
-# variables that vary together. A pattern's size, or the exponential of a random intercept, has no
-# `prior`. It is log-normal, and `given` names the variables that are its `median` (NA for a median
-# of 1) and its `sdlog`.
+# variables that the proposal for a marginal likelihood draws together. A pattern's size, or the
+# exponential of a random intercept, has no `prior`. It is log-normal, and `given` names the
+# variables that are its `median` (NA for a median of 1) and its `sdlog`.
 #
 # The *limits* are a softcore's `radius_min` and `radius_max`. Their priors are not independent, so
 # they add a factor to the product.
@@ -31,10 +31,11 @@ limit_nodes <- 60
 
 # A model's joint prior, which the functions below take as `prior`. It has the `variables`, the
 # indices of the `free` ones, and all their `weights` as a matrix with a row for each column of a
-# draw. Its `limits` are NULL except for a softcore with uniform radii. There they have the indices
-# of the variables for the `lower` limit and for each `upper` limit; the `power` by which the
-# density falls with their difference, which is zero except under the bilateral Pareto prior; and
-# the log of `limits_mass()`, as `mass`.
+# draw. It keeps the layout, the `baseline_columns`, and the `sources` from `draw_sources()`. Its
+# `limits` are NULL except for a softcore with uniform radii. There they have the indices of the
+# variables for the `lower` limit and for each `upper` limit; the `power` by which the density falls
+# with their difference, which is zero except under the bilateral Pareto prior; and the log of
+# `limits_mass()`, as `mass`.
 joint_prior <- function(model, job) {
   layout <- draw_layout(model)
   subpatterns <- model_subpatterns(model)
@@ -167,7 +168,8 @@ with_population <- function(variables, model, job, layout) {
   c(variables, lapply(seq_along(model$members), of_pattern))
 }
 
-# The variables of the errors of recording, whose `priors` go with the first of the columns `at`.
+# The variables of the errors of recording, whose `priors` go in order with the leading columns in
+# `at`. The remaining columns are counts.
 record_variables <- function(priors, at) {
   of_prior <- function(prior, at) new_variable(prior, at, 0, prior$range, block = "record")
   Map(of_prior, priors, at[seq_along(priors)])

@@ -10,12 +10,12 @@ radius_properties <- list(
   unit = "length", range = c(0, Inf), default = function() prior_uniform(0, 2)
 )
 
-# The parameters whose names no covariate may take. `lambda` is the intensity before thinning, and
-# `lambda_max` is its bound under `sigmoid_gp()`. The names with "gp" belong to a Gaussian process.
-# `radius_min` and `radius_max`, or `radius_mean` and `radius_sd`, give the distribution of a
-# softcore's radii. `prob` is the probability of deletion, which falls with age at the rate `decay`.
-# Under hierarchical pooling, `radius_meanlog` and `radius_sdlog` describe the patterns' log radii.
-# A deviation is a random intercept, and `n_thinned` counts the deleted events.
+# The parameters whose names no covariate of the intensity may take. `lambda` is the intensity
+# before thinning, and `lambda_max` is its bound under `sigmoid_gp()`. The names with "gp" belong to
+# a Gaussian process. `radius_min` and `radius_max`, or `radius_mean` and `radius_sd`, give the
+# distribution of a softcore's radii. `prob` is the probability of deletion, which falls with age at
+# the rate `decay`. Under hierarchical pooling, `radius_meanlog` and `radius_sdlog` describe the
+# patterns' log radii. A deviation is a random intercept, and `n_thinned` counts the deleted events.
 parameter_properties <- list(
   lambda = list(
     unit = "density", range = c(0, Inf), default = function() prior_lognormal(log(2), 1.5)
@@ -43,7 +43,8 @@ parameter_properties <- list(
 
 # The parameters whose names a covariate may take, in a model that lacks the parameter. `core` is
 # the distance within which deletion is certain, and a `knot` belongs to a kernel whose shape is
-# estimated. The last three are the errors of recording of `imperfect()`.
+# estimated. `gp_correlation` is between the Gaussian processes of two types. The last three are the
+# errors of recording of `imperfect()`.
 optional_parameter_properties <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)

@@ -77,7 +77,8 @@ prior_support <- function(prior, range) {
   )
 }
 
-# The prior of `factor` times the parameter.
+# The prior of `factor` times the parameter. A beta prior is for a probability, which has no unit,
+# and is left as it is. A bilateral Pareto must first go through `separate_prior()`.
 rescale_prior <- function(prior, factor) {
   prior$values <- switch(prior$family,
     beta = prior$values,

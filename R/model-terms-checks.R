@@ -170,9 +170,9 @@ check_pointwise_terms <- function(design, variables) {
   }
 }
 
-# Stops because the terms are not finite at any row of `variables`. The message names a factor's new
-# level if that is the cause, and otherwise the values in the first row, whose terms are the named
-# vector `terms`.
+# Stops because every row of `variables` has some term that is not finite. The message names a
+# factor's new level if that is the cause, and otherwise the values in the first row, whose terms
+# are the named vector `terms`.
 refuse_bad_terms <- function(design, variables, terms) {
   written <- design_frame(design[names(design) != "levels"], variables)
   for (name in names(design$levels)) {

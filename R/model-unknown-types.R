@@ -3,10 +3,10 @@
 #
 # *Kinds* are types that no point has recorded, as in `multitype(kinds = 2)`. A `model` holds the
 # patterns that are fitted together, and a `position` is an index among its `members`. A model's
-# *record* is its element `observation`, which describes what was lost in recording. Its `by` names
-# the mark that holds the types. An `input` is one pattern `X` as it was read, with the factor
-# `type`, which is NA where the type is unknown. `details` is what a fit holds besides its draws,
-# such as its models.
+# *record* is its element `observation`, which describes what was lost in recording. The model's
+# `by` names the mark that holds the types. An `input` is one pattern `X` as it was read, with the
+# factor `type`, which is NA where the type is unknown. `details` is what a fit holds besides its
+# draws, such as its models.
 
 #' @section Types that were not recorded:
 #' With `unknown = "sample"`, a point whose type is `NA` or blank has one of the recorded types.
@@ -23,9 +23,9 @@
 #' every draw. If two radii are close, the names switch between draws, and the estimates of the
 #' other parameters of those two kinds are blended. Each point's probabilities then tend towards a
 #' half, even if it is clear which points are alike. For that, compare the types within single
-#' draws. They are the marks of the patterns that `latent(fit, "positions")` returns. Kinds that a
-#' list gives different kernels or intensities keep the names of that list, and draws with
-#' `prior_only = TRUE` are not sorted.
+#' draws. They are the marks of the patterns that `latent(fit, "positions")` returns. The kinds are
+#' not sorted with `prior_only = TRUE`, or if you give them different kernels or intensities by a
+#' list, such as a list for `within`. Each kind then keeps its name in every draw.
 #'
 #' With `kinds`, the types and the radii constrain each other. A few hundred points can then need a
 #' hundred times the iterations of a fit with recorded types, above all where the data support
@@ -34,11 +34,11 @@
 #'
 #' For the default priors, the points without a type are shared among the types in the recorded
 #' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
-#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no [prior_flat()] for an intensity
-#' or the intercept of its formula, and no [marginal_likelihood()]. [simulate()] gives every point
-#' its type. [fitted()], [residuals()] and [envelope()][simulate.matern3] take all the types
-#' together, and so does [predictive_check()] by default. Its summaries of pairs of types use the
-#' points whose types were recorded.
+#' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no [prior_flat()] for a radius, an
+#' intensity or the intercept of its formula, and no [marginal_likelihood()]. [simulate()] gives
+#' every point its type. [fitted()], [residuals()] and [envelope()][simulate.matern3] take all the
+#' types together, and so does [predictive_check()] by default. Its summaries of pairs of types use
+#' the points whose types were recorded.
 #' @examples
 #'
 #' mosaics <- rMaternIII(c(off = 150, on = 150), multitype(hardcore(0.14), between = NULL))

@@ -29,8 +29,9 @@ with_margin <- function(window, margin) {
 }
 
 # The sizes of the simulations. For each draw, the patterns of a fit together get about
-# `stationary_points` survivors, and each gets at least `fewest_stationary_points`. A simulated
-# pattern grows up to tenfold to give each type `points_per_type`.
+# `stationary_points` survivors, and each gets at least `fewest_stationary_points`, or more if it
+# has many observed points. A simulated pattern grows up to tenfold to give each type
+# `points_per_type`.
 stationary_points <- 3000
 fewest_stationary_points <- 1000
 points_per_type <- 200
