@@ -2,10 +2,11 @@
 # al., 2014). docs/marginal-likelihood.md derives it.
 #
 # A *run* is one pass of annealed importance sampling, which gives an unbiased estimate of one
-# pattern's likelihood at given parameters. A *sample* is one draw, from the proposal, of the
-# parameters that the patterns share. Given those parameters the patterns are independent. So each
-# pattern takes the mean weight of several runs (`repeats`), each at a new draw of its own
-# parameters, and the sample's weight has the product of those means.
+# pattern's likelihood at given parameters. Its first stage estimates the probability that no
+# observed point is deleted, and its second that there are no other survivors. A *sample* is one
+# draw, from the proposal, of the parameters that the patterns share. Given those parameters the
+# patterns are independent. So each pattern takes the mean weight of several runs (`repeats`), each
+# at a new draw of its own parameters, and the sample's weight has the product of those means.
 #
 # A `model` holds the patterns that are fitted together, its `members`, with their priors and
 # intensities. A `position` is a pattern's index within its model. A subpattern is the points of one
@@ -18,8 +19,8 @@
 # priors are stated.
 
 # Samples are drawn in batches until the error is small enough. The first batch is sized so that its
-# points times its annealing steps come to about `first_batch_work`, but its number of samples stays
-# within the range `first_batch_limits`.
+# work, which is roughly the points times the annealing steps summed over its runs, comes to about
+# `first_batch_work`, but its number of samples stays within the range `first_batch_limits`.
 first_batch_work <- 1.2e5
 first_batch_limits <- c(24, 4000)
 # The Monte Carlo error is not trusted if the effective number of samples is below this.
@@ -33,7 +34,8 @@ most_runs_at_once <- 20000
 # `kernel_count`, the number of parameters of the repulsion in a draw; the `counts` of the patterns'
 # points; each subpattern's `log_intensity_terms()`, as `at_points`; and the function `anneal`,
 # which does runs until the calling function ends. `estimate_marginal()` adds the `proposal`, one
-# row of values to `start` from, each pattern's numbers of annealing `steps`, and the `repeats`.
+# row of values to `start` from, each pattern's numbers of annealing `steps` in the two stages, and
+# the `repeats`.
 local_marginal_setting <- function(model, patterns, run, envir = parent.frame()) {
   job <- new_job(model, patterns, "auto")
   of_subpatterns <- patterns[rep(model$members, each = type_count(model))]
@@ -63,8 +65,9 @@ log_intensity_terms <- function(intensity, spec, X, model) {
 }
 
 # Estimates one model's log marginal likelihood from its posterior `draws`, in the form of
-# `mean_weight()`. Samples are added until the standard error is below `se`, or there are `max_runs`
-# of them. The argument `run` has the settings of the whole calculation: the `seed`, the `cores`,
+# `mean_weight()`. Samples are added until the standard error is below `se` and their effective
+# number is above `fewest_effective`, or until there are `max_runs` samples. The argument `run` is
+# not a run of annealing, but has the settings of the whole calculation: the `seed`, the `cores`,
 # and two functions for the progress bar. `report(status, before, fraction)` names the next piece of
 # work, with the fraction of the bar that is done and the fraction that the piece takes. `tick()` is
 # told how much of that piece is done.
@@ -102,8 +105,8 @@ estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
   estimate
 }
 
-# The values of the joint prior's variables at the core's `draws`. A draw is left out if any
-# variable has rounded to an end of its range.
+# The values of the joint prior's variables at the core's `draws`. A draw is left out if any free
+# variable has rounded to an end of its range, and it is an error if over 0.5% of the draws have.
 posterior_values <- function(prior, draws) {
   values <- variable_values(prior, draws)
   for (k in setdiff(seq_len(ncol(values)), prior$free)) {

@@ -42,8 +42,8 @@ predicted_draws <- function(fit, details, fitted) {
 }
 
 # For each type of a pattern, a function that summarises the draws of the observed intensity at each
-# of some points. If its `pixelwise_intensity` is true, a point takes the primary intensity of its
-# pixel, as it did in the fit's integral of the intensity.
+# of some points. If its argument `pixelwise_intensity` is true, a point takes the primary intensity
+# of its pixel, as it did in the fit's integral of the intensity.
 observed_predictors <- function(fit, details, fitted) {
   lapply(fit_survival(fit, details, fitted), function(survival) {
     function(points, summarise, pixelwise_intensity = FALSE) {
@@ -55,8 +55,7 @@ observed_predictors <- function(fit, details, fitted) {
   })
 }
 
-# For each type of a pattern that is uniform, the draws of the mean observed intensity over the
-# window.
+# For each type of a homogeneous pattern, the draws of the mean observed intensity over the window.
 mean_observed <- function(fit, details, fitted) {
   lapply(fit_survival(fit, details, fitted), function(survival) {
     # Only the rim varies over the window, and the simulated primary events are a uniform sample of

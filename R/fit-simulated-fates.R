@@ -8,17 +8,18 @@
 # a window centred and scaled for the core, which is the Rust code.
 #
 # A `process` is one draw's repulsion and intensity, in the form that the simulator takes. Its
-# `bound` is its greatest primary intensity. If the repulsion has types or formulas, the process has
-# a `table`, and a bound for each of its `types`. A *copy* is one of several independent simulations
-# of a process. An `rng` is the seed and stream of a random generator, and `rngs` has one for each
-# draw.
+# `bound` is an upper bound on its primary intensity. If the repulsion has types or formulas, the
+# process has a `table`, and a bound for each of its `types`. A *copy* is one of several independent
+# simulations of a process. An `rng` is the seed and stream of a random generator, and `rngs` has
+# one for each draw.
 
 # The number of draws that are simulated, if their primary events are not too many.
 simulated_draws <- 20
 fewest_simulated_draws <- 3
 
 # Each draw is simulated several times, until all the simulations together have about this many
-# survivors of each type.
+# survivors of each type. There are at most `most_copies` of a draw, and fewer if the copies would
+# have over a quarter of `affordable_events` primary events in all.
 wanted_survivors <- 1e4
 most_copies <- 16
 
@@ -31,7 +32,7 @@ most_events <- 2e7
 kept_fates <- c(survivors = 500, deleted = 1000)
 
 # For each type of a pattern, a sample of its primary events in the window: their coordinates, their
-# `draw` among `draws`, their primary `intensity` unless the process is uniform, whether each
+# `draw` among `draws`, their primary `intensity` unless the pattern is homogeneous, whether each
 # `survived`, and the number of events that each stands for, as its `weight`.
 simulate_fates <- function(fitted, draws, rngs) {
   region <- pattern_region(fitted)

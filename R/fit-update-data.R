@@ -79,7 +79,8 @@ restore_fit_ids <- function(fit, details, keeps_marks) {
 }
 
 # The sample sheet for a new `long_frame`. The sheet is the `data` of the fit's call; or if those
-# are gone, the design variables that the fit holds and the long data frame lacks.
+# are gone, the design variables that the fit holds and the long data frame lacks. The result is
+# NULL if the call had no `data`.
 sheet_for_update <- function(details, long_frame, caller) {
   if (is.null(details$call[["data"]])) {
     return(NULL)

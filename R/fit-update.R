@@ -3,8 +3,9 @@
 # `values` has the arguments given to `update()`, `change` is any new formula, and `replacement` is
 # any new patterns. The response is the left side of a formula, which gives the patterns, and a
 # trend is its right side, with the covariates. `details` is what a fit holds besides its draws,
-# such as its patterns and models. Its `arguments` are those of the original call, evaluated. A long
-# data frame is one data frame of several patterns, which its `id` columns tell apart.
+# such as its patterns and models. Its `arguments` are those of the original call, evaluated, except
+# `X`, `data`, `checkpoint` and `id`. A long data frame is one data frame of several patterns, which
+# its `id` columns tell apart.
 
 #' Fit again with changes
 #'

@@ -20,7 +20,8 @@ ggplot_type_pairs <- function(pairs, unit, given) {
   view <- type_pair_view(pairs, unit, given)
   types <- levels(pairs$older)
   count <- length(types)
-  # This is the number of cells across the whole plot, since the facets stand side by side.
+  # This is the number of cells across the whole plot. `facet_wrap()` makes as many columns of
+  # facets as `n2mfrow()` makes rows.
   across <- count * grDevices::n2mfrow(length(view$panels))[1]
   is_numbered <- across <= most_numbered_cells
   cells <- panel_frame(view$matrices)

@@ -23,7 +23,8 @@ join_list <- function(values, patterns, argument) {
 
 # For each pattern, the index of its row in a data frame or a hyperframe. The key is the id columns
 # of a long data frame; or else the row names; or else any column that holds the patterns' names; or
-# else some of the long data frame's design variables.
+# else some of the long data frame's design variables. With no key, the rows are matched by
+# position.
 join_rows <- function(frame, patterns, argument) {
   partition <- attr(patterns, "long_frame")$partition
   columns <- Filter(is.atomic, as.list(frame))

@@ -44,10 +44,10 @@ stack_marks <- function(parts) {
   as_mark_frame(Filter(Negate(is.null), sapply(names, of_column, simplify = FALSE)))
 }
 
-# Gives each input its `marks`. A message says that they are ignored, unless the repulsion has types
-# or formulas, which is what `needs_table()` tests. With types, each input gains the `type` of each
-# point, and the list gains two attributes: "types", with their names, and "by", with the name of
-# their column.
+# Gives each input its `marks`. If there are any, a message says that they are ignored, unless the
+# repulsion has types or formulas, which is what `needs_table()` tests. With types, each input gains
+# the `type` of each point, and the list gains two attributes: "types", with their names, and "by",
+# with the name of their column.
 read_marks <- function(inputs, repulsion) {
   if (!needs_table(repulsion)) report_marks(inputs, attr(inputs, "name"), attr(inputs, "several"))
   for (k in seq_along(inputs)) {
@@ -120,8 +120,8 @@ subset_pattern <- function(X, indices) {
   if (length(indices) == X$n) X else new_pattern(subset_points(points_of(X), indices), X$window)
 }
 
-# An input for each type of each pattern. Each has that type's points, and a fraction of any points
-# whose type is unknown.
+# An input for each type of each pattern. Each has that type's points. Any points of unknown type
+# are dealt out in proportion to the known types' counts, or equally if none is known.
 inputs_by_type <- function(inputs) {
   of_input <- function(input) {
     of_type <- function(indices) replace(input, "X", list(subset_pattern(input$X, indices)))

@@ -73,7 +73,8 @@ read_births <- function(given, name, input, period) {
   list(times = ends[[1]], spans = ends[[2]] - ends[[1]])
 }
 
-# An input's birth times in the form that the user gave, which is the inverse of `read_births()`.
+# An input's birth times as plain numbers, in a shape that `read_births()` takes: a vector, or two
+# columns for intervals.
 times_as_given <- function(input, period) {
   if (is.null(input$spans)) {
     return(input$times)

@@ -13,8 +13,8 @@
 #'
 #' * `matern3_argument_error`: an argument has the wrong type or value;
 #' * `matern3_input_error`: the pattern, or a saved fit, cannot be used;
-#' * `matern3_model_error`: the priors and the data may not confine a parameter enough to give it a
-#'   posterior distribution, or the data contradict the model;
+#' * `matern3_model_error`: the model cannot do what was asked, the data contradict it, or the
+#'   priors and the data may not confine a parameter enough to give it a posterior distribution;
 #' * `matern3_limit_error`: the work is past a stated limit, such as those in [matern3()];
 #' * `matern3_checkpoint_error`: a checkpoint (the file in which a run is saved) cannot be read,
 #'   used or written;
@@ -24,10 +24,12 @@
 #' * `matern3_internal_error`: a bug.
 #'
 #' Warnings inherit from `matern3_warning`, and from `matern3_input_warning`,
-#' `matern3_convergence_warning`, `matern3_basis_warning` or `matern3_interrupt_warning`. A
-#' convergence warning says that a result rests on too few draws to be trusted. A basis warning says
-#' that the waves from which [gp()] or [sigmoid_gp()] builds its random surface do not suit the
-#' data. Messages inherit from `matern3_message`.
+#' `matern3_convergence_warning`, `matern3_basis_warning`, `matern3_limit_warning` or
+#' `matern3_interrupt_warning`. A convergence warning says that a result rests on too few draws to
+#' be trusted. A basis warning says that the waves from which [gp()] or [sigmoid_gp()] builds its
+#' random surface do not suit the data, or that the surface is too fine to be told from the
+#' repulsion. A limit warning says that a simulation lost detail to stay within a limit. Messages
+#' inherit from `matern3_message`.
 #'
 #' @references Rao, V., Adams, R. P. and Dunson, D. B. (2017). Bayesian inference
 #'   for Matérn repulsive processes. *Journal of the Royal Statistical Society,

@@ -113,10 +113,10 @@
 #' other. A free edge underestimates `lambda` in a crowded plot, and `summary()` says when that is
 #' likely. An open edge takes much longer.
 #'
-#' The band is the only approximation. Its default width comes from a short run with a free
-#' edge: the distance at which the kernel falls to 1% of its peak, plus 1.25 times
-#' the kernel's integral over distance. A printed fit gives it. To check it, fit again
-#' with twice that as `band`.
+#' The band's finite width is the only approximation that an open edge makes. The default width
+#' comes from a short run with a free edge: the distance at which the kernel falls to 1% of its
+#' peak, plus 1.25 times the kernel's integral over distance. A printed fit gives it. To check it,
+#' fit again with twice that as `band`.
 #'
 #' A trend goes on into the band if it comes from the coordinates, from functions of them, or from a
 #' Gaussian process, which is the smooth random surface of [gp()] or [sigmoid_gp()]. A covariate
@@ -200,19 +200,21 @@
 #' @section Samplers:
 #' A *sampler* is the algorithm by which a chain makes its draws. `sampler = "auto"` suits every
 #' model. When it updates the kernel, it averages over all possible thinned events, and does not
-#' hold one set of them fixed. One sampler does so for any mix of types, marks, shapes, trends,
+#' hold one set of them fixed. One sampler does so for most mixes of types, marks, shapes, trends,
 #' pooling, edges and records, on a line, in the plane and in space. A kernel in the plane that is
 #' constant within its radius (a *disc*) has a quicker sampler of its own, and so has a train.
 #'
-#' Three classes of model need longer runs. With `decay` outside a train, or in more than three
-#' dimensions, the kernel is updated by the exchange algorithm, which relies on simulation. With an
-#' exact Gaussian process it is updated with the thinned events held fixed.
+#' Some models need longer runs. Outside a train, the kernel is updated by the exchange algorithm,
+#' which relies on simulation, if there is `decay`, or there are additive pairs (see [multitype()])
+#' or more than three dimensions, and usually if there are more than four types or over 5,000
+#' displaced points. With an exact Gaussian process it is updated with the thinned events held
+#' fixed.
 #'
 #' `"gibbs"` suits every model except a train. `"collapsed"` suits trains. It also suits softcores
 #' and discs in the plane, with or without the `core` of [probabilistic()], if they have unknown
-#' birth times, a free edge, no [imperfect()] record, no decay, no additive pairs (see
-#' [multitype()]) and no exact Gaussian process. It draws thinned events only at radii so large that
-#' each disc overlaps dozens of others, where exact areas cost too much.
+#' birth times, a free edge, no [imperfect()] record, no unknown types, no decay, no additive pairs
+#' and no exact Gaussian process. It draws thinned events only at radii so large that each disc
+#' overlaps dozens of others, where exact areas cost too much.
 #'
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most 1.01, and bulk and
@@ -239,14 +241,15 @@
 #' See `vignette("long-runs")`.
 #'
 #' @section Limits:
-#' Work beyond these is refused:
+#' These are the main limits, beyond which work is refused:
 #'
-#' * 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process;
-#'   1,000 types, or 64 with a kernel for each pair;
+#' * 10 million points; 8 dimensions; 4,000 points for an exact Gaussian process; 1,000 types, or 64
+#'   with a kernel for each pair;
 #' * 1,000 chains, and a billion iterations;
 #' * 4 GB for the draws and the latent variables of all chains, or for a batch of simulations. A
 #'   draw takes 8 bytes for each parameter of each type and pattern, fixed or free. R needs a few
-#'   times as much while it builds the fit. With `iter = NULL` a run stops there, with a warning;
+#'   times as much while it builds the fit. With `iter = NULL` a run that reaches this size stops,
+#'   with a warning;
 #' * 25 million pairs of points that are near enough for one to delete the other;
 #' * where thinned events are drawn, 5 million of them in an iteration, and 10 million pairs of an
 #'   event and a point that are so near.
@@ -288,9 +291,9 @@
 #' @param iter A whole number of iterations for each chain after warm-up, or `NULL`
 #'   to run until converged.
 #' @param warmup A whole number of iterations to discard first, while the chains move away from
-#'   their starting values. `NULL` means 50 to 100 for most models, up to 500 with `decay` or in
-#'   more than three dimensions, and 1,000 for the Gibbs sampler or an exact Gaussian process. A
-#'   printed fit gives the number.
+#'   their starting values. `NULL` means 50 to 100 for most models; 150 to 500 for harder ones, such
+#'   as those with `decay`, unknown types or more than three dimensions; and 1,000 for the Gibbs
+#'   sampler or an exact Gaussian process. A printed fit gives the number.
 #' @param thin A whole number: keep one draw in every `thin` iterations.
 #' @param ess A positive number: the effective sample size that counts as converged.
 #' @param max_iter A whole number: the most iterations for each chain when `iter`
@@ -299,8 +302,10 @@
 #'   events, and can stall when there are many. `"collapsed"` averages over them instead. `"auto"`
 #'   mixes the updates of both. All have the same posterior. See "Samplers".
 #' @param init Starting values, such as `list(radius = 5)`, or an unnamed list with one such list
-#'   for each chain. The names are the fit's columns; the coefficients of a formula cannot be given.
-#'   Parameters left out start at values that differ between the chains.
+#'   for each chain. The names are the fit's columns. These cannot be given: counts, the
+#'   coefficients of a formula, `gp_correlation`, the parameters of [imperfect()], and those of the
+#'   variation between patterns or groups. Parameters left out start at values that differ between
+#'   the chains.
 #' @param seed A whole number, which leaves R's own generator alone; or `NULL` to
 #'   take a seed from it, so that [set.seed()] works.
 #' @param cores A whole number of threads. Any beyond one for each chain share out that chain's
@@ -317,8 +322,9 @@
 #'   [imperfect()].
 #' @return A fit, of class `c("matern3", "mcmc.list")`, which the packages coda, posterior and
 #'   bayesplot take as it is. It has a column for each parameter that is not fixed, in the units of
-#'   the data, and `n_thinned`. A fit with no repulsion, or with `prior_only = TRUE`, has no use for
-#'   `n_thinned`. A fit is plain R data, so [saveRDS()] keeps it whole.
+#'   the data, and `n_thinned`. That count is left out with `prior_only = TRUE`, and with no
+#'   repulsion unless it would be the only column. A fit is plain R data, so [saveRDS()] keeps it
+#'   whole.
 #' @seealso For a fit: [summary.matern3()], [plot.matern3()], [predict.matern3()],
 #'   [predictive_check()], [simulate.matern3()], [estimates], [spatstat-methods],
 #'   [residuals.matern3()], [prior_summary()], [prior_sensitivity()], [latent()] and [extend()]. To

@@ -37,8 +37,8 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   lapply(members_by_model(inputs, pooling), function(indices) {
     check_same_unit(inputs[indices])
     specs <- do.call(c, specs[indices])
-    # A model with too few points takes its scale from larger patterns, and gets default priors in
-    # place of flat ones.
+    # A model with too few points for its priors takes its scale from larger patterns, and gets
+    # default priors in place of flat ones.
     scale_patterns <- indices
     if (length(priors_lacking(c(priors, given_priors(repulsion)), specs, inputs[indices])) > 0) {
       scale_patterns <- larger_patterns(inputs, indices, c(priors, given_priors(repulsion)), specs)
@@ -153,7 +153,8 @@ model_layouts <- function(model, patterns) {
 is_hierarchical <- function(model) !is.null(model$priors[["radius_sdlog"]])
 
 # Refuses hierarchical pooling unless the radius can vary between the patterns, of which there are
-# `count`. That needs two patterns, and for a single kernel a proper prior on their median radius.
+# `count`. That needs two patterns, and for a single kernel a prior on their median radius that is
+# not fixed, flat or Pareto.
 check_can_vary <- function(repulsion, count) {
   if (count < 2) {
     abort(
@@ -186,7 +187,8 @@ vague_priors <- function(priors) {
 }
 
 # The names of the arguments whose priors are flat or left to the default, if the `inputs` have
-# fewer than 3 points in all, which is too few for such priors. Otherwise NULL.
+# fewer than 3 points in all, which is too few for such priors. Otherwise NULL. `prob`, `decay` and
+# `radius_sdlog` are never named.
 priors_lacking <- function(priors, specs, inputs) {
   wanted <- c(
     if (any(vapply(specs, has_vague_prior, NA))) "intensity",

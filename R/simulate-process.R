@@ -81,8 +81,8 @@ run_process <- function(process, layout, rng, primary = NULL, stationary = FALSE
 
 # The primary events of `copies` independent patterns: their `points` in the core's units, the
 # `intensity` at each, the `copy` that it belongs to, and a uniform `fraction`. The fraction can
-# pick the event's marks. The events come from thinning a Poisson process of rate `bound`, which is
-# simulated as a hard core of radius 0.
+# pick the event's marks. Unless the intensity is on `pixels`, the events come from thinning a
+# Poisson process of rate `bound`, which is simulated as a hard core of radius 0.
 primary_events <- function(process, layout, window, rng, copies = 1) {
   if (!is.null(process$pixels)) {
     return(pixel_events(process$pixels, layout, window, next_stream(rng, 1), copies))
