@@ -6,7 +6,11 @@
 #   data frame of a function's values.
 # * `prepare` takes the fit and returns `estimate`, for a summary that depends on the fit.
 # * `curves` is a quicker function that gives the values for the data and all simulations at once.
-#   It is used only if the user gives the estimator no options.
+#   It may decline by returning NULL, and is not tried if the user gives the estimator any options
+#   but a pair of types.
+# * `by_marks` is a function that gives a summary for each pair of types, or for each numeric mark.
+#   The summary of a pair has its types `i` and `j` as `options` for the estimator, and a function
+#   `counts`, which counts a pattern's points of some types.
 # * `limit` is the distance beyond which the summary says little, in mean spacings. The mean spacing
 #   is the distance between neighbours if the points were evenly spread.
 # * `less_r` is true if r is to be subtracted from the estimate, as in L(r) - r.

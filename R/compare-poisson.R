@@ -35,8 +35,8 @@ poisson_parts <- function(details, run) {
 
 # Runs MCMC for one type's Poisson process. Returns the `model`, the `patterns`, and the `draws` as
 # a matrix in the sampler's own units and columns. The draws serve only to fit the proposal for
-# importance sampling, so the chains have a fixed length: 300 iterations if the intensity is
-# constant, and otherwise 1,000.
+# importance sampling, so the chains have a fixed length after their warm-up: 300 iterations if the
+# intensity is constant, and otherwise 1,000.
 poisson_part <- function(model, patterns, run) {
   details <- list(models = list(model), patterns = patterns)
   is_plain <- !any(vapply(model$intensities, has_trend, NA))

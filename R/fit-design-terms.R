@@ -4,9 +4,10 @@
 # A trend is the right side of an intensity's formula: R's `terms` object, with the covariates. A
 # design variable has one value for each pattern, such as its treatment.
 # `trend$design_variables$table` is the data frame of those variables for all the fit's patterns.
-# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
-# `intensity`. The intensity holds its model matrix, `design`, and its `offset`, with a row for each
-# pixel of its `grid` that is `inside` the window.
+# `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model`, its
+# `intensity`, and its `layout`, the window in the sampler's units. The intensity holds its model
+# matrix, `design`, and its `offset`, with a row for each pixel of its `grid` that is `inside` the
+# window.
 #
 # The "predvars" attribute of a trend's terms has the expressions that R evaluates for a model
 # matrix. In a fit, those hold the design variables of the trend's own pattern as constants. Here

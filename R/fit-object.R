@@ -8,8 +8,8 @@
 # that it reached, whether it was `interrupted`, and any `problems` of convergence.
 #
 # A fit has a column for each `free` parameter. A parameter's `pattern` is an index, or NA if it is
-# shared, and its `role` is the sort of parameter that it is. The count `n_thinned` of deleted
-# events is listed as a parameter too.
+# shared, and its `role` is the sort of parameter that it is. The counts of latent points, such
+# as `n_thinned` for the deleted events, are listed as parameters too.
 
 # The version of the layout of a saved fit.
 format_version <- 1L
@@ -114,8 +114,8 @@ column_units <- function(details, columns) {
   unname(vapply(fit_parameters(details)[columns], unit, ""))
 }
 
-# The checked attribute "matern3" of a fit. Every method reads a fit through this function. `name`
-# is the user's argument, for an error.
+# The `details` of a fit, which are its attribute "matern3", after checks of the fit's class and
+# format. `name` is the user's argument, for an error.
 fit_details <- function(fit, name = "fit") {
   check_given(missing(fit), name)
   details <- attr(fit, "matern3", exact = TRUE)

@@ -77,7 +77,7 @@ Kmodel.matern3 <- function(model, i = NULL, j = i, ...) {
 
 # The K function is a mean over `k_draws` draws. It has about `k_rings` rings, with `steps_per_ring`
 # distances in each. It ends at `k_reaches` times the longest reach, or sooner if a point would have
-# `most_k_neighbours` neighbours.
+# `most_k_neighbours` neighbours, and at most at half the width of the simulations' window.
 k_draws <- 100
 k_rings <- 100
 steps_per_ring <- 10

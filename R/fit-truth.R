@@ -28,12 +28,14 @@ true_points <- function(state, axes) {
 }
 
 # For each of a pattern's types, the indices in the data of its records, in the core's order.
+# `orders` has these for each type of each pattern of each model, and this pattern's start at the
+# index `fitted$subpattern`.
 type_orders <- function(details, fitted) {
   details$orders[[fitted$model_index]][fitted$subpattern - 1 + seq_len(type_count(fitted$model))]
 }
 
-# A list with an element for each recorded type, which describes its records in the core's order and
-# units. Records without a type are listed with the first type. An element has:
+# A list with an element for each type, which describes the records of that type in the core's order
+# and units. Records without a type are listed with the first type. An element has:
 # - the records' `times` and `radii`, which are NA if they are spurious;
 # - the indices of the `types` that they have in this state;
 # - their true `locations`, as a matrix, or NULL if the state has no `truth`;

@@ -122,8 +122,10 @@ read_pattern <- function(X, window) {
 # and the attribute "record" of `X` has the coordinates as they were given.
 #
 # `X` may also have the attributes "crs", its coordinate system; "guessed", TRUE if its window was
-# estimated; and "far_off", the number of outliers that inflated that estimate. The input gains
-# `has_window`, whether the user gave a region, and `far_off`, which describes those outliers.
+# estimated; and "far_off", the number of outliers that inflated that estimate. With no `region`,
+# those two carry over from the `given` object, which may be the pattern of an earlier fit. The
+# input gains `has_window`, whether the user gave a region; `far_off`, which describes those
+# outliers; and any warning of `distortion`. It loses its `points`, `window` and `region`.
 pattern_in_window <- function(input, may_stray = FALSE) {
   name <- input$name
   region <- input$region

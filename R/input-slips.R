@@ -5,8 +5,9 @@
 # for each pattern, such as its treatment. The attribute "design_variables" of the data has them all
 # as `table`.
 
-# Warns of slips in the columns that the model uses: a design variable that varies within a pattern,
-# and names that differ only in their case or their spaces.
+# Warns of slips in the columns that the model uses: a design variable that varies within a pattern
+# or has a word among its numbers, and names that differ only in their case or their spaces. Also
+# says if a single pattern seems to be several images.
 report_slips <- function(inputs, repulsion) {
   data <- inputs[[1]]$data
   # The variables of the repulsion's formulas, and the column of types.

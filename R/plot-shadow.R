@@ -10,9 +10,9 @@
 # A `state` holds a pattern's latent variables at one draw, with that draw's `row` in the fit, and
 # the state of each type in `types`. `details` is what a fit holds besides its draws, such as its
 # patterns and models. `fitted` is a list of one pattern `X` of a fit, or of one type's points in
-# it, with its `model`. `given` is the list of the user's graphical parameters. A style is a list of
-# graphical parameters, a `key` is a legend as a named list of styles, and a ribbon is a colour
-# scale.
+# it, with its `model` and its `layout`, the window in the sampler's units. `given` is the list of
+# the user's graphical parameters. A style is a list of graphical parameters, a `key` is a legend as
+# a named list of styles, and a ribbon is a colour scale.
 
 most_shown_thinned <- 5000
 

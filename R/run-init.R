@@ -26,8 +26,9 @@ check_init <- function(init, chains, parameters) {
 }
 
 # The roles of the parameters that take a starting value. Those are all but the coefficients of
-# formulas, the parameters of the variation between patterns, and the count of deleted events. Here
-# "core" is the radius of a kernel's inner hard core, and the knots give an estimated shape.
+# formulas, the parameters of the variation between patterns or groups, the correlations between
+# fields, the errors of recording, and the counts of latent points. Here "core" is the radius of a
+# kernel's inner hard core, and the knots give an estimated shape.
 startable_parameters <- function() {
   hierarchy <- c(
     "radius_meanlog", "radius_sdlog", "radius_deviation", "intercept_deviation", "intercept_sd"
@@ -65,9 +66,9 @@ check_start_value <- function(value, column, parameters) {
   as.double(value)
 }
 
-# Under some repulsions the posterior of the intensity may have a long upper tail. The last chain
-# then starts far up it, at this quantile of the prior. The chains disagree for as long as one of
-# them stays in that tail, so the run cannot seem to converge without exploring it.
+# Under some repulsions the posterior of the intensity may have a long upper tail. The last of
+# several chains then starts far up it, at this quantile of the prior. The chains disagree for as
+# long as one of them stays in that tail, so the run cannot seem to converge without exploring it.
 high_start <- 0.95
 
 # Adds a high start for `lambda` to one chain's `values`, if the model may have such a tail and the

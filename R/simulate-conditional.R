@@ -8,9 +8,9 @@
 # observed, perhaps with errors.
 #
 # The ground is a window in which new events are drawn. A `stage` is what all the simulations of one
-# pattern share. It has `fitted`; the `pools` of marks for new points; and the `census`, which is
-# the fraction of the simulated period that the data cover. A `state` is a snapshot: the latent
-# variables that a chain had at one of its draws.
+# pattern share. Its elements include `details` and `fitted`; any `pools` of marks for new points;
+# and the `census`, which is the fraction of the simulated period that the data cover. A `state` is
+# a snapshot: the latent variables that a chain had at one of its draws.
 
 # A list of `nsim` conditional simulations for each pattern of a fit. The attribute "draw" of each
 # list has the row of each simulation's posterior draw. `window` and `period` are the user's.
@@ -225,7 +225,7 @@ target_ground <- function(fit, details, fitted, window) {
 # The pattern of the data and then the new `survivors`, in a target's window. A record that an error
 # put outside the surveyed window is kept if its nearest location in that window is kept, and
 # appears at its recorded coordinates. If the period was extended, each point is marked by its birth
-# time.
+# time, except in a train, where that time is its position.
 conditional_pattern <- function(survivors, state, stage, target) {
   fitted <- stage$fitted
   survivors <- subset_points(survivors, is_inside(survivors, target$window))
