@@ -1,6 +1,7 @@
 # Summaries that spatstat lacks: on a line, and in a box of more than three dimensions. They need no
 # edge correction, since a check treats the data and the simulations alike. The textbook curves of a
-# Poisson process do not hold without one, so the Poisson curves are simulated too.
+# Poisson process do not hold without one, so the Poisson curves are simulated too, as
+# `simulate_poisson` asks.
 #
 # A summary is a list. Its function `estimate` takes a pattern `X` and returns an `fv`, which is
 # spatstat's data frame of a function's values. A summary that needs the fit has instead a function

@@ -1,4 +1,5 @@
-# Patterns and windows as the core takes them: centred, and scaled to one point per unit volume.
+# Patterns and windows as the core takes them: centred, and scaled. A fit scales them to about
+# one point per unit volume.
 #
 # The core is the Rust sampler. A `layout` is a window in that form, with any points. It has the
 # number of `axes`; the `low` and `high` corners of its frame, which is its bounding box; and the

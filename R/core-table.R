@@ -6,9 +6,10 @@
 # `varying`, and then has a linear predictor, whose formula and variables are one of the table's
 # `designs`. Its coefficients are sampled as coordinates, which add
 # `varying$weights %*% coordinates` to `varying$constant`. The radius or `prob` itself is then the
-# value at the mean of the terms. A deviation is the random intercept of one level of a group
-# `(1 | g)`. Under additive pairs each type has a radius, and the radius between two types is the
-# mean of theirs. A `position` is a pattern's index within its model.
+# value at the mean of the terms, if the formula has an intercept with the default prior. Otherwise
+# it is fixed where its log or logit is zero. A deviation is the random intercept of one level of a
+# group `(1 | g)`. Under additive pairs each type has a radius, and the radius between two types is
+# the mean of theirs. A `position` is a pattern's index within its model.
 #
 # The core has one vector of *values* for each pattern. First comes a factor on all the pattern's
 # radii, which is 1 unless the pooling is hierarchical. Then each kernel has in turn:
@@ -20,10 +21,10 @@
 # `before` is the number of values that precede a kernel's. A value's name is the sort of parameter
 # that it is, which gives its unit and range, and then its index, as in "radius#2".
 
-# With `edge = "open"`, the model has *unseen* points in a strip round the window, and their kernels
-# need covariates and marks too. Covariates are looked up in a grid of about `unseen_pixels` pixels.
-# If the formulas use marks as well, each pixel is combined with at most `unseen_marks` sets of
-# marks.
+# *Unseen* points are those in a strip round the window, with `edge = "open"`, and those that an
+# imperfect record missed. Their kernels need covariates and marks too. Covariates are looked up in
+# a grid of about `unseen_pixels` pixels. If the formulas use marks as well, each pixel is combined
+# with at most `unseen_marks` sets of marks.
 unseen_pixels <- 2500
 unseen_marks <- 32
 
@@ -95,7 +96,7 @@ engine_table <- function(table, scale) {
   of_kernel <- function(kernel, before) {
     # `after` counts the columns of the model matrix, and then the values, that precede the
     # predictor's. The offset is one more term, whose coefficient is 1 and has no weights.
-    # `varying$terms` has the priors of the coefficients.
+    # `varying$terms` has the priors, each on a linear combination of the coordinates.
     of_varying <- function(varying, name) {
       first_column <- design_columns(table, varying$design)[1]
       list(
@@ -120,7 +121,7 @@ engine_table <- function(table, scale) {
 }
 
 # A data frame of the marks that the unseen points of one `type`, given by index, can have. They are
-# those of the observed points: all of them, or `unseen_marks` of them if the formulas also use the
+# those of the observed points: all of them, or at most `unseen_marks` if the formulas also use the
 # location, or one if the formulas use no marks.
 unseen_pool <- function(model, position, type) {
   marks <- mark_frame(mark_pool(model, position, type))

@@ -124,8 +124,8 @@ replace_intercept_by_radii <- function(varying, kernel) {
   varying
 }
 
-# The least radius that the priors allow each of a kernel's pairs. A kernel with one pair has only
-# the radii of that pair's one or two types.
+# The least radius that the priors allow each of a kernel's pairs. A kernel with one pair, as from
+# `additive_pair()`, has only the radii of that pair's one or two types.
 least_pair_radii <- function(kernel) {
   least <- vapply(kernel$type_radii, function(prior) prior_support(prior, c(0, Inf))[1], 0)
   if (nrow(kernel$pairs) == 1) {

@@ -1,10 +1,11 @@
 # A kernel's parameters and its shape.
 #
 # A kernel is the probability that a survivor deletes a younger event. Its shape says how that
-# probability falls with distance, and the parameter `decay` how it falls with age. The parameter
-# `core` is the distance within which deletion is certain. A `repulsion` has an element of `priors`
-# for each parameter that it has, and any `shape` from `check_shape()`. `engine_kernel()` gives the
-# list by which the Rust sampler knows the kernel, with the `name` of its family.
+# probability falls with distance, and the parameter `decay` how it falls with the survivor's age.
+# The parameter `core` is the distance within which deletion is certain. A `repulsion` has an
+# element of `priors` for each parameter that it has, and any `shape` from `check_shape()`.
+# `engine_kernel()` gives the list by which the Rust sampler knows the kernel, with the `name` of
+# its family.
 
 # The values that these parameters have in a model that lacks them.
 absent_values <- c(radius = 0, prob = 1, decay = 0, core = 0)

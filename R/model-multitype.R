@@ -78,7 +78,8 @@
 #' the plane, the spacing is the square root of the area per point. Within a type, it is that of the
 #' type's own points, so `between = NULL` gives the same estimates as a separate fit to each type.
 #' Between types, with additive pairs, and for a type with fewer than 10 points, it is the spacing
-#' of all the points.
+#' of all the points. With [gp()], all these spacings are shortened by one factor if the points are
+#' clustered, so separate fits may have other priors.
 #'
 #' @param within [hardcore()] or [probabilistic()], for pairs of one type; or a list with
 #'   one of these for each type, named after it. Their parameters may be [varying()].
@@ -128,7 +129,7 @@ multitype <- function(within = probabilistic(), between = probabilistic(),
   classed_repulsion(structure(repulsion, class = "matern3_repulsion"))
 }
 
-# The limit on the number of types, and the lower limit if each pair has a kernel of its own.
+# The most types in any model, and the most if each pair has a kernel of its own.
 max_types <- 1000
 max_paired_types <- 64
 

@@ -41,7 +41,7 @@ plot_checks <- function(checks, fits, level, together, given) {
   style <- predictive_styles(given)
   is_number <- are_single_numbers(parts)
   plot_parts <- if (is_number) plot_check_numbers else plot_check_curves
-  # If the panels need several pages, each summary gets its own.
+  # If the panels need several pages and a summary has several panels, each summary starts a page.
   summaries <- vapply(parts, function(part) part$curves$statistic[1], "")
   is_paged <- length(parts) > most_panels && anyDuplicated(summaries) > 0
   pages <- if (is_paged) match(summaries, summaries) else 1
@@ -53,7 +53,8 @@ plot_checks <- function(checks, fits, level, together, given) {
 }
 
 # The numbers of rows and columns of panels that give each fit a row, or NULL unless there are two
-# to four fits with the same two to four parts each. `by_check` is from `plotted_check_parts()`.
+# to four fits with equally many parts, from two to four. `by_check` is from
+# `plotted_check_parts()`.
 grid_by_fit <- function(by_check) {
   counts <- unique(lengths(by_check))
   extents <- c(length(by_check), counts)

@@ -31,7 +31,7 @@ surface_view <- function(fit, details, type, types, given) {
 }
 
 # The view of the posterior mean intensity, for each type of each pattern. Maps whose labels, and so
-# whose units, are the same have the same colour scale. With a random field the scale is
+# whose units, are the same have the same colour scale. With `gp()` in the formula the scale is
 # logarithmic, unless the user gives `zlim`.
 intensity_view <- function(fit, details, types, given) {
   all_fitted <- fitted_subpatterns(details, types)
@@ -113,8 +113,8 @@ planar_projection <- function(X, which = TRUE) {
 
 # An image of the posterior mean of the intensity or the field. `predict_at` computes a matrix of
 # that quantity, with a row for each location and a column for each draw, and reduces it with the
-# function that it is given. In a box, the image has 32 by 32 pixels, and is also averaged over a
-# few locations along each of the other axes.
+# function that it is given. In a box, the image has 32 by 32 pixels, and is also averaged over the
+# other axes: at 12 locations in three dimensions, and otherwise at 2 along each.
 mean_image <- function(fitted, fit, details, predict_at) {
   values_at <- function(points) predict_at(fit, details, fitted, points, rowMeans)
   window <- fitted$X$window

@@ -82,7 +82,8 @@ list_problems <- function(problems, details) {
 }
 
 # Warns that a run stopped before it converged. The remedy depends on whether memory or `max_iter`
-# stopped it, and on whether an intensity is an exact Gaussian process.
+# stopped it, on whether an intensity is an exact Gaussian process, and on whether the user chose
+# the sampler.
 warn_unconverged <- function(problems, details) {
   settings <- details$settings
   # The most draws of a chain that the limit on memory allows.

@@ -6,7 +6,8 @@
 # `diagnostics` have a row of R-hat and effective sample sizes for each parameter. A parameter's
 # shortfall is how many times as long a run it needs to converge.
 
-# The checks of convergence that serve only the bar take at most this fraction of the time.
+# A check of convergence that serves only the bar takes at most this fraction of the time until the
+# next such check.
 interim_check_fraction <- 0.03
 # Fewer draws in each chain than this say too little about any parameter.
 least_interim_draws <- 30

@@ -22,11 +22,12 @@
 #' the simulated patterns have the same sorts of error.
 #'
 #' Marks are values attached to the points, such as species or size. If the model uses marks, each
-#' simulated point copies those of a random observed point of the same type in the same pattern. If
-#' the only mark is the type, the result is what spatstat calls a multitype pattern. With several
-#' marks, the pattern has a data frame of them. `subset(X, select = type)` then keeps the column
-#' `type` alone, as [spatstat.explore::Kcross()] needs. If the data were one data frame of several
-#' patterns, fitted with `id`, a column that is constant within each pattern is not a mark.
+#' simulated point copies those of a random observed point of the same type in the same pattern (or
+#' in any pattern, if that one has none). If the only mark is the type, the result is what spatstat
+#' calls a multitype pattern. With several marks, the pattern has a data frame of them.
+#' `subset(X, select = type)` then keeps the column `type` alone, as [spatstat.explore::Kcross()]
+#' needs. If the data were one data frame of several patterns, fitted with `id`, a column that is
+#' constant within each pattern is not a mark.
 #'
 #' A draw is used more than once only if `nsim` is more than the number of draws. A fit with a
 #' Gaussian process ([gp()] or [sigmoid_gp()]) has a *field*: a smooth random surface that makes the
@@ -69,10 +70,10 @@
 #' @param seed A whole number that makes the result repeatable, and leaves R's own random numbers
 #'   undisturbed. With `NULL`, R's random numbers are used, so [set.seed()] applies.
 #' @param window The region in which to simulate, in any form that [matern3()] takes, or `NULL` for
-#'   the window of the data. It is converted to the data's unit and coordinate system. If the model
-#'   varies over space, it must lie within the window of the data, unless `conditional` is `TRUE`.
-#'   For a fit of several patterns, give one window for all, or a list that is named after the
-#'   patterns.
+#'   the window of the data. It is converted to the data's unit and coordinate system. Unless
+#'   `conditional` is `TRUE`, it must lie within the window of the data if the model varies over
+#'   space, or has both `edge = "open"` and a formula for the intensity. For a fit of several
+#'   patterns, give one window for all, or a list that is named after the patterns.
 #' @param drop `TRUE` or `FALSE`. If it is `TRUE` and `nsim` is 1, the result is the pattern itself,
 #'   and not a list of one pattern.
 #' @param newdata `NULL` to simulate the patterns that were fitted, or a data frame with a row for
@@ -221,8 +222,8 @@ is_homogeneous <- function(fitted) {
   !any(trends) && length(table_variables(fitted$model$table, "spatial")) == 0
 }
 
-# Whether a pattern can be simulated in any window. That is so if its process is homogeneous. Under
-# a free edge it is also so if the formulas use only variables that have one value for a whole
+# Whether a pattern can be simulated in any window. That is so if its process is homogeneous. If the
+# edge is not open, it is also so if the formulas use only variables that have one value for a whole
 # pattern, for the intensity's grid is then a single pixel.
 is_known_everywhere <- function(fitted) {
   is_one_pixel <- function(of_type) {

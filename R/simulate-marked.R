@@ -2,8 +2,8 @@
 #
 # A process is what the simulator takes. Here it has the `table` and that table's `parameters`; the
 # `position`, or index, of the pattern whose covariates it uses; and a list for each of its `types`.
-# That list has the type's intensity, whose `bound` is the rate at which events are proposed, and a
-# `pool` of marks from which its events take theirs at random.
+# That list has the type's intensity, whose `bound` is the rate at which events are proposed unless
+# it is given on `pixels`, and a `pool` of marks from which its events take theirs at random.
 #
 # Primary events are the candidate points, of which the survivors are those not deleted. An event's
 # `terms` are its row of the model matrix of the kernels' formulas. The core is the Rust code, and a
