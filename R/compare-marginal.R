@@ -40,8 +40,8 @@
 #' * Data with errors of recording ([imperfect()]) or with unknown types are refused, because the
 #'   true points and types would have to be integrated out too.
 #' * Patterns in more than three dimensions are refused.
-#' * A fit with `prior_only = TRUE`, or with fewer than 40 draws, is refused, because the method
-#'   learns from the posterior draws. For more draws, use [extend()].
+#' * A fit with `prior_only = TRUE`, or with fewer than 40 draws of its estimated parameters, is
+#'   refused, because the method learns from the posterior draws. For more draws, use [extend()].
 #' * A fit is refused if more than 1 in 200 of its draws cannot be told from the end of a
 #'   parameter's range, such as 0. Give that parameter's gamma or beta prior a larger shape.
 #'

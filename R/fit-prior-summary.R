@@ -3,7 +3,8 @@
 # A summary `x` has two attributes. `defaults` names the parameters whose priors the package chose.
 # `labels` is a data frame with a row for each parameter: its `column` in the fit; its `label` for a
 # reader; its `base`, the name without brackets; its `role`, the sort of parameter that it is; the
-# `key` of any type or pair of types; and the index of its `pattern`, or NA if it is shared.
+# `key` of any type or pair of types; and the index of its `pattern`, or NA if it is shared or the
+# fit has one pattern.
 
 #' The priors of a fit
 #'

@@ -73,7 +73,7 @@ is_blank <- function(column) {
   }
 }
 
-# Whether a column holds row numbers, counted from 0 or from 1.
+# Whether a column holds at least three consecutive row numbers, counted from 0 or from 1.
 is_row_numbers <- function(column) {
   values <- if (is.numeric(column)) as.vector(column[!is.na(column)])
   length(values) > 2 && values[1] %in% 0:1 && all(diff(values) == 1)

@@ -100,9 +100,9 @@ as_sf_points <- function(coordinates, like) {
   sf::st_geometry(sf::st_as_sf(as.data.frame(coordinates), coords = axes, crs = sf::st_crs(like)))
 }
 
-# The least and the greatest ratio of map distance to ground distance, over locations and
-# directions: the axes of Tissot's indicatrix. Steps of a metre on the map are measured in
-# geocentric coordinates, so the method suits any projection.
+# The least and the greatest ratio of map distance to ground distance, over all directions at the
+# `frame_locations()`. These are the axes of Tissot's indicatrix. Steps of a metre on the map are
+# measured in geocentric coordinates, so the method suits any projection.
 scale_factors <- function(geometry) {
   wkt <- sf::st_crs(geometry)$wkt
   lengths <- regmatches(wkt, gregexpr("LENGTHUNIT\\[\"[^\"]*\",[^],]+", wkt))[[1]]

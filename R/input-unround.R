@@ -1,9 +1,10 @@
 # Undoing the rounding of coordinates, by moving each point at random within its cell of the grid.
 # The result has the class of the user's object.
 #
-# A grid has its `steps`, one for each axis, and `directions` if it is rotated. An `input` is one
-# pattern as it was read, with the `rows` of its points in the user's object and the `columns` of
-# each axis. `points` are a list with a vector for each axis.
+# A grid has its `steps`, one for each axis, and if it is rotated or skewed, the `directions` of its
+# two axes as complex numbers. An `input` is one pattern as it was read, with the `rows` of its
+# points in the user's object and the `columns` of each axis. `points` are a list with a vector for
+# each axis.
 
 #' Spread rounded points over their grid cells
 #'

@@ -4,8 +4,10 @@
 #
 # The field is a sum of waves, which are sines and cosines, and is constant on each pixel of the
 # intensity's `grid`. Each type of point has its own intensity and field. `intensity$field$types`
-# says whether the types' fields are "correlated", "independent" or "shared". If they are
-# correlated, `earlier_types` names the types that come before this `type`.
+# says whether the types' fields are "correlated", "independent" or "shared", which means one
+# surface that each type scales by its own standard deviation. `is_shared` is another matter, and
+# says whether the patterns share the field's parameters. If the fields are correlated,
+# `earlier_types` names the types that come before this `type`.
 #
 # The core is the Rust sampler. An intensity's *coordinates* are its parameters as the core holds
 # them, apart from the baseline that multiplies it everywhere. The trend's coordinates come first,
@@ -44,7 +46,8 @@ correlation_indices <- function(intensity) {
 }
 
 # The field as the core takes it, in the core's units. `spacing` is the spacing of points within
-# clusters. The `nodes` hold frequencies and their quadrature weights, both in inverse lengths.
+# clusters, which tunes the sampler's moves. The `nodes` hold frequencies and their quadrature
+# weights, both in inverse lengths.
 engine_field <- function(intensity, units) {
   field <- intensity$field
   list(

@@ -15,9 +15,10 @@
 # is.
 #
 # A `draw` is one posterior draw, with its named parameters as `values` and the state of any
-# `field`. A subpattern is the points of one type in one pattern. A `layout` has the centre of a
-# window and the core's unit of length. `points` has a vector of spatial coordinates for each axis.
-# A generator, or `rng`, is the seed and stream of the core's random numbers.
+# `field`. A subpattern is the points of one type in one pattern. A `layout` has the `centre` of a
+# window, its number of `axes`, and the core's unit of length as `scale`. `points` has a vector of
+# spatial coordinates for each axis. A generator, or `rng`, is the seed and stream of the core's
+# random numbers.
 
 new_intensity <- function(family, ...) {
   intensity <- list(kind = family, type = family, ...)
@@ -172,8 +173,8 @@ prior_field <- function(intensity, coordinates) UseMethod("prior_field")
 prior_field.matern3_intensity <- function(intensity, coordinates) coordinates
 
 # The text of a warning for each end of the range of lengthscales that a field's basis serves, if
-# the posterior goes beyond it. `values` is a matrix of one pattern's draws, and `columns` has the
-# fit's name for each of its columns.
+# more than a fifth of the posterior is beyond it. `values` is a matrix of one pattern's draws, and
+# `columns` has the fit's name for each of its columns.
 resolution_warnings <- function(intensity, values, columns) UseMethod("resolution_warnings")
 
 #' @export

@@ -2,8 +2,9 @@
 #
 # Each pattern's intensity has all the coefficients, as a linear function (its `map`) of the
 # coordinates that are sampled. The shared coordinates come first, and move every pattern's
-# coefficients. The baseline, a factor that multiplies the whole intensity, is fixed at one, apart
-# from the random intercepts of any groups `(1 | g)`.
+# coefficients. The baseline, a factor that multiplies the whole intensity, is fixed at one, unless
+# it holds a random intercept that differs for every pattern: that of hierarchical pooling, or else
+# of one group `(1 | g)`. The random intercepts of other groups are coordinates.
 #
 # A `spec` is the intensity as the user gave it, and an `input` is one pattern `X` as it was read,
 # with its `formula` and data. A `trend` is the right side of that formula, with its covariates. Its
@@ -13,7 +14,7 @@
 
 # Whether the patterns' intensities for one type of point share any coefficients. They do if there
 # are several patterns, and `shared = TRUE`, a group, or a term of design variables alone. Sharing
-# patterns must have the same formula and spec.
+# patterns must have the same formula and spec, and a group is refused if there is only one pattern.
 shares_coefficients <- function(specs, inputs) {
   has_design_term <- function(spec, input) {
     if (!is_of_family(spec, "loglinear")) {

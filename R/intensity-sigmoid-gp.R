@@ -23,11 +23,11 @@
 #' of `lambda_max`, `gp_sd` and `gp_lengthscale`.
 #'
 #' @section Methods:
-#' `"basis"` approximates the process by a sum of sine waves, called its *basis*, on a grid with at
-#' least three pixels to the shortest lengthscale. It chooses the waves and the grid from the prior
-#' of `lengthscale`, up to 6,400 waves, and its time grows in proportion to the number of points.
-#' The fit warns if the data call for a shorter lengthscale than the waves can represent, or for a
-#' much longer one, at which their sum varies too little.
+#' `"basis"` approximates the process by a sum of sine waves, called its *basis*, on a grid of
+#' pixels. It chooses both from the prior of `lengthscale`, with about three pixels or more to the
+#' shortest lengthscale, but at most about 6,400 waves and 65,000 pixels. Its time grows in
+#' proportion to the number of points. The fit warns if the data call for a shorter lengthscale than
+#' the waves can represent, or for a much longer one, at which their sum varies too little.
 #'
 #' `"exact"` is the sampler of Rao, Adams and Dunson, with no grid. It works with the values of the
 #' process at about `lambda_max` random events per unit area, and adds `1e-6 * sd^2` to the variance
@@ -113,8 +113,8 @@ choose_basis <- function(window, covariance, lengthscales) {
   longest <- max(lengthscales[1], min(lengthscales[2], 2 * max(sides)))
   margin <- rule$margin * longest
   spans <- rule$waves * (sides + 2 * margin)
-  # An axis needs `spans / shortest` waves. The limits are `max_waves` in all, and 1,000 along an
-  # axis.
+  # An axis needs `spans / shortest` waves. The limits, before the counts are rounded up, are
+  # `max_waves` in all and 1,000 along an axis.
   shortest <- max(lengthscales[1], pixel_side(spans, max_waves), max(spans) / 1000)
   # The two vectors give, by dimension, the fewest pixels across the window and the most pixels in
   # all.

@@ -14,7 +14,7 @@
 # `in_order` of position. A window's frame is its bounding box, and a box is a window that is not
 # planar.
 
-# The number of iterations in each chain of the short run that finds the band's width.
+# The number of iterations after warm-up in each chain of the short run that finds the band's width.
 pilot_draws <- 200
 
 is_open <- function(model) !is.null(model$band)
@@ -71,10 +71,10 @@ find_band_widths <- function(details, cores, report) {
   vapply(details$models, function(model) max(vapply(model$members, of_pattern, 0)), 0)
 }
 
-# The default width of one pattern's band, to two digits, from the `pilot` fit. The first term is
-# the distance at which the kernel falls for good below 1% of its peak, to hold the events that can
-# delete an event in the window. The second is 1.25 times the kernel's integral over distance, to
-# hold the events that can delete those.
+# The default width of one pattern's band, to two digits, from a `pilot` fit or a finished one. The
+# first term is the distance at which the kernel falls for good below 1% of its peak, to hold the
+# events that can delete an event in the window. The second is 1.25 times the kernel's integral over
+# distance, to hold the events that can delete those.
 band_width <- function(fitted, pilot, details) {
   kernel <- mean_kernel(pilot, details, fitted)
   last <- max(which(kernel$heights >= 0.01 * max(kernel$heights)))
@@ -145,9 +145,9 @@ edge_line <- function(details) {
   }
 }
 
-# A note for the printed fit that advises an open edge, or NULL. The note is given if, in some
-# pattern, more than a third of the events are thinned and more than a tenth of the window is within
-# the kernel's reach of the boundary.
+# A note for the printed fit that advises an open edge, or NULL. The note is given if the edge is
+# free but could be open, and if, in some pattern, more than a third of the events are thinned and
+# more than a tenth of the window is within the kernel's reach of the boundary.
 edge_note <- function(fit, details) {
   model <- details$models[[1]]
   can_open <- !is_open(model) && !is_train(model) && dimension(details$patterns[[1]]$window) <= 3

@@ -7,9 +7,10 @@
 # additive kernel each type has a radius, and a pair has the mean of its two.
 #
 # A *floor* is a distance within which deletion is certain, so that no two points can be closer. The
-# parameter `core` is always a floor, and so is the radius if deletion within it is `certain`. An
-# intensity's baseline is the factor that multiplies it everywhere. A flat prior is an improper
-# uniform one. A train is a pattern on a line whose events are born in the order of their positions.
+# parameter `core` is always a floor, and so is a common `radius`, or a softcore's `radius_min`, if
+# deletion within the radius is `certain`. An intensity's baseline is the factor that multiplies it
+# everywhere. A flat prior is an improper uniform one. A train is a pattern on a line whose events
+# are born in the order of their positions.
 #
 # An `input` is one pattern `X` as it was read, with its `name` and its points' `type`. A `layout`
 # is a pattern and its window, centred and in units of `model$scale`, the mean spacing of the
@@ -127,8 +128,9 @@ refuse_flat <- function(priors, names) {
 }
 
 # Whether deletion within the radius is certain under the priors: `prob` is 1 or absent, and does
-# not fall with distance or age. `model` may also be one kernel of a table. For a model with a
-# table, deletion must be certain for every pair of types.
+# not fall with distance or age. `model` may also be one kernel of a table, for which `is_certain()`
+# also rules out a formula for `prob`. For a model with a table, deletion must be certain for every
+# pair of types.
 deletion_is_certain <- function(model) {
   if (has_table(model)) {
     certain_pairs <- function(kernel) nrow(kernel$pairs) * is_certain(kernel)

@@ -9,22 +9,23 @@
 # formulas. A train is a pattern on a line whose events are born in the order of their positions.
 #
 # Under an open edge, a fit has latent *unseen* survivors in the band, a margin round the window.
-# The region is the window with its band, and the ground is a window in which further events are
-# drawn, outside the region. A snapshot, or `state`, is the latent variables that a chain had at one
-# of its draws, with an element of `types` for each type. A record is a point as it was observed,
-# perhaps with errors. A `stage` is from `new_stage()`.
+# The region is the window with its band, and the ground is a further window, which may overlap the
+# region, and whose events are kept only outside it. A snapshot, or `state`, is the latent variables
+# that a chain had at one of its draws, with an element of `types` for each type. A record is a
+# point as it was observed, perhaps with errors. A `stage` is from `new_stage()`.
 #
 # *Events* are a list of vectors: the coordinates in the data's units; the index of each event's
 # `type`; the uniform `fraction` that picks its marks from a pool; its `role`; and for a survivor
 # its `time` and its `radius`, in the core's units. A `process` is a kernel with an intensity, whose
 # `bound` is the rate at which events are proposed.
 
-# The roles of events, numbered as the core numbers them. An `observed` event is a survivor in the
-# window, and is forced to survive. An `unseen` one is a snapshot's survivor in the band, whose fate
-# is decided again once the events beyond the band join in. Events that are `in_window`, `in_band`
-# or `beyond` the band are new Poisson events. Those in the window count only if they are born after
-# the data were recorded. Earlier ones in the band count only if the snapshot's survivors delete
-# them. A `probe` is a location at which the probability of survival is wanted, and deletes nothing.
+# The roles of events, numbered as the core numbers them. An `observed` event is a snapshot's
+# survivor in the window, whether recorded or missed, and is forced to survive. An `unseen` one is a
+# snapshot's survivor in the band, whose fate is decided again once the events beyond the band join
+# in. Events that are `in_window`, `in_band` or `beyond` the band are new Poisson events. Those in
+# the window count only if they are born after the data were recorded. Earlier ones in the band
+# count only if the snapshot's survivors delete them. A `probe` is a location at which the
+# probability of survival is wanted, and deletes nothing.
 roles <- c(observed = 1, unseen = 2, in_window = 3, in_band = 4, beyond = 5, probe = 6)
 
 new_events <- function(points, type, role, fraction = 0, time = 0, radius = 0) {
@@ -72,7 +73,7 @@ extends_beyond_window <- function(model) {
 
 # The width of the margin in which events are simulated round a window, so that the lack of events
 # beyond the margin has next to no effect in the window. It is at least the band's default width,
-# even if the user made the band narrower.
+# even if the user made the band narrower. A Poisson process gets one mean spacing.
 simulation_margin <- function(fit, details, fitted) {
   if (is_poisson(fitted$model$repulsion)) {
     return(fitted$model$scale)
@@ -284,7 +285,8 @@ type_processes <- function(process) process$types %||% list(process)
 
 # Draws the new primary events of one simulation, in the region and on the ground. Returns those
 # `events` with their roles, the draw's `process`, and the result of `ground_processes()` as
-# `on_ground`. Events in the surveyed window are needed only if births go on after the data.
+# `on_ground`. Events in the surveyed window are needed only if births go on after the data. A train
+# needs only the events on the ground, which follows the data.
 draw_primary <- function(stage, draw, rng) {
   process <- draw_process(stage$fitted, draw)
   processes <- type_processes(process)
@@ -307,8 +309,8 @@ draw_primary <- function(stage, draw, rng) {
 }
 
 # Runs the deletions among the new events, given the survivors of a draw's snapshot. `primary` is
-# from `draw_primary()`. Returns the `survivors` that were not observed, as events with their times,
-# and the `chances` of survival at any `probes`, which are events too.
+# from `draw_primary()`. Returns the `survivors` whose role is not `observed`, as events with their
+# times, and the `chances` of survival at any `probes`, which are events too.
 run_conditional <- function(stage, draw, primary, rng, probes = NULL) {
   fitted <- stage$fitted
   recorded <- unrecorded <- NULL
