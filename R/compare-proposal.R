@@ -53,9 +53,9 @@ new_block <- function(prior, values, which, earlier, position) {
   terms <- block_regressors(block, prior, values)
   of_form <- function(centred) fit_mixture(coordinates_of(prior, values, which, centred), terms)
   block$mixtures <- lapply(block$forms, of_form)
-  # A proposal gets no weight if it exceeds the largest draw by over about half the range of the
-  # draws. There is no posterior mass to find there, and estimating the likelihood would take very
-  # long.
+  # A proposal gets no weight if a centred coordinate exceeds that of every draw by over about half
+  # the range of the draws. There is no posterior mass to find there, and estimating the likelihood
+  # would take very long.
   ends <- apply(coordinates_of(prior, values, which), 2, range)
   block$highest <- ends[2, ] + 0.5 * (ends[2, ] - ends[1, ]) + 20 / nrow(values)
   block

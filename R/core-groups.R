@@ -10,10 +10,11 @@
 #
 # The core holds the parameters of all the kernels in one vector of *values*, to which `indices`
 # refer. `before` is the number of values that precede a kernel's. A predictor's coefficients are
-# held there as a base, which is the radius or `prob` at the mean of the terms, and as
-# `coordinates`, which the matrix `varying$weights` maps to coefficients. Under hierarchical pooling
-# each pattern also has a *size*, a random factor on all its radii. The core counts the sizes as
-# group 1, with a level for each pattern.
+# held there as a base and as `coordinates`, which the matrix `varying$weights` maps to
+# coefficients. The base is the radius or `prob` at the mean of the terms if the intercept has its
+# default prior, and is otherwise fixed. Under hierarchical pooling each pattern also has a *size*,
+# a random factor on all its radii. The core counts the sizes as group 1, with a level for each
+# pattern.
 #
 # A *recentring* is a direction in parameter space in which coefficients and deviations make up for
 # each other, so that no kernel changes. For example, the intercept rises and every deviation of a
@@ -209,8 +210,8 @@ coefficient_recentrings <- function(model, group, terms, levels) {
 # predictor. Each moves one coordinate, and lowers each level's deviation by the mean change of the
 # predictor in that level. A coordinate gets one if over half of its term's sum of squares lies
 # between the levels, unless all of it does, since the recentring is then exact. If over half comes
-# from the means of small levels, the coordinate gets one in which only the large levels make up for
-# it.
+# from the means of small levels, and some level is large, the coordinate gets one in which only the
+# large levels make up for it.
 inexact_recentrings <- function(group, index, model) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]

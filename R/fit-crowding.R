@@ -61,9 +61,9 @@ influence_function <- function(older, fitted, values) {
     ball <- function(radius) ball_volume(axes) * radius^axes
     duration(model) * (ball(core) + prob * pmax(ball(radius) - ball(core), 0))
   }
-  # A kernel that does not depend on the location is replaced by the disc with the same `prob`,
-  # `core` and `kernel_influence()`. That is `core^2 + prob * (radius^2 - core^2)` for a disc. It
-  # averages over random radii and over an estimated shape, and ignores any other shape.
+  # If no kernel of the model depends on the location, this one is replaced by the disc with the
+  # same `prob`, `core` and `kernel_influence()`. That is `core^2 + prob * (radius^2 - core^2)` for
+  # a disc. It averages over random radii and over an estimated shape, and ignores any other shape.
   if (length(table_variables(model$table, "spatial")) == 0) {
     draws <- kernel_draws(values, fitted, kernel)
     beyond_core <- kernel_influence(kernel$repulsion, draws) - draws$core^2

@@ -27,13 +27,14 @@
 #'
 #'   `as_draws_rvars()` gives a `draws_rvars`, in which a parameter of several types or patterns is
 #'   an array. Its indices are those of the fit's columns: a type, or the older and the younger
-#'   type, by name, and then a pattern, by number. So `radius["off", "on"]` is the column
-#'   `radius[off,on]`, and has that name again in posterior's other formats. A parameter that is the
-#'   same in both directions between two types fills both of its cells. A fixed parameter has the
-#'   same value in every draw, and a cell with no parameter is `NA`. With
-#'   `multitype(pairs = "pooled")`, a single index names the kernel (a rule of repulsion that pairs
-#'   of types share). With `pairs = "additive"`, it names the type. In a pair, the older type is the
-#'   one whose points delete those of the younger type; see [multitype()].
+#'   type, by name; then any level of a group `(1 | g)`, by name; and then a pattern, by number. So
+#'   `radius["off", "on"]` is the column `radius[off,on]`, and has that name again in posterior's
+#'   other formats. A parameter that is the same in both directions between two types fills both of
+#'   its cells. A parameter that is fixed for all types and patterns is left out. If it is fixed for
+#'   only some, their cells have the same value in every draw. A cell with no parameter is `NA`.
+#'   With `multitype(pairs = "pooled")`, a single index names the kernel (a rule of repulsion that
+#'   pairs of types share). With `pairs = "additive"`, it names the type. In a pair, the older type
+#'   is the one whose points delete those of the younger type; see [multitype()].
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 #' head(as.data.frame(fit))

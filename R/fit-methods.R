@@ -1,14 +1,15 @@
 # The methods of `coef()`, `confint()`, `formula()` and the like for a fit.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. A fit has a
-# column for each free parameter, and for each count of unobserved points, such as `n_thinned`.
+# column for each free parameter, and for each count of latent points, such as `n_thinned`.
 
 #' Estimates from a fit
 #'
 #' These are R's usual methods for a fitted model. The estimates are posterior means, and the
 #' intervals are central credible intervals, which leave equal posterior probability on each side.
-#' `n_thinned` counts the unobserved events that the model's repulsion deleted. It is not a
-#' parameter, so only `tidy()` includes it by default.
+#' `n_thinned` counts the unobserved events that the model's repulsion deleted, and `n_missed` and
+#' `n_spurious` count the errors of [imperfect()]. These counts are not parameters, so only `tidy()`
+#' includes them by default.
 #'
 #' @param object,x A fit from [matern3()].
 #' @param parm Names or positions of columns of the fit, as for `parameters` in
@@ -47,7 +48,7 @@ fit_estimates <- function(fit, details, level) {
   estimate_frame(pooled_draws(fit), diagnose(fit), columns, level)
 }
 
-# The draws of all chains in one matrix, without the counts of unobserved points.
+# The draws of all chains in one matrix, without the counts of thinned, missed and spurious points.
 parameter_draws <- function(fit) {
   labels <- label_frame(fit_details(fit, "object"))
   draws <- pooled_draws(fit)

@@ -89,9 +89,9 @@ for_each_pattern <- function(details, fun, as_list = identity) {
 }
 
 # The positions in `fit_parameters()` of the parameters that apply to a pattern, shared or not.
-# Their names have no index of a pattern, as in `lambda[oak]`. If `fitted` is one type, the names of
-# that type's intensity also lose their key, as in `lambda`. If some `keys` are given, the
-# parameters that have another key are left out.
+# Their names keep any key but lose the index of the pattern, as in `lambda[oak]` for the type oak.
+# If `fitted` is one type, the names of that type's intensity also lose their key, as in `lambda`.
+# If some `keys` are given, the parameters that have another key are left out.
 pattern_positions <- function(details, fitted, keys = NULL) {
   index <- fit_index(details)
   positions <- sort.int(c(index$shared, index$by_pattern[[fitted$pattern]]), method = "quick")

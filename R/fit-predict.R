@@ -36,10 +36,12 @@
 #' a whole pattern, as a treatment does), these come from `marks`, or else from the marks or the
 #' columns of `locations`. Any that are not given are typical of the pattern: the median of a
 #' number, and the commonest level of a factor. If no term depends on the location, `marks` without
-#' `locations` give a number for each value.
+#' `locations` give a number for each value. There is no `"radius"` or `"prob"` for [softcore()],
+#' whose points each have a radius of their own.
 #'
-#' An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. The
-#' prediction uses none of R's random numbers.
+#' The summary uses at most 400 evenly spaced draws for an intensity or a field, and at most 1,000
+#' for the radius or `prob`. A constant primary intensity uses all the draws. The prediction uses
+#' none of R's random numbers.
 #'
 #' @section Given the data:
 #' If the fit has `edge = "open"`, so that the process goes on beyond the window,
@@ -50,7 +52,8 @@
 #' points are known, it is `NA`. The default `locations` are the band, the margin round the window
 #' in which the fit allows for unseen points. The values have an error of simulation, which has not
 #' been measured at single locations. In one example, integrals were within 2% of simulated counts,
-#' and within 4.5% in narrow strips along the window's edge.
+#' and within 4.5% in narrow strips along the window's edge. `conditional = TRUE` is refused with
+#' `newdata`, with any `statistic` but the mean, and for a fit with `times = "position"`.
 #'
 #' @section New patterns:
 #' Each row of `newdata` is a pattern, with a value for each design variable in the formulas, apart

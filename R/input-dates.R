@@ -9,7 +9,8 @@ is_measurement <- function(values) {
   is.numeric(values) || is_date(values) || inherits(values, "difftime")
 }
 
-# The unit of `as.double(values)`, or NULL for plain numbers.
+# The unit of `as.double(values)`, or NULL for plain numbers. Of a unit of the units package, only
+# the numerator is read.
 unit_of_values <- function(values) {
   if (inherits(values, "Date")) {
     as_unit(c("day", "days"))

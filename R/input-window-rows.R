@@ -37,8 +37,9 @@ window_from_rows <- function(frame, name) {
 }
 
 # For each axis, the indices of its lower and its upper bound among the `columns`, or NULL if they
-# do not hold bounds. Names such as xmin and xmax come first, and then the other `spellings`. One
-# row of unnamed numbers is in spatstat's order: the ends of x, then any of y, and then any of z.
+# do not hold bounds. Several rows with a column x or y never do. Names such as xmin and xmax come
+# first, and then the other `spellings`. One row of unnamed numbers is in spatstat's order: the ends
+# of x, then any of y, and then any of z.
 window_bounds <- function(columns) {
   names <- tolower(names(columns))
   parsed <- parse_names(names(columns))
@@ -74,8 +75,9 @@ bounds_window <- function(columns, bounds, name) {
   new_window(ranges, common_unit(used, name))
 }
 
-# Whether rows are the pixels of a mask. Then either a third column says which pixels are inside, or
-# many rows have a neighbour on all four sides, which the vertices of a polygon do not.
+# Whether rows are the pixels of a mask. Then either a logical third column says which pixels are
+# inside, or over a tenth of the rows have a neighbour on all four sides, which the vertices of a
+# polygon do not.
 rows_are_pixels <- function(frame, columns) {
   if (!is.data.frame(frame) || !ncol(frame) %in% 2:3 || anyNA(frame)) {
     return(FALSE)
@@ -98,8 +100,9 @@ pixel_cells <- function(points) {
   if (isTRUE(all(Mod(cells - round(cells)) < 0.1))) round(cells)
 }
 
-# A mask from rows that form no polygon, and too narrow a region for `rows_are_pixels()`. Four
-# fifths of the pixels must have a neighbour to the right or above, or else the rows are refused.
+# A mask from rows that form no polygon, and too narrow a region for `rows_are_pixels()`. The rows
+# are refused unless they are a data frame of at most three columns and at least six rows, and four
+# fifths of the pixels have a neighbour to the right or above.
 thin_mask <- function(frame, points, name) {
   cells <- if (is.data.frame(frame) && ncol(frame) <= 3 && nrow(frame) > 5) pixel_cells(points)
   if (is.null(cells) || mean((cells + 1) %in% cells | (cells + 1i) %in% cells) < 0.8) {

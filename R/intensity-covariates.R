@@ -4,8 +4,8 @@
 # `points` is any set of locations, as a list with a vector of coordinates for each axis. `name` is
 # the covariate's name in the formula, for messages. A box is a window that is not planar.
 
-# A covariate in the form that a fit keeps: converted to the window's unit of length, and if it is a
-# function, with copies of the variables that it reads.
+# A covariate in the form that a fit keeps: converted to the window's unit of length if it has a
+# unit of its own, and if it is a function, with copies of the variables that it reads.
 read_covariate <- function(covariate, name, window) {
   if (is.function(covariate)) {
     return(read_covariate_function(covariate, name, window))

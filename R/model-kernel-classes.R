@@ -33,9 +33,9 @@ kernel_curves <- function(repulsion, draws, distances) UseMethod("kernel_curves"
 # The name of the parameter that is a lower bound on every point's radius, or NULL if none is.
 floor_name <- function(repulsion) UseMethod("floor_name")
 
-# The largest radius that a point can have. `size` is the largest that the prior allows `radius` or
-# `radius_max` to give, and `closest` is the distance of the closest pair, which bounds a radius
-# that all points share.
+# The largest radius that a point can have. `size` is the prior's upper bound on `radius` or
+# `radius_max`, times the `support` of any shape. `closest` bounds a radius that all points share.
+# It is the distance of the closest pair if deletion is certain, and otherwise Inf.
 largest_radius <- function(repulsion, size, closest) UseMethod("largest_radius")
 
 # Whether the posterior of the intensity is apt to have a long upper tail.

@@ -50,9 +50,10 @@ spec_with_record.matern3_imperfect <- function(record, spec, model, subpattern, 
   scaled <- sapply(
     names(priors), scaled_prior, priors = priors, units = core_units(model), simplify = FALSE
   )
-  # Points of unknown type go with the first type, and `untyped` is their number. `sorts_kinds` asks
-  # the sampler to name types that were never recorded in the order of their radii. If the repulsion
-  # has types or formulas, the sampler also needs the formulas' terms for points that were missed.
+  # Points of unknown type go with the first type, and `untyped` is their number. If no type was
+  # recorded and the types are exchangeable, `sorts_kinds` asks the sampler to number them by rising
+  # radius in each draw, which prevents label switching. If the repulsion has types or formulas, the
+  # sampler also needs the formulas' terms for points that were missed.
   spec$record <- c(
     list(
       rounding = record$rounding[[subpattern$position]] / model$scale,

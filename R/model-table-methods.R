@@ -119,8 +119,9 @@ repulsion_in_core.matern3_table <- function(model, values) {
     parts <- lapply(names(kernel$priors), of_name)
     radii <- if (is_additive(kernel)) values[, type_radius_columns(kernel), drop = FALSE]
     # A user sees each type's radius where the formula's terms are zero. If the kernel `is_centred`,
-    # the core holds it at the mean of the terms, and the base is the ratio of the two. The core's
-    # own base is then fixed at 1, as it is for every additive kernel.
+    # the core holds it at the mean of the terms. The first column of `parts[[1]]` is then the ratio
+    # of the core's radius to the user's. Once that ratio is in the radii, the column is set to 1,
+    # which is the base radius of every additive kernel.
     if (isTRUE(kernel$is_centred)) radii <- radii * parts[[1]][, 1]
     if (is_additive(kernel)) parts[[1]][, 1] <- links$radius$origin
     do.call(cbind, c(lapply(parts, `[`, , 1), lapply(parts, `[`, , -1, drop = FALSE), list(radii)))

@@ -38,13 +38,14 @@
 #' predictions. Marks of class `units` or `difftime` are converted to the unit that they have in the
 #' first pattern. So are the new values of a prediction, where a plain number is taken to be in that
 #' unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
-#' more than half as many levels as there are points.
+#' over 10 levels and more than half as many as there are points. The number of coefficients times
+#' the number of points may not exceed 100 million.
 #'
 #' A point's own marks do not affect whether it survives, so their distribution needs no model.
 #' Simulated points take their marks at random from the observed points of the same pattern and type
 #' (see [multitype()]). So do the unseen points that `edge = "open"` in [matern3()] adds outside the
 #' study region. The unseen points take their covariates from a grid of about 2,500 pixels. If the
-#' formula has both marks and covariates, they take their marks from 32 of the points.
+#' formula has both marks and covariates, they take their marks from at most 32 of the points.
 #'
 #' In a train (a sequence of events in time, with `times = "position"`) the older event is the
 #' earlier one. Pass a data frame with the times in a column `x`, and the marks. An event with a
@@ -169,9 +170,10 @@ links <- list(
 # Chooses the coordinates of the parameter `name` of one kernel, in which the columns of the model
 # matrix are orthonormal over the points. `terms` is that matrix with the offset as a last column,
 # and `priors` has a prior or NULL for each coefficient. The coordinates' origin is within the
-# priors, and gives the parameter about the value `typical`. The columns for which `first` is TRUE
-# have coordinates that move no other slopes. `over` is a phrase that names the points in an error
-# message.
+# priors, and gives the parameter about the value `typical`. `first` says of each column whether it
+# is constant within every pattern. Those columns are orthonormalised first, so that their
+# coordinates move no slope of another sort of column. `over` is a phrase that names the points in
+# an error message.
 #
 # If the intercept is left to its default prior, the base is the parameter at the mean of the terms,
 # and has the prior `default`. Otherwise the base is fixed where it adds nothing, and if the

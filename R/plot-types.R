@@ -13,7 +13,8 @@
 # holds besides its draws, such as its patterns and models. `given` is the list of the user's
 # graphical parameters.
 
-# With more types than this, they are sorted by the strength of each type's repulsion of itself.
+# With more types than this, they are sorted by the strength of each type's repulsion of itself,
+# unless the user has named the types to plot.
 most_unsorted_types <- 30
 # The least side of a cell in which its median is written, in inches.
 least_numbered_side <- 0.36

@@ -131,7 +131,8 @@ expand_bar <- function(bar) {
 }
 
 # An `expression` on the right of a `bar`, with any `factor()` taken off, since every grouping
-# variable is a factor anyway. Anything but names joined by a formula's operators is refused.
+# variable is a factor anyway. Anything but names joined by a formula's operators is refused, and so
+# are a minus and a power.
 plain_grouping <- function(expression, bar) {
   operator <- operator_of(expression)
   if (is.name(expression) && !identical(expression, quote(.))) {

@@ -13,10 +13,10 @@
 #'
 #' @param fit A fit from [matern3()].
 #' @param iter A whole number of further iterations for each chain, or `NULL` to run until the
-#'   chains have converged. They have converged when two things hold for every parameter. The chains
-#'   agree with each other, which means that the statistic R-hat is at most 1.01. And the effective
-#'   sample size, which is the number of independent draws that would be as informative, reaches the
-#'   `ess` that was set in [matern3()].
+#'   chains have converged. They have converged when two things hold for every parameter, and for
+#'   counts such as `n_thinned`. The chains agree with each other, which means that the statistic
+#'   R-hat is at most 1.01. And the effective sample size, which is the number of independent draws
+#'   that would be as informative, reaches the `ess` that was set in [matern3()].
 #' @param ... Must be empty.
 #' @param max_iter A whole number. When `iter` is `NULL`, each chain stops after this many further
 #'   iterations, even if the chains have not converged.

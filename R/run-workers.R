@@ -12,7 +12,8 @@
 # `version`. It may have `jobs` to store, a `task` with the function `work` that does it, or
 # `closes`, which tells the worker to release all that it holds.
 
-# When a run is cut short, it waits this long for its tasks before it clears the workers.
+# When a run is cut short, it waits up to this long for its tasks to end. If they have not ended by
+# then, it leaves the workers uncleared.
 closing_seconds <- 3
 
 has_parallel_plan <- function() {
