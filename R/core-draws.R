@@ -12,9 +12,10 @@
 # Says which columns of a draw hold what. `slots` has an element for each subpattern, with the
 # columns of:
 # - `level`, the intensity's baseline;
-# - `kernel`, the kernels' parameters, which only the first type of a pattern has;
+# - `kernel`, the kernels' parameters, which only the first type of a pattern has. They get at least
+#   three columns, so the last may be unused;
 # - `n_thinned`, the number of deleted events;
-# - `coordinates`, those of the intensity, of which a draw has `intensity$recorded`;
+# - `coordinates`, those of the intensity, whose number is `intensity$recorded`;
 # - `record`, the parameters and counts of any errors in recording the points.
 #
 # The last two columns, `population`, are the mean and the standard deviation of the log radii.

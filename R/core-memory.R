@@ -51,8 +51,9 @@ check_run_size <- function(details, settings = details$settings, prior_only = FA
   (max_numbers / settings$chains - latent) %/% width
 }
 
-# How many numbers are in one chain's state and its snapshots. A chain keeps at most
-# `most_snapshots` of them, with at most `snapshot_numbers` numbers together, but always keeps one.
+# About how many numbers are in one chain's state and its snapshots, not counting any Gaussian field
+# or unobserved points. A chain keeps at most `most_snapshots` snapshots, with at most
+# `snapshot_numbers` numbers together, but always keeps one.
 latent_numbers <- function(details, sampler) {
   of_model <- function(model) {
     points <- sum(vapply(details$patterns[model$members], `[[`, 0, "n"))

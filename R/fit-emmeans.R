@@ -111,7 +111,8 @@ most_covariate_rows <- 2^18
 #
 # * its `terms` and its `link`, and the `design_names` of the design variables in those terms;
 # * the `keys` of any types or kernels, and the name of the `factor` whose levels they are;
-# * `variables(rows)`, which gives the observed variables, with covariates in about that many rows;
+# * `variables(rows)`, which gives a data frame of the formula's variables: for the intensity at up
+#   to about `rows` locations in all, and for the repulsion at every observed point;
 # * `designs(grid)`, which gives a model matrix for each key;
 # * `draws(index, columns)`, which gives one key's coefficients for some columns of its matrix.
 #

@@ -19,14 +19,15 @@
 # The density of the closest packing of points that are one unit apart, by dimension.
 closest_packing <- c(1, 2 / sqrt(3), sqrt(2))
 
-# The data's profile has this many rings, of this width in mean spacings.
+# The data's profile has up to this many rings, of this width in mean spacings.
 profile_rings <- 15
 ring_width <- 0.2
 
-# A simulated profile ends before a point has this many neighbours.
+# A simulated profile ends no further out than where a point has about this many neighbours of its
+# type.
 most_profile_neighbours <- 30
 
-# Half of a simulated box is measured only if it has at least this many points of the type.
+# A simulated box is measured only if each of its halves has at least this many points of the type.
 fewest_measured_points <- 10
 
 dead_space <- function(X, r) volume_within(r, dimension(X$window)) - ripley_k(X, r)
@@ -115,8 +116,9 @@ measure_halves <- function(points, half, end) {
 }
 
 # The regressors that most decide one type's spacing, with a row for each draw: the logs of its own
-# and the total intensity before deletion, and normal scores of its parameters of repulsion.
-# `draw_terms` has the ranks of those, scaled to (-0.5, 0.5).
+# and the total intensity before deletion, and normal scores of its repulsion's reach, probability
+# of deletion, area of influence and rate of decay. `draw_terms` has the ranks of those four, scaled
+# to (-0.5, 0.5).
 spacing_predictors <- function(fitted, process) {
   intensities <- cbind(process$intensities[, type_index(fitted)], rowSums(process$intensities))
   cbind(log(intensities), stats::qnorm(0.5 + kernel_regressors(fitted, process$values)$draw_terms))

@@ -15,7 +15,8 @@
 #' survivors.
 #'
 #' @param X,W,x,object,model A fit from [matern3()].
-#' @param ... For `intensity()`, arguments of [predict.matern3()]. Otherwise ignored.
+#' @param ... For `intensity()`, arguments of [predict.matern3()], but only `statistic` and `dimyx`
+#'   if the model is the same everywhere. The other methods ignore them.
 #' @param fatal Ignored.
 #' @return
 #' * `Window()`, `domain()` and `as.owin()`: the window, which is the surveyed region. If the

@@ -1,13 +1,14 @@
 # The lines of estimates in a printed fit.
 #
 # `summary` is the result of `summary()`, and `level` is the probability of its intervals. `digits`
-# is the least number of significant digits. `brief` is true for `print()` of a fit, which shows
-# less than its summary does.
+# is the least number of significant digits of an estimate, and a standard deviation gets one fewer.
+# `brief` is true for `print()` of a fit, which shows less than its summary does.
 #
 # `estimates` has a row for each parameter, with its statistics; its `label` for a reader; its
-# `name`, which has no pattern in it; and the index of its `pattern`, or NA if it is shared.
-# `patterns` has each pattern's `label` and number of `points`. A deviation is the random intercept
-# of one level of a group `(1 | g)`. ESS is the effective sample size.
+# `name`, which has no pattern in it; the `base` of that name, without any brackets; the `level` of
+# its group, if it is a deviation; and the index of its `pattern`, or NA if it is shared. `patterns`
+# has each pattern's `label` and number of `points`. A deviation is the random intercept of one
+# level of a group `(1 | g)`. ESS is the effective sample size.
 
 # If the patterns have more unshared columns than this in all, each pattern gets one row.
 most_listed_columns <- 12

@@ -199,7 +199,8 @@ report_location_columns <- function(variables, details, type, marks, id) {
 }
 
 # Says when locations come with named `variables`, but lack a mark that the repulsion uses and that
-# is not among the `marks` given.
+# is not among the `marks` given. Nothing is said if the mark is a lone one, which is called "marks"
+# or is given as a plain vector.
 report_absent_marks <- function(variables, model, marks) {
   absent <- setdiff(table_variables(model$table, "marks"), c(names(variables), names(marks)))
   has_lone_mark <- "marks" %in% c(names(variables), absent) || is.atomic(marks %||% list())

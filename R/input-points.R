@@ -144,7 +144,8 @@ report_empty_rows <- function(input, partition, name) {
   }
 }
 
-# How a message refers to a point: by its row if it came from a data frame, or else by its index.
+# How a message refers to a point: by its row if it came from a data frame or a matrix, or else by
+# its index.
 point_label <- function(input, index) {
   if (!is.null(input$long_frame)) {
     paste0(row_noun(input), " ", input$rows[index], " of `", input$long_frame$name, "`")

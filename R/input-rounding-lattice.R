@@ -74,9 +74,9 @@ lattice_coordinates <- function(vectors, basis) {
 
 both_columns_true <- function(columns) columns[, 1] & columns[, 2]
 
-# A binomial test of whether the differences lie on the lattice. Most must be within a quarter of a
-# step of it along both axes, as one in four is by chance. The differences share their points, so
-# the number of trials is the `count` of points, less four for the basis.
+# A binomial test of whether the differences lie on the lattice. At least 80% must be within a
+# quarter of a step of it along both axes, as one in four is by chance. The differences share their
+# points, so the number of trials is the `count` of points, less four for the basis.
 is_on_lattice <- function(differences, basis, count) {
   steps <- lattice_coordinates(differences, basis)
   # A difference within one cell says nothing of the lattice.

@@ -52,11 +52,12 @@
 #' a term that cannot be evaluated at a new location alone, such as `rank(x)`, a prediction takes
 #' the value of the fitted pixel.
 #'
-#' The intensity is integrated over the pixels of the finest image, or over about 10,000 pixels if
-#' there is none (2,000 on a line, 30,000 in a box), and never over more than 262,144. A pixel on
-#' the border between two levels of a factor is divided further. A missing value within two pixels
-#' of a known one takes that value. Larger gaps are an error, and so is a term that is a linear
-#' combination of other terms.
+#' The intensity is integrated over about 10,000 pixels (2,000 on a line, 30,000 in a box), or over
+#' a number that [gp()] sets. If there are images, the pixels are those of the finest. Coarse ones
+#' are divided if a term may vary within them, and fine ones are merged to leave at most about
+#' 260,000. A pixel on the border between two levels of a factor is divided further. A missing value
+#' within two pixels of a known one takes that value. Larger gaps are an error, and so is a term
+#' that is a linear combination of other terms.
 #'
 #' @section Several patterns:
 #' `data` may be a hyperframe (spatstat's data frame, whose cells can hold patterns and images) or a
@@ -94,8 +95,9 @@
 #' first recombined so that, over the window, they are uncorrelated and have standard deviation 1.
 #' The slope of each then has a normal prior with mean zero and standard deviation 2.5. The
 #' geometric mean of the intensity has the default prior that [matern3()] gives a constant
-#' `intensity`. For shared coefficients, all the windows count together. `intercept_sd`, and the
-#' standard deviation of each group, is gamma with shape 2 and rate 3.
+#' `intensity`, made twice as wide on the log scale if the formula has [gp()]. For shared
+#' coefficients, all the windows count together. `intercept_sd`, and the standard deviation of each
+#' group, is gamma with shape 2 and rate 3.
 #'
 #' @param coefficients `NULL` for the defaults; one [prior][priors] for every
 #'   coefficient, the intercept included; or a list named after coefficients, in
@@ -104,8 +106,8 @@
 #' @param ... Must be empty.
 #' @param shared `TRUE` or `FALSE`: whether several patterns share every coefficient.
 #' @param intercept_sd The standard deviation of the patterns' intercepts under hierarchical
-#'   pooling: a positive number, a prior other than a flat one, or `NULL` for the default. See
-#'   below.
+#'   pooling: a positive number, a prior other than a flat one, or `NULL` for the default, which is
+#'   `prior_gamma(2, 3)`.
 #' @return An object of class `matern3_intensity`.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.04, lmax = exp(6))
@@ -127,9 +129,9 @@ pixel_exposures <- function(areas, units, window) {
 }
 
 # Completes `spec`, the user's `loglinear()`, into an intensity. `pixels` is from `pixel_terms()`,
-# `whitened` has the map and the priors from `whiten()`, and `defaults` names the priors that are
-# defaults. With an open edge, the pixels are extended over `input$region`, the window with its
-# margin.
+# which describes the parts that are `kept`. `whitened` has the map and the priors from `whiten()`,
+# and `defaults` names the priors that are defaults. With an open edge, the pixels are extended over
+# `input$region`, the window with its margin.
 finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   kept <- c("trend", "grid", "inside", "design", "offset", "probe", "off_centre")
   parts <- c(pixels[kept], whitened, list(observed_sums = colSums(pixels$observed)))
@@ -312,8 +314,9 @@ is_constant.matern3_loglinear <- function(intensity) length(spatial_variables(in
 #' @export
 intensity_grid.matern3_loglinear <- function(intensity) intensity$grid
 
-# The same intensity, made to give each location the value of its pixel. Only a `pointwise` formula
-# is evaluated at the locations themselves.
+# The same intensity, made to give each location the value of its pixel. A formula is evaluated at
+# the locations themselves only if it is marked as `pointwise`, which means that its value at one
+# location does not depend on the others.
 #' @export
 pixelwise_intensity.matern3_loglinear <- function(intensity) {
   intensity$trend$pointwise <- FALSE
@@ -332,8 +335,8 @@ log_intensity_sum.matern3_loglinear <- function(intensity, points, layout, in_un
   list(constant = constant, weights = intensity$observed)
 }
 
-# What a call must match of the intensity, to resume from a checkpoint. The fifth and sixth elements
-# are kept for the model matrix and the offset.
+# What a call must match of the intensity, to resume from a checkpoint. The general method leaves
+# its fifth and sixth elements empty for the model matrix and the offset.
 #' @export
 intensity_identity.matern3_loglinear <- function(intensity) {
   terms <- list(lapply(asplit(intensity$design, 2), as.vector), intensity$offset)

@@ -52,8 +52,8 @@ repulsion_init <- function(model, start) UseMethod("repulsion_init", model$repul
 # pattern.
 repulsion_draws <- function(model, values, position) UseMethod("repulsion_draws", model$repulsion)
 
-# The inverse of `repulsion_draws()`, but for the change of units: a matrix of the core's vectors in
-# the data's units, from the named `values` that a user sees.
+# A matrix of the core's vectors, from the named `values` that a user sees. This inverts
+# `repulsion_draws()`, except that the result stays in the data's units.
 repulsion_in_core <- function(model, values) UseMethod("repulsion_in_core", model$repulsion)
 
 # The kernel and its parameters as the simulator takes them, from the named vector of one draw's

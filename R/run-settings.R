@@ -37,8 +37,9 @@ pilot_settings <- function(details, iter, seed) {
 default_warmup <- function(jobs) max(vapply(jobs, function(job) local_engine(job)("warmup"), 0))
 
 # The number of draws in each chain before the first check of convergence. All the chains together
-# get 2.5 times the effective sample size that is wanted, or 1.6 times if the patterns are large.
-# The draws of a large pattern are costly, and more nearly independent.
+# get 2.5 times the effective sample size that is wanted, or 1.6 times if all the patterns are
+# large, but a chain gets at least 100. The draws of a large pattern are costly, and more nearly
+# independent.
 first_check_draws <- function(details) {
   settings <- details$settings
   is_large <- all(vapply(details$patterns, function(X) X$n >= 500, NA))

@@ -1,5 +1,5 @@
-# Checks of single arguments. Each check returns the value in plain form, or raises an error that
-# names the argument.
+# Checks of single arguments. Each check of a value returns it in plain form, or raises an error
+# that names the argument.
 #
 # `name` is the name of the argument. The first argument of `abort()` is the cause, which becomes
 # part of the error's class.
