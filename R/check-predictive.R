@@ -1,10 +1,10 @@
 # Posterior predictive checks, which compare a summary of the data with the same summary of patterns
 # simulated from the fit.
 #
-# A `statistic` is one such summary, as a list that check-summaries.R describes in full. It has a
-# `label`, and a function `estimate` of a pattern, or else a function `prepare` that makes the
-# estimator from the fit. A summary of types or other marks has instead a function `by_marks`, which
-# gives a plain summary for each pair of types or each mark.
+# A `statistic` is one such summary, as a list that check-summaries.R and check-summaries-marked.R
+# describe. It has a `label`, and a function `estimate` of a pattern, or else a function `prepare`
+# that makes the estimator from the fit. A summary of types or other marks has instead a function
+# `by_marks`, which gives a plain summary for each pair of types or each mark.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. It is NULL for a
 # spatstat model. A `sample` is a list of one observed pattern and then its simulations. A part of a
@@ -38,6 +38,7 @@
 #' | `"rescaled"` | 1, with `times = "position"` | the time-rescaling plot, described below |
 #'
 #' The default is `"L"`, or `"Lcross"` for a planar [multitype()] fit with every type recorded.
+#' A fit with `times = "position"` has its own default, described under "Events in time".
 #'
 #' The estimators are spatstat's where it has them, such as [spatstat.explore::Lest()] and
 #' [spatstat.explore::markcorr()], and in three dimensions `K3est()`, `G3est()` and `pcf3est()`.
@@ -46,7 +47,8 @@
 #'
 #' `"Lcross"` and `"Gcross"` give a curve for each pair of types, or for the pair that you name with
 #' the arguments `i` and `j`. `"markcorr"` gives a curve for each numeric mark on which the fitted
-#' repulsion depends. A fit that ignores its marks simulates none, so it cannot use these summaries.
+#' repulsion depends, or for every numeric mark if it depends on none. A fit that ignores its marks
+#' simulates none, so it cannot use these summaries.
 #'
 #' A pattern for which the summary has no value, such as a pattern of a single point, is left out
 #' with a warning that names it.
@@ -62,7 +64,8 @@
 #'
 #' Unless you give `fun`, a train is checked by `"rescaled"` and `"intervals"` together. If it has
 #' types, both use the intervals between events of the same type, pooled over the types, and the
-#' check includes `"between"` too.
+#' check includes `"between"` too. If some types were not recorded, the default is `"intervals"`
+#' alone, of all the events together.
 #'
 #' @section The p-value:
 #' The p-value is from the global extreme rank length test (Myllymäki et al., 2017). This test looks
@@ -85,7 +88,8 @@
 #'   spatstat's class for a function of distance. The elements of a named vector are tested
 #'   together, and are plotted side by side under their names.
 #' @param nsim A whole number: how many patterns to simulate.
-#' @param ... Further arguments for the function that estimates the summary.
+#' @param ... Further arguments for the function that estimates the summary. In one dimension, and
+#'   in more than three, only `"fano"` and a function of your own take any.
 #' @param seed A whole number, which makes the result repeatable and leaves R's random number
 #'   generator as it was; or `NULL`, to draw from that generator.
 #' @param new_field `TRUE` or `FALSE`: whether each simulation of a fit with [gp()] gets a new
@@ -96,9 +100,10 @@
 #'   * `p_value` is the p-value of all the patterns and summaries together.
 #'   * `patterns` is a list with an element for each summary of each pattern. Each element has the
 #'     distances `r`, the `observed` values, a matrix `simulated` with a column for each simulation,
-#'     the values `poisson` for a completely random pattern, and its own `p_value`. If the summary
-#'     is a named vector, the element also has its `names`.
-#'   * `left_out` has the names of any patterns that were left out.
+#'     the values `poisson` for a completely random pattern, and its own `p_value`. `r` and
+#'     `poisson` are `NULL` where they do not apply. If the summary is a named vector, the element
+#'     also has its `names`.
+#'   * `left_out` has the names of any patterns, pairs of types or marks that were left out.
 #'
 #'   For a list of fits, the result is a list of such checks, and its `$p_value` is a named vector.
 #' @seealso [plot.matern3_check()], for the band and for a data frame of its values.

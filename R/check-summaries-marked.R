@@ -18,14 +18,16 @@ marked_summaries <- function() {
   )
 }
 
-# A cross-type summary from spatstat's function `name`, with its default edge `correction`. Unless
-# the summary is `directed`, a pair of types also stands for the reverse pair. `make_curves` is
-# NULL, or makes each pair's `curves`: a quicker function that estimates the summary for the data
-# and all the simulations at once. The `...` are further elements of the summary.
+# A cross-type summary from spatstat's function `name`, with this edge `correction` unless the user
+# gives another. Unless the summary is `directed`, a pair of types also stands for the reverse pair.
+# `make_curves` is NULL, or makes each pair's `curves`: a quicker function that estimates the
+# summary for the data and all the simulations at once. The `...` are further elements of the
+# summary.
 cross_type <- function(name, label, correction, make_curves, directed = FALSE, ...) {
   summary <- list(label = label, ...)
   by_marks <- function(X, model, options, fit_name) {
-    # `by` names the column of marks that holds the types. Without a model, it is the first factor.
+    # `by` names the column of marks that holds the types. If the model names none, it is the first
+    # factor.
     by <- model$by %||% utils::head(names(Filter(is.factor, mark_frame(X$marks))), 1)
     if (length(by) == 0) refuse_unmarked(name, fit_name, "types", "multitype()")
     types <- levels(mark_frame(X$marks)[[by]])

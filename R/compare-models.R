@@ -8,8 +8,8 @@
 #' Compare fits by their Bayes factors
 #'
 #' `compare_models()` ranks fits to the same data by their [marginal
-#' likelihoods][marginal_likelihood()]. It also ranks the Poisson process, in which points do not
-#' repel each other.
+#' likelihoods][marginal_likelihood()]. By default it also ranks the Poisson process, in which
+#' points do not repel each other.
 #'
 #' A Bayes factor is the ratio of the probabilities that two models give to the data. It is found by
 #' simulation, and its *Monte Carlo error* is the standard error that comes from the simulation.
@@ -22,7 +22,8 @@
 #' when the lead could depend on the width of a default prior. A wider prior spreads a model's
 #' predictions more thinly: making one prior three times as wide lowers the log marginal likelihood
 #' by up to `log(3)`. So the lead should exceed `log(3)` for each default prior that only one of the
-#' two models has. Priors that you give yourself are not counted.
+#' two models has. Priors that you give yourself are not counted, nor is that of `prob`, which can
+#' be no wider.
 #'
 #' The fits must have the same points and windows, in one unit. They must also agree in any types
 #' and observed times, which are part of the data. In the model, older points delete younger ones,

@@ -19,12 +19,13 @@
 most_pairwise_levels <- 20
 
 # Returns a list. `rows` is the data frame of contrasts that `summary()` documents, or NULL if there
-# are none. `replaces` names the fit's coefficients that say nothing beyond those contrasts, so that
-# a short print can leave them out.
+# are none, as for a single pattern. `replaces` names the fit's coefficients that say nothing beyond
+# those contrasts, so that a short print can leave them out.
 design_contrasts <- function(fit, details, level) {
   of_part <- function(part) {
     # A part may have no formula, or coefficients that the patterns do not share.
     unless_refused <- function(code) tryCatch(code, matern3_error = function(e) NULL)
+    # Only contrasts are needed, and not the marginal means themselves.
     predictor <- unless_refused(part_predictor(fit, part, has_means = FALSE))
     of_variable <- function(name) unless_refused(variable_contrasts(predictor, name, part, level))
     lapply(predictor$design_names, of_variable)

@@ -12,8 +12,8 @@
 # them as marks or columns, and any `window` for an image.
 
 # The predicted parameter `name`, as a list with an element for each kernel, or without the list if
-# the only kernel has no label. `summarise` reduces a matrix, with a column for each draw, to a
-# value for each row. `dimyx` and `marks` are the arguments of `predict()`.
+# the only kernel has no label. `summarise` reduces a matrix, with a column for each of up to 1,000
+# draws, to a value for each row. `dimyx` and `marks` are the arguments of `predict()`.
 predict_kernels <- function(fit, details, fitted, name, summarise, locations, dimyx, marks) {
   model <- fitted$model
   if (is_poisson(model$repulsion)) {

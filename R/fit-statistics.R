@@ -72,7 +72,8 @@ quadrat_counts <- function(X, grid) {
 #'   Patterns that do not share their repulsion have a column each, `influence[1]` and so on, and so
 #'   do pairs of types, or the types with `pairs = "additive"` in [multitype()]. If the repulsion
 #'   has a formula (see [varying()]), the influence is that of a point at which each term of the
-#'   formula has its mean.
+#'   formula has its mean. If patterns share that formula but differ in its variables, such as a
+#'   treatment, the first pattern with each combination of values has a column.
 #' @examples
 #' fit <- matern3(rMaternIII(100, probabilistic(0.1, 0.8)), chains = 2, iter = 200)
 #' summary(repulsive_influence(fit))

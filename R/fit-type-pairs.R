@@ -13,15 +13,17 @@
 # a row for each draw, and a column for each parameter of a pattern. `terms` has a row for each
 # point, from the model matrices of the repulsion's formulas.
 
-# The summary uses at most `most_pair_draws` draws, and fewer if all pairs together would have more
-# than `most_pair_values` values.
+# The strengths use at most `most_pair_draws` draws. They use fewer, down to 100, if all pairs
+# together would have more than `most_pair_values` values. The correlations use every draw.
 most_pair_draws <- 1000
 most_pair_values <- 1e7
 
 # A data frame with a row for each ordered pair of some `types` and each `quantity`: the pair's
 # strength, as "repulsion", and any correlation of its fields. The rows are repeated for each
-# pattern, unless the patterns share those. A row has the `median` and the 95% interval, and for a
-# correlation `sure_sign`, which says whether the interval excludes zero.
+# pattern, unless the patterns are pooled and share the parameters of any fields. There is no row
+# for a type that has no points, or for the correlation of a type with itself. A row has the
+# `median` and the 95% interval, and for a correlation `sure_sign`, which says whether the interval
+# excludes zero.
 type_pair_summary <- function(fit, details, types) {
   first <- fit_intensities(details)[[1]]
   is_shared <- details$pooling != "none" && (!has_gp(details) || first$field$is_shared)
@@ -144,8 +146,9 @@ typical_draws <- function(values, fitted, kernel) {
 
 # For each draw, the radius of the ball whose volume is the kernel's integral over space, so that a
 # hard core of that radius deletes as much. Unless the kernel is a plain disc, the midpoint rule
-# takes that integral in 64 shells out to the draw's reach. `decay_with_distance` is a rate at which
-# the kernel fades with distance.
+# takes that integral in 64 shells out to the draw's reach. `decay_with_distance` is the rate of
+# exponential fading with distance, which is zero unless the events are in time, where a distance is
+# also an age.
 equivalent_radii <- function(repulsion, draws, dimension) {
   reach <- pmax(kernel_reach(repulsion, draws), .Machine$double.xmin)
   is_disc <- is.null(repulsion$shape) && all(draws$core == 0 & draws$decay_with_distance == 0)

@@ -21,7 +21,8 @@ known_words <- c(
 )
 
 # Letters that are often joined to an axis, as in px. They serve only to split such a name, which
-# then ranks as low as a name with an unknown qualifier.
+# then ranks as low as a name with an unknown qualifier. The exception is "m", which counts as a
+# unit.
 weak_words <- c("p", "c", "l", "m")
 
 # Qualifiers that show that a column is not a position.
@@ -78,11 +79,12 @@ is_unit_word <- function(words) {
 
 # What each name says, as a data frame with a row for each name and these columns:
 #
-# * `axis`: "x", "y", "z" or NA;
-# * `set`: a label that is the same for names that differ only in their axis;
+# * `axis`: "x", "y" or "z", or NA if the name has no axis or is excluded;
+# * `set`: a label that is the same for the names of one set, such as x and y, or east and north;
 # * `unit`: the word that gives a unit of length, or NA;
 # * `rank`: from `name_rank()`, plus a fraction that breaks ties;
-# * `plain`: whether the name has nothing but an axis, `plain_words` and a unit;
+# * `plain`: whether the name has nothing but an axis, `plain_words` and a unit, and is not two
+#   joined letters such as XM;
 # * `excluded`: whether it has one of the `excluded_words`;
 # * `degrees`: 1 for a longitude, 2 for a latitude, or NA;
 # * `bound`: "low" or "high" for an end of a box, or NA;

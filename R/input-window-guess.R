@@ -67,12 +67,13 @@ estimated_volume <- function(points) {
   if (length(vertices) < 3) NA else growth * enclosed_area(ring_edges(hull))
 }
 
-# Finds up to five outliers, or returns NULL. The result has their indices as `points`, and how many
-# times `larger` they make the window.
+# Finds up to five outliers, and at most one point in eight, or returns NULL. The result has their
+# indices as `points`, and how many times `larger` they make the window.
 #
 # The points are ranked by their largest scaled distance from the median along any axis, and the
 # outermost are removed in turn. The last outlier must shrink the window by a fifth by itself, and
 # the remaining points must fill less of the whole than uniformly scattered points plausibly would.
+# Of the points so found, only those that `are_isolated()` count.
 far_off_points <- function(points) {
   n <- length(points$x)
   deviation <- function(values) {

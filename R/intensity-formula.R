@@ -4,7 +4,7 @@
 # pattern, such as its treatment. `data` is the list of one pattern's covariates and design
 # variables. Its attribute "design_variables" has those of all patterns as the data frame `table`,
 # and this pattern's `row`. Its attribute "strays" is for columns that are constant within most
-# patterns but not all, and has a sentence for each that says where it varies.
+# patterns but not all, and has for each the end of a sentence that says where it varies.
 #
 # The `parts` of a formula are its `fixed` terms, the call of any Gaussian `field` `gp()`, and its
 # `groups` `(1 | g)`, each as the names of its variables.

@@ -68,7 +68,8 @@ group_sd_name <- function(group, name) paste0(name, ":", group$name, "_sd")
 group_deviation_name <- function(group, name) paste0(name, ":", group$name, "_deviation")
 
 # The names of the fit's columns for the deviations of some `levels`, as in
-# "radius:patient_deviation[a,b,6126]". Any types of the kernel come before the level's label.
+# "radius:patient_deviation[a,b,6126]". There a and b are the types of the kernel, if it has any,
+# and 6126 is the level's label.
 deviation_columns <- function(group, name, kernel, levels = seq_along(group$levels)) {
   indexed_name(group_deviation_name(group, name), column_key(kernel), group$levels[levels])
 }

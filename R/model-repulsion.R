@@ -25,8 +25,8 @@
 #' With normal radii, a few survivors may have such huge radii that they delete every later event in
 #' the study region. So the data may allow a very high intensity (the density of events before any
 #' deletion). The Markov chains by which [matern3()] fits the model explore such high values slowly,
-#' and so the last chain starts among them. The default prior of the intensity gives them little
-#' weight. Under a wider prior, expect a long run.
+#' and so the last of several chains starts among them. The default prior of the intensity gives
+#' them little weight. Under a wider prior, expect a long run.
 #'
 #' @section An estimated shape:
 #' The *shape* is how the probability of deletion falls with distance. With `shape = "estimated"`
@@ -39,23 +39,25 @@
 #'
 #' The data fix the curve far better than any of its parameters, the radius included. Read the curve
 #' from `plot(fit, "kernel")` or [repulsion_kernel()]. A printed fit shows `half_distance` in place
-#' of the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
-#' [rMaternIII()] draws new knots from their prior for each pattern. To simulate from one known
-#' curve, give it as a function.
+#' of the knots: the distance at which the probability of deletion falls to 0.5. If `prob` is below
+#' 0.5, that is the `core`, which by default is 0. [rMaternIII()] draws new knots from their prior
+#' for each pattern. To simulate from one known curve, give it as a function.
 #'
 #' @section Default priors:
 #' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`. In the
 #' plane that is the square root of the area per point, and not a distance between nearest
-#' neighbours. A *train* is a sequence of events in time, such as nerve spikes, fitted with
-#' `times = "position"` in [matern3()]. The *period of births* has length 1, unless [matern3()] is
-#' given birth `times` and their `period`.
+#' neighbours. If the intensity has [gp()], `h` is instead the local spacing that its page
+#' describes. A repulsion within a single type may use that type's own spacing: see [multitype()]. A
+#' *train* is a sequence of events in time, such as nerve spikes, fitted with `times = "position"`
+#' in [matern3()]. `T` is the length of the period of births, which is 1 unless [matern3()] is given
+#' birth `times` and their `period`.
 #'
 #' | parameter | default prior |
 #' |---|---|
 #' | `radius`, `radius_min`, `radius_max`, `radius_mean` | uniform from 0 to `2 * h` |
 #' | `radius_sd`, `core` | uniform from 0 to `h` |
 #' | `prob` | uniform |
-#' | `decay` | exponential, with mean 2 over the period of births, or `2 / h` in a train |
+#' | `decay` | exponential, with mean `2 / T`, or `2 / h` in a train |
 #'
 #' @param radius,radius_min,radius_max,radius_mean,radius_sd A distance in the units of
 #'   the data: a positive number to fix it, a [prior][priors] to estimate it, or `NULL` for the

@@ -109,15 +109,15 @@ plot_traces <- function(fit, columns, given) {
   draw_panels(panels, draw, given, if (length(fit) <= 8) key, aspect = 1.6)
 }
 
-# A pairs plot of more than this many parameters cannot be read, so it is drawn only if the user
-# named them one by one.
+# A pairs plot of more than this many parameters cannot be read, so the rest are dropped, unless the
+# user named them one by one.
 most_paired_columns <- 12
 # A pairs plot of more than this many parameters has no room for axes and units.
 few_paired_columns <- 8
 
 # The rows of `columns` that a pairs plot shows, with a message if any are dropped. `parameters` is
-# the user's choice, or NULL. Without a choice, a large fit shows only the shared parameters and
-# those of its first pattern.
+# the user's choice, or NULL. Without a choice, a fit with more than `few_paired_columns` shows only
+# the shared parameters and those of its first pattern.
 paired_columns <- function(columns, parameters) {
   kept <- seq_len(nrow(columns))
   if (is.null(parameters) && nrow(columns) > few_paired_columns) {

@@ -95,9 +95,10 @@ plotted_repulsions <- function(details) {
   if (length(by_setting) > 1) lapply(by_setting, c, stands_for_setting = TRUE) else all_fitted
 }
 
-# A list with the `fitted` pattern, the `kernel` and the `title` of each panel. With a few types
-# there is a panel for each ordered pair, whose kernel is NULL if the older type does not delete the
-# younger. Otherwise there is a panel for each kernel that acts among the `types`.
+# A list with the `fitted` pattern, the `kernel` and the `title` of each panel. With 2 to
+# `most_matrix_types` types there is a panel for each ordered pair, whose kernel is NULL if the
+# older type does not delete the younger. Otherwise there is a panel for each kernel that acts among
+# the `types`.
 kernel_panels <- function(details, types) {
   indices <- match(types, details$models[[1]]$types)
   is_shown <- function(kernel) {
@@ -228,7 +229,7 @@ varying_curves <- function(kernel, fitted, name, values, deviations, title, patt
   }
   of_variable <- function(observed, variable) {
     # A number counts as categories if the formula makes it a factor, or if it has at most 20 values
-    # and the formula has any factor.
+    # and the formula has any factor. `observed` has the variable's distinct values, or 500 of them.
     is_discrete <- is_categorical(observed) || is.logical(observed) ||
       variable %in% factored_variables(design) ||
       length(observed) <= 20 && length(design$levels) > 0

@@ -63,12 +63,14 @@ coefficient_terms <- function(priors, columns) {
 }
 
 # The slopes' default prior: independent normals with standard deviation `sd`, along the
-# `directions` in which the columns of the model matrix are orthonormal. The result has those
-# normals as `terms`, and the marginal `priors` that they imply for the slopes.
+# `directions` in which their weighted columns of the model matrix are orthonormal. The result has
+# those normals as `terms`, and the marginal `priors` that they imply for the slopes.
 #
 # `directions` is from `orthonormalise()`. Its `rows` turn coefficients into coordinates along the
 # directions, and its `weights` turn those back. Its `nearest` has the coordinates on which to
-# centre the normals, and its `columns` has the indices of the slopes.
+# centre the normals. Those coordinates are zero if the columns are centred, as they are with a free
+# intercept, and otherwise bring the predictor nearest to a target. Its `columns` has the indices of
+# the slopes.
 default_slopes <- function(directions, sd) {
   centres <- directions$nearest
   term <- function(k) list(prior = prior_normal(centres[[k]], sd), row = directions$rows[k, ])

@@ -8,8 +8,8 @@
 
 # The Poisson events in a window, for some independent `copies` of a pattern. `pixels` has the
 # `centres` as a vector for each axis, the `step` along each axis, and the intensity's `values`. The
-# result has the `points` in the core's units, the `intensity` at each, the `copy` that it belongs
-# to, and a uniform `fraction` with which the caller can pick its marks.
+# result has the `points` in the core's units, the `intensity` at each in the window's units, the
+# `copy` that it belongs to, and a uniform `fraction` with which the caller can pick its marks.
 pixel_events <- function(pixels, layout, window, rng, copies) {
   # Only the pixels that overlap the window's bounding box count.
   overlaps <- function(centres, step, ends) abs(centres - mean(ends)) < (diff(ends) + step) / 2
