@@ -86,7 +86,9 @@
 #' @param fun One of the strings in the table below, or a function that takes a pattern. The
 #'   function must return a numeric vector, or an [`fv`][spatstat.explore::fv.object], which is
 #'   spatstat's class for a function of distance. The elements of a named vector are tested
-#'   together, and are plotted side by side under their names.
+#'   together, and are plotted side by side under their names. With a spatstat model, the function
+#'   gets patterns without marks, unless it is one of spatstat's own functions that compare types,
+#'   such as [spatstat.explore::Kcross()].
 #' @param nsim A whole number: how many patterns to simulate.
 #' @param ... Further arguments for the function that estimates the summary. In one dimension, and
 #'   in more than three, only `"fano"` and a function of your own take any.
@@ -149,7 +151,8 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     abort("argument", "This summary takes no further arguments. Drop those in `...`.")
   }
   by_marks <- statistics[[1]]$by_marks
-  samples <- data_and_simulations(fit, name, nsim, seed, !is.null(by_marks), new_field)
+  needs_marks <- !is.null(by_marks) || takes_types(funs[[1]])
+  samples <- data_and_simulations(fit, name, nsim, seed, needs_marks, new_field)
   # If some of the data's types were not recorded, the simulations lose types at the same rate.
   if (lacks_types(details)) samples <- with_hidden_types(samples, details, funs[[1]], seed)
   # A spatstat function that compares types needs the types as the only marks.

@@ -99,3 +99,12 @@ test_that("a multitype regression tree is simulated type by type", {
   expect_mean(counts, sum(sapply(predict(tree), spatstat.geom::integral.im)))
   expect_named(predictive_check(tree, "Lcross", 2)$patterns, c("off,off", "off,on", "on,on"))
 })
+
+test_that("a spatstat model keeps its types for a spatstat function that compares them", {
+  skip_if_not_installed("spatstat.model")
+  withr::local_package("spatstat.model")
+  check <- predictive_check(ppm(amacrine ~ marks), Kcross, 3, i = "on", j = "off", seed = 1)
+  part <- check$patterns[[1]]
+  known <- Kcross(amacrine, "on", "off")
+  expect_equal(part$observed, approx(known$r, known$iso, part$r)$y)
+})
