@@ -117,7 +117,7 @@ key_scales <- function(key) {
   }
   colour_of <- function(style) unname(style$col[1])
   type_of_line <- function(style) {
-    if (is.numeric(style$lty)) line_types[style$lty[1] %% 7 + 1] else style$lty[1]
+    if (is.numeric(style$lty)) line_type_name(style$lty[1]) else style$lty[1]
   }
   list(
     manual_scale("colour", lines, colour_of, 1), manual_scale("linetype", lines, type_of_line, 1),

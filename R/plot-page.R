@@ -85,7 +85,7 @@ draw_key <- function(key, x, y, room) {
   # turned into numbers, and line types into names.
   key <- lapply(key, function(style) {
     if (is.character(style$pch)) style$pch <- utf8ToInt(substr(style$pch[1], 1, 1))
-    if (is.numeric(style$lty)) style$lty <- line_types[style$lty[1] %% 7 + 1]
+    if (is.numeric(style$lty)) style$lty <- line_type_name(style$lty[1])
     style
   })
   labels <- paste0(names(key), "  ")
@@ -102,8 +102,11 @@ draw_key <- function(key, x, y, room) {
   draw(min(1, 0.96 * room / width), TRUE)
 }
 
-# The names of R's line types 0 to 6.
-line_types <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
+# The name of the line type that R draws for a number. Numbers above 6 start again from "solid".
+line_type_name <- function(number) {
+  visible <- c("solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
+  if (number == 0) "blank" else visible[(number - 1) %% 6 + 1]
+}
 
 # The width of the column of ribbons beside a page, in lines, which is 0 if there are none. A label
 # with a line break needs one line more.

@@ -76,6 +76,13 @@ test_that("graphical parameters reach the lines", {
   expect_true("Q" %in% drawn_text(plot(train, "shadow", pch = "Q"))$text)
 })
 
+test_that("a key has the same dashes as the lines, for any number of a line type", {
+  check <- predictive_check(single, nsim = 3)
+  dashes <- function(lty) grep("\\] 0 d$", pdf_lines(plot(check, lty = lty)), value = TRUE)
+  expect_identical(dashes(8), dashes(2))
+  expect_false(identical(dashes(8), dashes(1)))
+})
+
 test_that("titles and abbreviations do as they are told", {
   drawn <- drawn_text(plot(twelve, "kernel", main = "All plots"))$text
   expect_equal(sum(drawn == "All plots"), 1)
