@@ -24,13 +24,14 @@ from 1 as in the posterior package. For a data frame of estimates, use
 
 \code{as_draws_rvars()} gives a \code{draws_rvars}, in which a parameter of several types or patterns is
 an array. Its indices are those of the fit's columns: a type, or the older and the younger
-type, by name, and then a pattern, by number. So \code{radius["off", "on"]} is the column
-\code{radius[off,on]}, and has that name again in posterior's other formats. A parameter that is the
-same in both directions between two types fills both of its cells. A fixed parameter has the
-same value in every draw, and a cell with no parameter is \code{NA}. With
-\code{multitype(pairs = "pooled")}, a single index names the kernel (a rule of repulsion that pairs
-of types share). With \code{pairs = "additive"}, it names the type. In a pair, the older type is the
-one whose points delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
+type, by name; then any level of a group \code{(1 | g)}, by name; and then a pattern, by number. So
+\code{radius["off", "on"]} is the column \code{radius[off,on]}, and has that name again in posterior's
+other formats. A parameter that is the same in both directions between two types fills both of
+its cells. A parameter that is fixed for all types and patterns is left out. If it is fixed for
+only some, their cells have the same value in every draw. A cell with no parameter is \code{NA}.
+With \code{multitype(pairs = "pooled")}, a single index names the kernel (a rule of repulsion that
+pairs of types share). With \code{pairs = "additive"}, it names the type. In a pair, the older type
+is the one whose points delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
 }
 \description{
 \code{as.data.frame()} gives the posterior draws as a data frame. \code{posterior::as_draws_rvars()} gives

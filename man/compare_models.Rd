@@ -36,7 +36,8 @@ points or more.}
 
 \item{max_runs}{A whole number: the most runs to make, where a run simulates the likelihood at
 one draw of the parameters. A warning says if they are too few to reach \code{se}.
-\code{NULL} means \code{50 / se^2}, and at least 500.}
+\code{NULL} means \code{50 / se^2}, and at least 500. If \code{k} patterns were fitted separately, with
+\code{pooling = "none"}, each must be more precise, and may take \code{k} times this many runs.}
 
 \item{cores}{A whole number of threads. If you have set a \code{future::plan()}, its workers share the
 runs. Neither choice changes the result.}
@@ -53,8 +54,8 @@ likely beforehand. The attribute \code{marginal} has the \code{log} of each mode
 and its \code{se}.
 }
 \description{
-\code{compare_models()} ranks fits to the same data by their \link[=marginal_likelihood]{marginal likelihoods}. It also ranks the Poisson process, in which points do not
-repel each other.
+\code{compare_models()} ranks fits to the same data by their \link[=marginal_likelihood]{marginal likelihoods}. By default it also ranks the Poisson process, in which
+points do not repel each other.
 }
 \details{
 A Bayes factor is the ratio of the probabilities that two models give to the data. It is found by
@@ -68,7 +69,8 @@ The printed table says when the best model's lead is within two Monte Carlo erro
 when the lead could depend on the width of a default prior. A wider prior spreads a model's
 predictions more thinly: making one prior three times as wide lowers the log marginal likelihood
 by up to \code{log(3)}. So the lead should exceed \code{log(3)} for each default prior that only one of the
-two models has. Priors that you give yourself are not counted.
+two models has. Priors that you give yourself are not counted, nor is that of \code{prob}, which can
+be no wider.
 
 The fits must have the same points and windows, in one unit. They must also agree in any types
 and observed times, which are part of the data. In the model, older points delete younger ones,

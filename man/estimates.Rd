@@ -65,8 +65,9 @@ of the posterior as well.
 \description{
 These are R's usual methods for a fitted model. The estimates are posterior means, and the
 intervals are central credible intervals, which leave equal posterior probability on each side.
-\code{n_thinned} counts the unobserved events that the model's repulsion deleted. It is not a
-parameter, so only \code{tidy()} includes it by default.
+\code{n_thinned} counts the unobserved events that the model's repulsion deleted, and \code{n_missed} and
+\code{n_spurious} count the errors of \code{\link[=imperfect]{imperfect()}}. These counts are not parameters, so only \code{tidy()}
+includes them by default.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())

@@ -17,10 +17,10 @@ extend(
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{iter}{A whole number of further iterations for each chain, or \code{NULL} to run until the
-chains have converged. They have converged when two things hold for every parameter. The chains
-agree with each other, which means that the statistic R-hat is at most 1.01. And the effective
-sample size, which is the number of independent draws that would be as informative, reaches the
-\code{ess} that was set in \code{\link[=matern3]{matern3()}}.}
+chains have converged. They have converged when two things hold for every parameter, and for
+counts such as \code{n_thinned}. The chains agree with each other, which means that the statistic
+R-hat is at most 1.01. And the effective sample size, which is the number of independent draws
+that would be as informative, reaches the \code{ess} that was set in \code{\link[=matern3]{matern3()}}.}
 
 \item{...}{Must be empty.}
 

@@ -69,28 +69,31 @@ field.
 \code{sd} is exponential with mean 1.5, which allows both no field at all and tight clusters in empty
 ground. \code{lengthscale} is log-normal. Its 2.5\% point is twice the \emph{local spacing} (a typical
 distance between points, defined below), but at least a 40th of the width of the \emph{window}, which
-is the study region (a 200th on a line, and an 8th in three dimensions). Its 97.5\% point is half
-the longest side of the window, and at least four times the 2.5\% point. All possible sets of
-correlations between the types are equally likely. The default prior of the intercept is twice as
-wide as without a field.
+is the study region (a 200th on a line, and an 8th in three dimensions). The width is the
+geometric mean of the sides of the box round the window. The 97.5\% point is half the longest of
+those sides, and at least four times the 2.5\% point. All possible sets of correlations between
+the types are equally likely. The default prior of the intercept is twice as wide as without a
+field.
 
-The local spacing is 1.5 times the median distance from a point to its nearest neighbour, or the
-mean spacing if that is less. The mean spacing is the square root of the area per point (on a
-line the length per point, and in three dimensions the cube root of the volume per point). With a
-field, the local spacing also sets the default priors of the \link{repulsion}. So the field is coarser
-than the repulsion, whose radius stays below twice the local spacing. Only the radius between two
-points of the same sparse type may be longer.
+The local spacing is 1.5 times the median distance from a point to its nearest neighbour, but is
+kept between a tenth of the mean spacing and the whole of it. The mean spacing is the square root
+of the area per point (on a line the length per point, and in three dimensions the cube root of
+the volume per point). With a field, the local spacing also sets the default priors of the
+\link{repulsion}. So by default the field is coarser than the repulsion, whose radius stays below
+twice the local spacing. Only the radius between two points of the same sparse type may be
+longer.
 }
 
 \section{The basis}{
 
 The field is computed as a sum of cosine and sine waves, which are called its \emph{basis}, and is
 constant on each pixel of a grid; \code{predict(fit, "field")} interpolates between the pixels. The
-waves and the pixels are sized for the prior of \code{lengthscale}, down to about its 2.5\% point, so a
-fit takes longer if the prior allows shorter lengthscales. A prior that needs more than 60,000
-waves, or 2,000 along an axis, is refused. The fit warns if the data call for a lengthscale that
-is too short or too long for these waves, or if the field is so fine that it cannot be told from
-the repulsion.
+waves and the pixels are sized for the prior of \code{lengthscale}, down to its 2.5\% point, so a fit
+takes longer if the prior allows shorter lengthscales. If that point is below the default prior's
+limit (a 40th of the width, in the plane), they go down only to that limit, or to the prior's 25\%
+point if that is less. A prior that needs more than 60,000 waves, or 2,000 along an axis, is
+refused. The fit warns if the data call for a lengthscale that is too short or too long for these
+waves, or if the field is so fine that it cannot be told from the repulsion.
 }
 
 \examples{

@@ -34,13 +34,13 @@ the draw's types if any type was not recorded. For \code{"spurious"}, it is a ve
 record's probability of being spurious.
 
 For \code{"types"}, it is a matrix of probabilities, with a row for each point and a named column
-for each type. The rows have the row names of a data frame, or the names of an experiment's
-cells, so \code{do.call(rbind, latent(fit, "types"))[rownames(cells), ]} puts several patterns in
-the order of the data frame \code{cells}. A recorded type has the probability 1. Kinds are types
-that were never recorded, as in \code{multitype(kinds = 2)}. In each draw they are named in order of
-their radii. So two kinds with much the same radius swap names between draws, and get much the
-same probabilities, however clearly the points fall into two sets. The marks of \code{"positions"}
-then show which points belong together in each draw.
+for each type. The rows have the row names of a data frame, or the cell names of a Bioconductor
+\code{SpatialExperiment}, so \code{do.call(rbind, latent(fit, "types"))[rownames(cells), ]} puts several
+patterns in the order of the data frame \code{cells}. A recorded type has the probability 1. Kinds
+are types that were never recorded, as in \code{multitype(kinds = 2)}. In each draw they are named
+in order of their radii. So two kinds with much the same radius swap names between draws, and
+get much the same probabilities, however clearly the points fall into two sets. The marks of
+\code{"positions"} then show which points belong together in each draw.
 
 The rows and patterns of draws are named \code{"chain:iteration"}. The attribute \code{"draw"} gives
 their rows in \code{as.matrix(fit)}. For several patterns, the result is a list with one such result
@@ -54,7 +54,9 @@ which each point deletes.
 }
 \details{
 A fit keeps the birth times and the radii at evenly spaced posterior draws: up to 256 for each
-chain. It keeps fewer if there are more than two thousand points, so that the fit stays small.
+chain. So that the fit stays small, it keeps fewer if there are more than about two thousand
+points in all. That limit is lower if each draw holds more, as with \code{\link[=softcore]{softcore()}}, \code{\link[=gp]{gp()}},
+\code{\link[=imperfect]{imperfect()}} or \code{edge = "open"}.
 
 The thinned events are drawn when asked for, given the rest of each kept draw,
 and are the same every time. If there would be more than a million in all, they

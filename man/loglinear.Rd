@@ -17,8 +17,8 @@ intercept's prior must be normal, uniform or flat.}
 \item{shared}{\code{TRUE} or \code{FALSE}: whether several patterns share every coefficient.}
 
 \item{intercept_sd}{The standard deviation of the patterns' intercepts under hierarchical
-pooling: a positive number, a prior other than a flat one, or \code{NULL} for the default. See
-below.}
+pooling: a positive number, a prior other than a flat one, or \code{NULL} for the default, which is
+\code{prior_gamma(2, 3)}.}
 }
 \value{
 An object of class \code{matern3_intensity}.
@@ -56,11 +56,12 @@ A fit keeps its covariates, and the variables that its functions read. A summary
 a term that cannot be evaluated at a new location alone, such as \code{rank(x)}, a prediction takes
 the value of the fitted pixel.
 
-The intensity is integrated over the pixels of the finest image, or over about 10,000 pixels if
-there is none (2,000 on a line, 30,000 in a box), and never over more than 262,144. A pixel on
-the border between two levels of a factor is divided further. A missing value within two pixels
-of a known one takes that value. Larger gaps are an error, and so is a term that is a linear
-combination of other terms.
+The intensity is integrated over about 10,000 pixels (2,000 on a line, 30,000 in a box), or over
+a number that \code{\link[=gp]{gp()}} sets. If there are images, the pixels are those of the finest. Coarse ones
+are divided if a term may vary within them, and fine ones are merged to leave at most about
+260,000. A pixel on the border between two levels of a factor is divided further. A missing value
+within two pixels of a known one takes that value. Larger gaps are an error, and so is a term
+that is a linear combination of other terms.
 }
 
 \section{Several patterns}{
@@ -104,8 +105,9 @@ The default priors do not depend on the units or the origins of the covariates. 
 first recombined so that, over the window, they are uncorrelated and have standard deviation 1.
 The slope of each then has a normal prior with mean zero and standard deviation 2.5. The
 geometric mean of the intensity has the default prior that \code{\link[=matern3]{matern3()}} gives a constant
-\code{intensity}. For shared coefficients, all the windows count together. \code{intercept_sd}, and the
-standard deviation of each group, is gamma with shape 2 and rate 3.
+\code{intensity}, made twice as wide on the log scale if the formula has \code{\link[=gp]{gp()}}. For shared
+coefficients, all the windows count together. \code{intercept_sd}, and the standard deviation of each
+group, is gamma with shape 2 and rate 3.
 }
 
 \examples{

@@ -28,7 +28,8 @@ points or more.}
 
 \item{max_runs}{A whole number: the most runs to make, where a run simulates the likelihood at
 one draw of the parameters. A warning says if they are too few to reach \code{se}.
-\code{NULL} means \code{50 / se^2}, and at least 500.}
+\code{NULL} means \code{50 / se^2}, and at least 500. If \code{k} patterns were fitted separately, with
+\code{pooling = "none"}, each must be more precise, and may take \code{k} times this many runs.}
 
 \item{cores}{A whole number of threads. If you have set a \code{future::plan()}, its workers share the
 runs. Neither choice changes the result.}
@@ -74,6 +75,10 @@ would have to be integrated out.
 \item Data with errors of recording (\code{\link[=imperfect]{imperfect()}}) or with unknown types are refused, because the
 true points and types would have to be integrated out too.
 \item Patterns in more than three dimensions are refused.
+\item A fit with \code{prior_only = TRUE}, or with fewer than 40 draws of its estimated parameters, is
+refused, because the method learns from the posterior draws. For more draws, use \code{\link[=extend]{extend()}}.
+\item A fit is refused if more than 1 in 200 of its draws cannot be told from the end of a
+parameter's range, such as 0. Give that parameter's gamma or beta prior a larger shape.
 }
 }
 

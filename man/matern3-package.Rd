@@ -19,8 +19,8 @@ error of the package inherits from \code{matern3_error}, and from one of:
 \itemize{
 \item \code{matern3_argument_error}: an argument has the wrong type or value;
 \item \code{matern3_input_error}: the pattern, or a saved fit, cannot be used;
-\item \code{matern3_model_error}: the priors and the data may not confine a parameter enough to give it a
-posterior distribution, or the data contradict the model;
+\item \code{matern3_model_error}: the model cannot do what was asked, the data contradict it, or the
+priors and the data may not confine a parameter enough to give it a posterior distribution;
 \item \code{matern3_limit_error}: the work is past a stated limit, such as those in \code{\link[=matern3]{matern3()}};
 \item \code{matern3_checkpoint_error}: a checkpoint (the file in which a run is saved) cannot be read,
 used or written;
@@ -31,10 +31,12 @@ future package, failed;
 }
 
 Warnings inherit from \code{matern3_warning}, and from \code{matern3_input_warning},
-\code{matern3_convergence_warning}, \code{matern3_basis_warning} or \code{matern3_interrupt_warning}. A
-convergence warning says that a result rests on too few draws to be trusted. A basis warning says
-that the waves from which \code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}} builds its random surface do not suit the
-data. Messages inherit from \code{matern3_message}.
+\code{matern3_convergence_warning}, \code{matern3_basis_warning}, \code{matern3_limit_warning} or
+\code{matern3_interrupt_warning}. A convergence warning says that a result rests on too few draws to
+be trusted. A basis warning says that the waves from which \code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}} builds its
+random surface do not suit the data, or that the surface is too fine to be told from the
+repulsion. A limit warning says that a simulation lost detail to stay within a limit. Messages
+inherit from \code{matern3_message}.
 }
 
 \references{

@@ -86,9 +86,9 @@ to choose it.}
 to run until converged.}
 
 \item{warmup}{A whole number of iterations to discard first, while the chains move away from
-their starting values. \code{NULL} means 50 to 100 for most models, up to 500 with \code{decay} or in
-more than three dimensions, and 1,000 for the Gibbs sampler or an exact Gaussian process. A
-printed fit gives the number.}
+their starting values. \code{NULL} means 50 to 100 for most models; 150 to 500 for harder ones, such
+as those with \code{decay}, unknown types or more than three dimensions; and 1,000 for the Gibbs
+sampler or an exact Gaussian process. A printed fit gives the number.}
 
 \item{thin}{A whole number: keep one draw in every \code{thin} iterations.}
 
@@ -102,8 +102,10 @@ events, and can stall when there are many. \code{"collapsed"} averages over them
 mixes the updates of both. All have the same posterior. See "Samplers".}
 
 \item{init}{Starting values, such as \code{list(radius = 5)}, or an unnamed list with one such list
-for each chain. The names are the fit's columns; the coefficients of a formula cannot be given.
-Parameters left out start at values that differ between the chains.}
+for each chain. The names are the fit's columns. These cannot be given: counts, the
+coefficients of a formula, \code{gp_correlation}, the parameters of \code{\link[=imperfect]{imperfect()}}, and those of the
+variation between patterns or groups. Parameters left out start at values that differ between
+the chains.}
 
 \item{seed}{A whole number, which leaves R's own generator alone; or \code{NULL} to
 take a seed from it, so that \code{\link[=set.seed]{set.seed()}} works.}
@@ -129,8 +131,9 @@ which must not be flat, and \code{iter = NULL} means 1,000 in each chain. \code{
 \value{
 A fit, of class \code{c("matern3", "mcmc.list")}, which the packages coda, posterior and
 bayesplot take as it is. It has a column for each parameter that is not fixed, in the units of
-the data, and \code{n_thinned}. A fit with no repulsion, or with \code{prior_only = TRUE}, has no use for
-\code{n_thinned}. A fit is plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps it whole.
+the data, and \code{n_thinned}. That count is left out with \code{prior_only = TRUE}, and with no
+repulsion unless it would be the only column. A fit is plain R data, so \code{\link[=saveRDS]{saveRDS()}} keeps it
+whole.
 }
 \description{
 Estimates how far and how strongly the points of a pattern keep each other away, as trees, cells
@@ -250,10 +253,10 @@ are called the \emph{band}. The survivors there are then latent, and delete and 
 other. A free edge underestimates \code{lambda} in a crowded plot, and \code{summary()} says when that is
 likely. An open edge takes much longer.
 
-The band is the only approximation. Its default width comes from a short run with a free
-edge: the distance at which the kernel falls to 1\% of its peak, plus 1.25 times
-the kernel's integral over distance. A printed fit gives it. To check it, fit again
-with twice that as \code{band}.
+The band's finite width is the only approximation that an open edge makes. The default width
+comes from a short run with a free edge: the distance at which the kernel falls to 1\% of its
+peak, plus 1.25 times the kernel's integral over distance. A printed fit gives it. To check it,
+fit again with twice that as \code{band}.
 
 A trend goes on into the band if it comes from the coordinates, from functions of them, or from a
 Gaussian process, which is the smooth random surface of \code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}}. A covariate
@@ -351,19 +354,21 @@ at some points.
 
 A \emph{sampler} is the algorithm by which a chain makes its draws. \code{sampler = "auto"} suits every
 model. When it updates the kernel, it averages over all possible thinned events, and does not
-hold one set of them fixed. One sampler does so for any mix of types, marks, shapes, trends,
+hold one set of them fixed. One sampler does so for most mixes of types, marks, shapes, trends,
 pooling, edges and records, on a line, in the plane and in space. A kernel in the plane that is
 constant within its radius (a \emph{disc}) has a quicker sampler of its own, and so has a train.
 
-Three classes of model need longer runs. With \code{decay} outside a train, or in more than three
-dimensions, the kernel is updated by the exchange algorithm, which relies on simulation. With an
-exact Gaussian process it is updated with the thinned events held fixed.
+Some models need longer runs. Outside a train, the kernel is updated by the exchange algorithm,
+which relies on simulation, if there is \code{decay}, or there are additive pairs (see \code{\link[=multitype]{multitype()}})
+or more than three dimensions, and usually if there are more than four types or over 5,000
+displaced points. With an exact Gaussian process it is updated with the thinned events held
+fixed.
 
 \code{"gibbs"} suits every model except a train. \code{"collapsed"} suits trains. It also suits softcores
 and discs in the plane, with or without the \code{core} of \code{\link[=probabilistic]{probabilistic()}}, if they have unknown
-birth times, a free edge, no \code{\link[=imperfect]{imperfect()}} record, no decay, no additive pairs (see
-\code{\link[=multitype]{multitype()}}) and no exact Gaussian process. It draws thinned events only at radii so large that
-each disc overlaps dozens of others, where exact areas cost too much.
+birth times, a free edge, no \code{\link[=imperfect]{imperfect()}} record, no unknown types, no decay, no additive pairs
+and no exact Gaussian process. It draws thinned events only at radii so large that each disc
+overlaps dozens of others, where exact areas cost too much.
 }
 
 \section{Convergence}{
@@ -396,14 +401,15 @@ See \code{vignette("long-runs")}.
 
 \section{Limits}{
 
-Work beyond these is refused:
+These are the main limits, beyond which work is refused:
 \itemize{
-\item 10 million points, in 8 dimensions; 4,000 points for an exact Gaussian process;
-1,000 types, or 64 with a kernel for each pair;
+\item 10 million points; 8 dimensions; 4,000 points for an exact Gaussian process; 1,000 types, or 64
+with a kernel for each pair;
 \item 1,000 chains, and a billion iterations;
 \item 4 GB for the draws and the latent variables of all chains, or for a batch of simulations. A
 draw takes 8 bytes for each parameter of each type and pattern, fixed or free. R needs a few
-times as much while it builds the fit. With \code{iter = NULL} a run stops there, with a warning;
+times as much while it builds the fit. With \code{iter = NULL} a run that reaches this size stops,
+with a warning;
 \item 25 million pairs of points that are near enough for one to delete the other;
 \item where thinned events are drawn, 5 million of them in an iteration, and 10 million pairs of an
 event and a point that are so near.

@@ -116,7 +116,8 @@ The default priors are those of the \link{repulsion}, which depend on the spacin
 the plane, the spacing is the square root of the area per point. Within a type, it is that of the
 type's own points, so \code{between = NULL} gives the same estimates as a separate fit to each type.
 Between types, with additive pairs, and for a type with fewer than 10 points, it is the spacing
-of all the points.
+of all the points. With \code{\link[=gp]{gp()}}, all these spacings are shortened by one factor if the points are
+clustered, so separate fits may have other priors.
 }
 
 \section{Types that were not recorded}{
@@ -135,9 +136,9 @@ primary intensity. So \code{radius[1,1]} is the smallest radius, and not that of
 every draw. If two radii are close, the names switch between draws, and the estimates of the
 other parameters of those two kinds are blended. Each point's probabilities then tend towards a
 half, even if it is clear which points are alike. For that, compare the types within single
-draws. They are the marks of the patterns that \code{latent(fit, "positions")} returns. Kinds that a
-list gives different kernels or intensities keep the names of that list, and draws with
-\code{prior_only = TRUE} are not sorted.
+draws. They are the marks of the patterns that \code{latent(fit, "positions")} returns. The kinds are
+not sorted with \code{prior_only = TRUE}, or if you give them different kernels or intensities by a
+list, such as a list for \code{within}. Each kind then keeps its name in every draw.
 
 With \code{kinds}, the types and the radii constrain each other. A few hundred points can then need a
 hundred times the iterations of a fit with recorded types, above all where the data support
@@ -146,11 +147,11 @@ they agree.
 
 For the default priors, the points without a type are shared among the types in the recorded
 proportions, or equally among kinds. Such a fit has the limits of one with \code{\link[=imperfect]{imperfect()}}: at most
-three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no \code{\link[=prior_flat]{prior_flat()}} for an intensity
-or the intercept of its formula, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives every point
-its type. \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \link[=simulate.matern3]{envelope()} take all the types
-together, and so does \code{\link[=predictive_check]{predictive_check()}} by default. Its summaries of pairs of types use the
-points whose types were recorded.
+three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no \code{\link[=prior_flat]{prior_flat()}} for a radius, an
+intensity or the intercept of its formula, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives
+every point its type. \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \link[=simulate.matern3]{envelope()} take all the
+types together, and so does \code{\link[=predictive_check]{predictive_check()}} by default. Its summaries of pairs of types use
+the points whose types were recorded.
 }
 
 \examples{

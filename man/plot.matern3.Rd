@@ -61,7 +61,8 @@ The argument \code{type} chooses what is shown:
 \code{radius_min} and \code{radius_max} in \code{\link[=softcore]{softcore()}} are drawn as you gave them, without the condition
 that the first is below the second.
 \item \code{"trace"} shows the draws of each chain in order.
-\item \code{"pairs"} shows up to 1,000 draws of each parameter against each other one.
+\item \code{"pairs"} shows up to 1,000 draws of each parameter against each other one. It stops at 12
+parameters, unless you name more, one by one, in \code{parameters}.
 \item \code{"intervals"} shows the median and the 50\% and 95\% credible intervals of each parameter, with a
 row for each pattern. A shared parameter is a stripe across all the rows, if there is room.
 With types, each parameter has a row for each type or pair of types. If the fit has types, a

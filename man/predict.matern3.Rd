@@ -86,10 +86,12 @@ its marks (measurements on the point, such as its size) or with design variables
 a whole pattern, as a treatment does), these come from \code{marks}, or else from the marks or the
 columns of \code{locations}. Any that are not given are typical of the pattern: the median of a
 number, and the commonest level of a factor. If no term depends on the location, \code{marks} without
-\code{locations} give a number for each value.
+\code{locations} give a number for each value. There is no \code{"radius"} or \code{"prob"} for \code{\link[=softcore]{softcore()}},
+whose points each have a radius of their own.
 
-An intensity is summarised over 400 evenly spaced draws, or as many as the fit has kept. The
-prediction uses none of R's random numbers.
+The summary uses at most 400 evenly spaced draws for an intensity or a field, and at most 1,000
+for the radius or \code{prob}. A constant primary intensity uses all the draws. The prediction uses
+none of R's random numbers.
 }
 \section{Given the data}{
 
@@ -101,7 +103,8 @@ an empty stretch, and tends to the unconditional value far away. Within the wind
 points are known, it is \code{NA}. The default \code{locations} are the band, the margin round the window
 in which the fit allows for unseen points. The values have an error of simulation, which has not
 been measured at single locations. In one example, integrals were within 2\% of simulated counts,
-and within 4.5\% in narrow strips along the window's edge.
+and within 4.5\% in narrow strips along the window's edge. \code{conditional = TRUE} is refused with
+\code{newdata}, with any \code{statistic} but the mean, and for a fit with \code{times = "position"}.
 }
 
 \section{New patterns}{

@@ -21,11 +21,14 @@ spatstat model may have the class \code{ppm}, \code{kppm}, \code{dppm}, \code{sl
 \item{fun}{One of the strings in the table below, or a function that takes a pattern. The
 function must return a numeric vector, or an \code{\link[spatstat.explore:fv.object]{fv}}, which is
 spatstat's class for a function of distance. The elements of a named vector are tested
-together, and are plotted side by side under their names.}
+together, and are plotted side by side under their names. With a spatstat model, the function
+gets patterns without marks, unless it is one of spatstat's own functions that compare types,
+such as \code{\link[spatstat.explore:Kcross]{spatstat.explore::Kcross()}}.}
 
 \item{nsim}{A whole number: how many patterns to simulate.}
 
-\item{...}{Further arguments for the function that estimates the summary.}
+\item{...}{Further arguments for the function that estimates the summary. In one dimension, and
+in more than three, only \code{"fano"} and a function of your own take any.}
 
 \item{seed}{A whole number, which makes the result repeatable and leaves R's random number
 generator as it was; or \code{NULL}, to draw from that generator.}
@@ -40,9 +43,10 @@ A list of class \code{matern3_check}, with these elements:
 \item \code{p_value} is the p-value of all the patterns and summaries together.
 \item \code{patterns} is a list with an element for each summary of each pattern. Each element has the
 distances \code{r}, the \code{observed} values, a matrix \code{simulated} with a column for each simulation,
-the values \code{poisson} for a completely random pattern, and its own \code{p_value}. If the summary
-is a named vector, the element also has its \code{names}.
-\item \code{left_out} has the names of any patterns that were left out.
+the values \code{poisson} for a completely random pattern, and its own \code{p_value}. \code{r} and
+\code{poisson} are \code{NULL} where they do not apply. If the summary is a named vector, the element
+also has its \code{names}.
+\item \code{left_out} has the names of any patterns, pairs of types or marks that were left out.
 }
 
 For a list of fits, the result is a list of such checks, and its \verb{$p_value} is a named vector.
@@ -74,6 +78,7 @@ values recorded for each point, such as size.\tabular{lll}{
 
 
 The default is \code{"L"}, or \code{"Lcross"} for a planar \code{\link[=multitype]{multitype()}} fit with every type recorded.
+A fit with \code{times = "position"} has its own default, described under "Events in time".
 
 The estimators are spatstat's where it has them, such as \code{\link[spatstat.explore:Lest]{spatstat.explore::Lest()}} and
 \code{\link[spatstat.explore:markcorr]{spatstat.explore::markcorr()}}, and in three dimensions \code{K3est()}, \code{G3est()} and \code{pcf3est()}.
@@ -82,7 +87,8 @@ each pattern afresh, by smoothing its points.
 
 \code{"Lcross"} and \code{"Gcross"} give a curve for each pair of types, or for the pair that you name with
 the arguments \code{i} and \code{j}. \code{"markcorr"} gives a curve for each numeric mark on which the fitted
-repulsion depends. A fit that ignores its marks simulates none, so it cannot use these summaries.
+repulsion depends, or for every numeric mark if it depends on none. A fit that ignores its marks
+simulates none, so it cannot use these summaries.
 
 A pattern for which the summary has no value, such as a pattern of a single point, is left out
 with a warning that names it.
@@ -99,7 +105,8 @@ draws.
 
 Unless you give \code{fun}, a train is checked by \code{"rescaled"} and \code{"intervals"} together. If it has
 types, both use the intervals between events of the same type, pooled over the types, and the
-check includes \code{"between"} too.
+check includes \code{"between"} too. If some types were not recorded, the default is \code{"intervals"}
+alone, of all the events together.
 }
 
 \section{The p-value}{

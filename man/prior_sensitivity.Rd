@@ -34,6 +34,7 @@ All the priors are raised together, so one parameter may respond to the prior of
 of a fit that are independent, such as patterns that share nothing or the intensity of an empty
 pattern, are reweighted separately. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, the
 distributions that describe how the patterns differ are part of the model, and stay as they are.
+So do the distributions of random intercepts, as in \code{(1 | g)}.
 
 A uniform prior is the same at any power. To see the effect of its ends, fit again with other
 ends. If the \link{repulsion} has \code{shape = "estimated"}, its fall with distance is a curve that bends

@@ -65,9 +65,9 @@ metres. \link{repulsion} lists the default priors of the repulsion, and \code{\l
 the priors that a fit used.
 }
 \details{
-A prior is cut to the values that its parameter can take: above zero, and for
-a probability also below one. A uniform prior must lie within that range, and
-a beta prior is for a probability only.
+A prior is cut to the values that its parameter can take. A coefficient of a formula can take any
+value, a probability lies between zero and one, and the other parameters are positive. A uniform
+prior must lie within that range, and a beta prior is for a probability only.
 
 \code{prior_flat()} is constant over the parameter's whole range. The other priors are \emph{proper}, which
 means that their probabilities add up to one. \code{\link[=matern3]{matern3()}} refuses a flat prior where the

@@ -101,8 +101,8 @@ distance \code{d} that is older by \code{u} deletes with probability
 With normal radii, a few survivors may have such huge radii that they delete every later event in
 the study region. So the data may allow a very high intensity (the density of events before any
 deletion). The Markov chains by which \code{\link[=matern3]{matern3()}} fits the model explore such high values slowly,
-and so the last chain starts among them. The default prior of the intensity gives them little
-weight. Under a wider prior, expect a long run.
+and so the last of several chains starts among them. The default prior of the intensity gives
+them little weight. Under a wider prior, expect a long run.
 }
 \section{An estimated shape}{
 
@@ -116,23 +116,25 @@ of the next one's, the last being the radius, so that knot k has the prior \code
 
 The data fix the curve far better than any of its parameters, the radius included. Read the curve
 from \code{plot(fit, "kernel")} or \code{\link[=repulsion_kernel]{repulsion_kernel()}}. A printed fit shows \code{half_distance} in place
-of the knots: the distance at which deletion falls to a half, which is 0 if it is never so high.
-\code{\link[=rMaternIII]{rMaternIII()}} draws new knots from their prior for each pattern. To simulate from one known
-curve, give it as a function.
+of the knots: the distance at which the probability of deletion falls to 0.5. If \code{prob} is below
+0.5, that is the \code{core}, which by default is 0. \code{\link[=rMaternIII]{rMaternIII()}} draws new knots from their prior
+for each pattern. To simulate from one known curve, give it as a function.
 }
 
 \section{Default priors}{
 
 With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}. In the
 plane that is the square root of the area per point, and not a distance between nearest
-neighbours. A \emph{train} is a sequence of events in time, such as nerve spikes, fitted with
-\code{times = "position"} in \code{\link[=matern3]{matern3()}}. The \emph{period of births} has length 1, unless \code{\link[=matern3]{matern3()}} is
-given birth \code{times} and their \code{period}.\tabular{ll}{
+neighbours. If the intensity has \code{\link[=gp]{gp()}}, \code{h} is instead the local spacing that its page
+describes. A repulsion within a single type may use that type's own spacing: see \code{\link[=multitype]{multitype()}}. A
+\emph{train} is a sequence of events in time, such as nerve spikes, fitted with \code{times = "position"}
+in \code{\link[=matern3]{matern3()}}. \code{T} is the length of the period of births, which is 1 unless \code{\link[=matern3]{matern3()}} is given
+birth \code{times} and their \code{period}.\tabular{ll}{
    parameter \tab default prior \cr
    \code{radius}, \code{radius_min}, \code{radius_max}, \code{radius_mean} \tab uniform from 0 to \code{2 * h} \cr
    \code{radius_sd}, \code{core} \tab uniform from 0 to \code{h} \cr
    \code{prob} \tab uniform \cr
-   \code{decay} \tab exponential, with mean 2 over the period of births, or \code{2 / h} in a train \cr
+   \code{decay} \tab exponential, with mean \code{2 / T}, or \code{2 / h} in a train \cr
 }
 }
 

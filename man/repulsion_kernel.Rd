@@ -13,9 +13,11 @@ repulsion_kernel(fit, distance)
 }
 \value{
 A matrix with a row for each draw, in the order of \code{as.matrix(fit)}, and a column for
-each distance. If the fit has several kernels, the result is a named list of matrices: one for
-each pair of types, and for each pattern that does not share its repulsion. With
-\code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there is one for each type with itself.
+each distance. If the fit has several kernels, the result is a named list of matrices. Each
+pair of types that repel has one, and pairs that share a kernel share a matrix. Patterns have
+separate matrices unless they share their repulsion and have the same values of any variables
+that describe a whole pattern in its formula. With \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there
+is one for each type with itself.
 }
 \description{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older

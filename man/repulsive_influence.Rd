@@ -14,7 +14,8 @@ The posterior draws as coda's \code{mcmc.list}, in square units, with the column
 Patterns that do not share their repulsion have a column each, \code{influence[1]} and so on, and so
 do pairs of types, or the types with \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}. If the repulsion
 has a formula (see \code{\link[=varying]{varying()}}), the influence is that of a point at which each term of the
-formula has its mean.
+formula has its mean. If patterns share that formula but differ in its variables, such as a
+treatment, the first pattern with each combination of values has a column.
 }
 \description{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older

@@ -52,11 +52,11 @@ of \code{lambda_max}, \code{gp_sd} and \code{gp_lengthscale}.
 }
 \section{Methods}{
 
-\code{"basis"} approximates the process by a sum of sine waves, called its \emph{basis}, on a grid with at
-least three pixels to the shortest lengthscale. It chooses the waves and the grid from the prior
-of \code{lengthscale}, up to 6,400 waves, and its time grows in proportion to the number of points.
-The fit warns if the data call for a shorter lengthscale than the waves can represent, or for a
-much longer one, at which their sum varies too little.
+\code{"basis"} approximates the process by a sum of sine waves, called its \emph{basis}, on a grid of
+pixels. It chooses both from the prior of \code{lengthscale}, with about three pixels or more to the
+shortest lengthscale, but at most about 6,400 waves and 65,000 pixels. Its time grows in
+proportion to the number of points. The fit warns if the data call for a shorter lengthscale than
+the waves can represent, or for a much longer one, at which their sum varies too little.
 
 \code{"exact"} is the sampler of Rao, Adams and Dunson, with no grid. It works with the values of the
 process at about \code{lambda_max} random events per unit area, and adds \code{1e-6 * sd^2} to the variance

@@ -50,10 +50,10 @@ points cluster where the observed points do.}
 \item{object, Y}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{window}{The region in which to simulate, in any form that \code{\link[=matern3]{matern3()}} takes, or \code{NULL} for
-the window of the data. It is converted to the data's unit and coordinate system. If the model
-varies over space, it must lie within the window of the data, unless \code{conditional} is \code{TRUE}.
-For a fit of several patterns, give one window for all, or a list that is named after the
-patterns.}
+the window of the data. It is converted to the data's unit and coordinate system. Unless
+\code{conditional} is \code{TRUE}, it must lie within the window of the data if the model varies over
+space, or has both \code{edge = "open"} and a formula for the intensity. For a fit of several
+patterns, give one window for all, or a list that is named after the patterns.}
 
 \item{drop}{\code{TRUE} or \code{FALSE}. If it is \code{TRUE} and \code{nsim} is 1, the result is the pattern itself,
 and not a list of one pattern.}
@@ -92,11 +92,12 @@ region) can affect those inside. If the fit allowed for errors of observation wi
 the simulated patterns have the same sorts of error.
 
 Marks are values attached to the points, such as species or size. If the model uses marks, each
-simulated point copies those of a random observed point of the same type in the same pattern. If
-the only mark is the type, the result is what spatstat calls a multitype pattern. With several
-marks, the pattern has a data frame of them. \code{subset(X, select = type)} then keeps the column
-\code{type} alone, as \code{\link[spatstat.explore:Kcross]{spatstat.explore::Kcross()}} needs. If the data were one data frame of several
-patterns, fitted with \code{id}, a column that is constant within each pattern is not a mark.
+simulated point copies those of a random observed point of the same type in the same pattern (or
+in any pattern, if that one has none). If the only mark is the type, the result is what spatstat
+calls a multitype pattern. With several marks, the pattern has a data frame of them.
+\code{subset(X, select = type)} then keeps the column \code{type} alone, as \code{\link[spatstat.explore:Kcross]{spatstat.explore::Kcross()}}
+needs. If the data were one data frame of several patterns, fitted with \code{id}, a column that is
+constant within each pattern is not a mark.
 
 A draw is used more than once only if \code{nsim} is more than the number of draws. A fit with a
 Gaussian process (\code{\link[=gp]{gp()}} or \code{\link[=sigmoid_gp]{sigmoid_gp()}}) has a \emph{field}: a smooth random surface that makes the

@@ -65,9 +65,10 @@ and an \emph{edge correction} allows for those. The distances to the nearest nei
 Kaplan-Meier correction, as in spatstat's \code{clarkevans(X, "cdf")}. The profile comes from Ripley's
 K function, which counts the neighbours within each distance. K has the translation correction,
 or the isotropic one in a polygon, as in spatstat's \code{Kest()}. The profile ends with the first
-ring that is denser than \eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide.
-The number of missing neighbours is taken at the distance, up to there, at which it is greatest.
-Programs that count only whole rings give a radius that is smaller, by up to the width of one.
+ring that is denser than \eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide,
+and never goes beyond half the shortest side of the box round the window. The number of missing
+neighbours is taken at the distance, up to there, at which it is greatest. Programs that count
+only whole rings give a radius that is smaller, by up to the width of one.
 }
 
 \section{The intervals}{

@@ -43,7 +43,8 @@
 \arguments{
 \item{X, W, x, object, model}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{...}{For \code{intensity()}, arguments of \code{\link[=predict.matern3]{predict.matern3()}}. Otherwise ignored.}
+\item{...}{For \code{intensity()}, arguments of \code{\link[=predict.matern3]{predict.matern3()}}, but only \code{statistic} and \code{dimyx}
+if the model is the same everywhere. The other methods ignore them.}
 
 \item{fatal}{Ignored.}
 }

@@ -59,13 +59,14 @@ factors keep their contrasts, and \code{poly()}, \code{scale()} and splines keep
 predictions. Marks of class \code{units} or \code{difftime} are converted to the unit that they have in the
 first pattern. So are the new values of a prediction, where a plain number is taken to be in that
 unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
-more than half as many levels as there are points.
+over 10 levels and more than half as many as there are points. The number of coefficients times
+the number of points may not exceed 100 million.
 
 A point's own marks do not affect whether it survives, so their distribution needs no model.
 Simulated points take their marks at random from the observed points of the same pattern and type
 (see \code{\link[=multitype]{multitype()}}). So do the unseen points that \code{edge = "open"} in \code{\link[=matern3]{matern3()}} adds outside the
 study region. The unseen points take their covariates from a grid of about 2,500 pixels. If the
-formula has both marks and covariates, they take their marks from 32 of the points.
+formula has both marks and covariates, they take their marks from at most 32 of the points.
 
 In a train (a sequence of events in time, with \code{times = "position"}) the older event is the
 earlier one. Pass a data frame with the times in a column \code{x}, and the marks. An event with a
