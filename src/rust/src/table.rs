@@ -103,7 +103,8 @@ pub fn unseen_terms(spec: &NamedList, kernel: &Kernel, axes: usize) -> Result<Un
 
 /// Reads a simulation's `marks`, each of which is one of the `types` with a row of `terms`. If a
 /// number of `events` is given, event k has mark k. Otherwise events draw their marks in proportion
-/// to the `weights`. A kernel that depends on no types or terms has no factor, and needs no marks.
+/// to the `weights`. A kernel that depends on no types or terms needs no marks. Only such a kernel
+/// lacks a *factor*, a first value that multiplies every radius.
 pub fn marks(request: &NamedList, kernel: &Kernel, events: Option<usize>) -> Result<Marks> {
     if !kernel.table().has_factor() {
         return Ok(Marks::default());

@@ -10,8 +10,8 @@ use crate::base::random::{normal, Rng};
 use crate::model::{Gridded, Intensity};
 use crate::state::View;
 
-/// One type's intensity on its grid of pixels, if its trend has waves. The trend has one of its
-/// `scales` for each parameter.
+/// One type's intensity on its grid of pixels, if its trend has waves. The trend's `scales` have an
+/// entry for each parameter, and serve here only to count the parameters.
 pub fn basis_of<'a, const D: usize>(view: &View<'a, D>) -> Option<&'a Gridded> {
     let Intensity::Gridded(gridded) = &view.model.intensity else { return None };
     (gridded.trend.scales().len() > gridded.trend.saved_count()).then_some(gridded)

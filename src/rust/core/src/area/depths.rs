@@ -1,9 +1,9 @@
 //! The volume of the window under exactly 0, 1, 2, ... equal discs round a pattern's points.
 //!
 //! The *depth* of a location is the number of discs over it, and [`Depths`] holds the volume at
-//! each depth. These volumes do not depend on the order of birth. They serve for an approximate
-//! posterior of the discs' radius and probability of deletion, which is computed before the chains
-//! run.
+//! each depth. These volumes do not depend on the order of birth. They serve mainly for an
+//! approximate posterior of the discs' radius and probability of deletion, which is computed before
+//! the chains run.
 
 use crate::base::error::Result;
 use crate::base::random::stream;

@@ -24,7 +24,7 @@ pub struct FreeArea {
 
 impl FreeArea {
     /// The buffers for one type of a pattern. `points` is the number of points in all the model's
-    /// patterns, and a larger number gives a finer raster.
+    /// patterns, and up to a limit a larger number gives a finer raster.
     pub fn new<const D: usize>(
         model: &PatternModel<D>,
         type_index: usize,

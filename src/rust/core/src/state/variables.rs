@@ -79,9 +79,10 @@ pub struct Adaptation {
     pub correction: f64,
     /// The log of the step size of the Hamiltonian update of the relative intensity.
     pub log_step: f64,
-    /// The log step size and then the log curvatures of the Hamiltonian update that moves the
-    /// relative intensities of several types or patterns together. Only the first of those types
-    /// holds them.
+    /// The tuning of the Hamiltonian update that moves the relative intensities of several types or
+    /// patterns together: a log step size for the standard normal coefficients, another for the
+    /// other parameters, and then a log curvature for each of those that is free. Only the first of
+    /// the types holds the tuning.
     pub joint_steps: Vec<f64>,
     /// The running moments of the kernel's transformed parameters and then the log baseline, which
     /// give a random walk its covariance.
@@ -94,8 +95,9 @@ pub struct Adaptation {
     /// the kernels along one direction in parameter space at a time. There is one for each set of
     /// pairs of types that a direction changes.
     pub local_surrogates: Vec<Regression>,
-    /// The log width of the slice sampler's interval along each direction of the local exchange
-    /// update. The first pattern that a direction affects holds its width.
+    /// For each direction of the local exchange update, the log of the factor by which warm-up has
+    /// scaled the slice sampler's interval. The first pattern that a direction affects holds that
+    /// factor.
     pub log_widths: Vec<f64>,
 }
 

@@ -234,7 +234,8 @@ impl Outline {
         let (mut integral, last) = (0.0, circle.crossings().len() - 1);
         for (to, index) in circle.crossings().zip(0..) {
             // The first arc comes from the last crossing, past the leftmost point, where the angle
-            // jumps by a full turn. An arc's integral is the difference of its ends' potentials.
+            // jumps by a full turn. A crossing's `potential` is the antiderivative of (x dy - y dx)
+            // / 2 along the circle.
             let wraps = index == 0;
             integral += to.potential - from.potential + if wraps { full_turn } else { 0.0 };
             tally.follow(|raster, cut| cut.push(circle.sliver(raster, from, to, wraps)));

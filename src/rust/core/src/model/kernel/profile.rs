@@ -87,8 +87,8 @@ impl Profile {
 }
 
 /// Random starting values `[radius, prob]`, from two uniform numbers. `spacing` is the typical
-/// distance between neighbouring points. The radius times the shape's width is 0.3 to 0.9 spacings,
-/// and `prob` is 0.3 to 0.9.
+/// distance between neighbouring points. The radius times the shape's width, taken as at least 0.2,
+/// is 0.3 to 0.9 spacings, and `prob` is 0.3 to 0.9.
 pub(super) fn guess_disc(spacing: f64, uniforms: &[f64], profile: Option<&Profile>) -> [f64; 2] {
     let width = profile.map_or(1.0, Profile::width).max(0.2);
     [spacing * (0.3 + 0.6 * uniforms[0]) / width, 0.3 + 0.6 * uniforms[1]]

@@ -2,10 +2,10 @@
 //! kernel, which they would otherwise pin. What stays fixed in the move is said to be *held*.
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. A type's *free area* is
-//! the integral over the window of the probability that a new event of that type would survive.
-//! `A_k` is that area after k births, and the *exposure* V is its integral over time. Wherever a
-//! method takes `areas`, these are `A_0` to `A_n` for each type, as the n points of all types are
-//! born in the held order.
+//! the integral over the window of the probability that a new event of that type would survive,
+//! weighted by the intensity relative to its baseline. `A_k` is that area after k births, and the
+//! *exposure* V is its integral over time. Wherever a method takes `areas`, these are `A_0` to
+//! `A_n` for each type, as the n points of all types are born in the held order.
 //!
 //! Three things are held:
 //!
@@ -236,7 +236,8 @@ impl HeldOrder {
     /// Usually a random number of the last gaps change, because those gaps determine the baselines.
     /// They are drawn afresh, or sometimes stretched if the areas are approximate. With fixed
     /// times, one baseline makes a random walk instead. So it does half the time if the areas are
-    /// approximate, unless the sequence is one type with a vague prior.
+    /// approximate, unless the sequence is one type with a *vague* prior: one that leaves the
+    /// baseline free, and is worth far fewer points than the type has.
     ///
     /// Scaled to the right sum, the fractions are the gaps' cumulative hazards, which are nearly
     /// independent exponentials. Where the priors are vague, that sum is the sum of the held

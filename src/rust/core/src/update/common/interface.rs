@@ -71,7 +71,8 @@ impl<U: Update> Update for When<U> {
 }
 
 /// An update that changes nothing, but stops the chain with an error if the radii have grown so
-/// large that the pairs of points within them are too many to list.
+/// large that the pairs of points within them are too many to list. Points that each have their own
+/// radius are not checked.
 pub fn check_reach<const D: usize>(iteration: &mut Iteration<D>) -> Result<()> {
     iteration.patterns.iter().try_for_each(|types| Configuration::from_state(types).check_reach())
 }

@@ -25,7 +25,8 @@ use crate::update::record::{Survivors, TrueSurvivor};
 use crate::update::thinned::check_candidates;
 
 /// A [`PairSample`] has one cast for each `POINTS_PER_SAMPLE` survivors of the block's older or
-/// younger types, whichever are fewer, up to `MOST_SAMPLED` casts.
+/// younger types, whichever are fewer, from one up to `MOST_SAMPLED` casts. One cast is enough if
+/// all the block's shadows are alike. Any cast that falls outside the block is then dropped.
 const MOST_SAMPLED: usize = 24;
 const POINTS_PER_SAMPLE: usize = 4;
 
@@ -90,8 +91,7 @@ impl PairSample<'_> {
 
 impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     pub fn new(model: &'a PatternModel<D>, states: &'b mut [TypeState]) -> Result<Self> {
-        // The last argument says that the birth times are not given by the locations, as in a spike
-        // train.
+        // `false` says that this is not a spike train, whose locations are its birth times.
         let survivors = Survivors::new(model, states, false);
         check_candidates(survivors.candidates())?;
         let members = &survivors.members;

@@ -69,6 +69,7 @@ pub struct GibbsOptions {
     pub sweeps: usize,
     /// Whether each sweep starts by redrawing the baseline with each birth time multiplied by it
     /// held fixed. On that scale, the baseline is the time at which the process stopped.
+    /// [`move_stopping_time`] skips the models that this move does not suit.
     pub moves_stopping_time: bool,
     /// Whether each sweep updates the parameters of a spatial trend that no other pattern shares.
     pub moves_own_trends: bool,
@@ -128,8 +129,8 @@ impl<const D: usize> Update<D> for GeneralGibbs<D> {
         Ok(())
     }
 
-    /// The name with a suffix for each option, where `+level` stands for the move of the stopping
-    /// time.
+    /// The name with a suffix for each option but `moves_own_trends`, where `+level` stands for the
+    /// move of the stopping time.
     fn name(&self) -> String {
         let GibbsOptions { sweeps, moves_stopping_time, moves_kernel, .. } = self.options;
         let options =

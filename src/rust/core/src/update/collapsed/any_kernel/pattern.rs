@@ -2,9 +2,10 @@
 //! integrated out.
 //!
 //! A *baseline* is the factor `lambda` that scales one type's intensity. The *free area* is the
-//! integral over the window of the probability that a new event would survive, and the *exposure*
-//! is its integral over time. Both are approximated on a *raster* of pixels, or found exactly from
-//! the *cells* into which discs cut the window. To *spare* a point is not to delete it.
+//! integral over the window of the probability that a new event would survive, weighted by the
+//! intensity relative to its baseline. The *exposure* is that area's integral over time. Both are
+//! approximated on a *raster* of pixels, or found exactly from the *cells* into which discs cut the
+//! window. To *spare* a point is not to delete it.
 //!
 //! While the kernel moves, some coordinates are *held* fixed: the order of birth, the gaps between
 //! births in units of their means, and roughly each baseline times its exposure. The free areas
@@ -42,7 +43,8 @@ const PART: [f64; 2] = [1.0, 3.0];
 pub struct Change {
     /// The new kernel, or None to keep the present one.
     pub kernel: Option<Kernel>,
-    /// New birth times, whose order is held from then on.
+    /// New birth times, whose order is held from then on. They must come with a new `kernel`, or
+    /// the free areas would not be recomputed.
     pub order: Option<Vec<f64>>,
     /// Whether to propose new gaps between births.
     pub moves_gaps: bool,

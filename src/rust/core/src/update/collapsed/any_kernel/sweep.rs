@@ -20,7 +20,8 @@ use crate::update::common::walk::learn_moments;
 use crate::update::common::{Iteration, Update};
 
 /// Once the mean squared error of the raster's log likelihood ratios passes this, the kernels also
-/// move on exact cells. Warm-up learns that error, as `adaptation.correction`.
+/// move on exact cells, if every pattern has them. Warm-up learns that error, as
+/// `adaptation.correction`.
 const POOR_RASTER: f64 = 1.5;
 
 /// The sweep, which is named for holding the order of birth fixed while the kernels move.
