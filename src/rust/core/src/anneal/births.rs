@@ -8,10 +8,10 @@
 //! that a new point would survive the points born so far. *Survivors* are the points that were not
 //! deleted, and *thinned events* are the latent points that were.
 //!
-//! Discs that stay the same through the run, and delete with one probability throughout, can have
-//! exact free areas. Latent birth times are then updated without the thinned events. In any other
-//! model the free areas are estimated from random locations, and the latent variables are updated
-//! given the thinned events.
+//! Discs that stay the same through the run, and delete with one probability outside any hard core,
+//! can have exact free areas. Latent birth times are then updated without the thinned events.
+//! Otherwise the free areas are estimated from random locations, and the latent variables are
+//! updated given the thinned events.
 
 use super::exposure::{LocationSample, ShadowedType, Times};
 use super::path::{Path, PowerStep};
@@ -25,8 +25,8 @@ use crate::state::{count_points, Configuration, View};
 use crate::update::collapsed::BirthTimes;
 use crate::update::thinned::{draw_thinned, PrimaryUpdate, TimesAndRadiiUpdate};
 
-/// Where free areas are estimated, the stage takes at least one step for each batch of this many
-/// points, so that no step takes long.
+/// Where there is repulsion and free areas are estimated, the stage takes at least one step for
+/// each batch of this many points, so that no step takes long.
 const POINTS_PER_STEP: usize = 300;
 
 /// The second stage in a window with a free edge, beyond which there are no points. Each vector has
@@ -50,8 +50,8 @@ impl<const D: usize> Path<D> for FreeEdgePath<D> {
     /// Chooses between exact and estimated free areas, and returns the fewest steps for the stage.
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
         let survivors = Configuration::from_state(types);
-        // Exact areas need a free edge, an intensity with no latent coefficients, and discs that
-        // are simple and overlap little.
+        // Exact areas need a free edge, an intensity with no latent coefficients, and discs with no
+        // shape or decay that lie on a line, or lie in the plane and overlap little.
         let has_cells = |(type_index, view): (usize, &View<D>)| {
             view.model.band.is_none()
                 && basis_of(view).is_none()
@@ -131,7 +131,8 @@ impl<const D: usize> FreeEdgePath<D> {
 
     /// Moves any latent birth times to suit the new power, keeping their order. Returns the rise's
     /// log weight: the log Jacobian of that warp, less the change in `power * lambda * V` summed
-    /// over the types. The `baselines` are each type's `lambda`.
+    /// over the types. The `baselines` are each type's `lambda` at the power 1, and `steps` is the
+    /// number of rises in the stage.
     fn warp_and_weigh(
         &mut self,
         types: &mut [View<D>],

@@ -6,10 +6,10 @@
 //! escaping deletion, and a disc *closes* what it takes from that integral.
 //!
 //! Let `C_k` be the sum of `max(radius - d, 0)` over the distances d from each event to the k-th
-//! after it, which are the distances at *lag* k. Then a length `C_(k-1) - C_k` of the line lies
-//! under k discs or more, and the k-th disc over a location closes `prob (1 - prob)^(k-1)` of it.
-//! Sorted distances give each `C_k` by one binary search. In a renewal process only the latest
-//! event can delete, so only the first lag counts.
+//! after it, which are the distances at *lag* k. So `C_0` is the radius times the number of events.
+//! Then a length `C_(k-1) - C_k` of the line lies under k discs or more, and the k-th disc over a
+//! location closes `prob (1 - prob)^(k-1)` of it. Sorted distances give each `C_k` by one binary
+//! search. In a renewal process only the latest event can delete, so only the first lag counts.
 
 use std::sync::OnceLock;
 
@@ -39,7 +39,8 @@ fn distances(pattern: &Pattern<1>, lag: usize) -> Distances {
 
 impl Lags {
     /// Returns the log probability that every event escapes the earlier events, and the free
-    /// length. Returns None if any events [`MAX_LAGS`] apart are still within one radius.
+    /// length. Returns None if any events [`MAX_LAGS`] apart are still within one radius, unless
+    /// the process is a renewal process.
     pub fn measure(&self, pattern: &Pattern<1>, kernel: &Kernel) -> Option<(f64, f64)> {
         let (is_renewal, kernel) = (kernel.has_renewal(), Disc::from_kernel(kernel));
         let (radius, count, frame) = (kernel.radius, pattern.len(), pattern.window.frame());

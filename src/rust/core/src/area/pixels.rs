@@ -16,8 +16,8 @@ use crate::geometry::{Cuboid, Point, Raster, Region, Window};
 use crate::model::{Intensity, Kernel, PatternModel, Shadow};
 
 /// The number of pixels along the typical distance between neighbouring points, in one, two and
-/// three dimensions, for a pattern of up to [`FEW_POINTS`]. A larger pattern gets finer pixels,
-/// since the errors of its points add up.
+/// three dimensions, if all the patterns together have up to [`FEW_POINTS`]. More points get finer
+/// pixels, since their errors add up.
 const PIXELS_PER_SPACING: [f64; 3] = [24.0, 4.0, 3.5];
 const FEW_POINTS: f64 = 100.0;
 /// Moves that use these pixels are corrected by an exact Metropolis-Hastings step. One such step

@@ -42,7 +42,7 @@ pub struct PatternDraw {
 pub struct TypeDraw {
     /// The constant that multiplies the type's intensity.
     pub lambda: f64,
-    /// The number of latent events that were deleted.
+    /// The number of latent events in the window that were deleted.
     pub n_thinned: f64,
     /// The parameters of the intensity's variation in space, without the latent coefficients of any
     /// Gaussian process.
@@ -108,8 +108,8 @@ impl Chain {
         if since_warmup % schedule.thin != 0 {
             return;
         }
-        // Types that were never observed can switch labels, so they are saved in order of
-        // radius. The chain's own state keeps its labels.
+        // Exchangeable types that were never observed (`kinds`) can switch labels, so they are
+        // saved in order of radius. The chain's own state keeps its labels.
         let sorted = in_any_dimension!(model, model => with_sorted_kinds(model, &self.state));
         let state = sorted.as_ref().unwrap_or(&self.state);
         let patterns = in_any_dimension!(model, model => {
@@ -119,7 +119,8 @@ impl Chain {
         if since_warmup / schedule.thin % schedule.draws_per_snapshot == 0 {
             let mut snapshot = state.clone();
             // What the updates have learnt in warm-up can be large, and only the last state needs
-            // it. So a snapshot keeps just two single numbers of it.
+            // it. So a snapshot keeps just two numbers of it: a correction to an approximate
+            // likelihood or a measure of its error, and the log of the Hamiltonian step size.
             for state in snapshot.each_type_mut() {
                 let Adaptation { correction, log_step, .. } = state.adaptation;
                 state.adaptation = Adaptation { correction, log_step, ..Adaptation::default() };

@@ -46,8 +46,8 @@ pub struct Model<const D: usize = 2> {
     /// position, like the spikes of a neuron.
     pub in_order: bool,
     /// For each pattern, the largest value that the smallest radius can have. That is the distance
-    /// between the two closest points if deletion is certain and the record is perfect, and
-    /// otherwise infinity.
+    /// between the two closest points if the record is perfect, and the points have their own radii
+    /// or all share one disc that deletes for certain. Otherwise it is infinity.
     ceilings: Vec<f64>,
 }
 
@@ -330,7 +330,8 @@ impl<const D: usize> Model<D> {
             |((kernel, &ceiling), first_holders)| {
                 let agrees =
                     |(k, value): (usize, &f64)| *value == kernels[first_holders[k]].values()[k];
-                // Only the updates of plain discs can leave an end of a parameter's range.
+                // A value on an end of its range has an infinite log or logit. Only the updates of
+                // plain discs can move on from there, and only for a positive radius.
                 let can_move = if self.has_plain_discs() {
                     let log_prob = self.prior.disc_prior().prob.on_logit_scale(kernel.prob());
                     kernel.reach() > 0.0 && log_prob.is_finite()
@@ -349,8 +350,9 @@ impl<const D: usize> Model<D> {
 }
 
 /// Truncates the prior of each core that acts within a type, at the distance between that type's
-/// two closest points. Under additive pairs, where one kernel serves all types with the mean of
-/// their radii, the closest points of any types are taken. The likelihood is zero for a larger
+/// two closest points in any pattern with a perfect record. If a core acts within several types,
+/// the first of them is used. Under additive pairs, where one kernel serves all types with the mean
+/// of their radii, the closest points of any types are taken. The likelihood is zero for a larger
 /// core. The posterior is often piled against that bound, and the sampler moves a bounded parameter
 /// on the logit scale, which suits such a posterior.
 fn bound_cores<const D: usize>(

@@ -52,7 +52,8 @@ impl Method {
     }
 
     /// Whether the sampler learns the covariance of a random-walk proposal, for each type of each
-    /// pattern. R asks because those matrices can take much memory.
+    /// pattern. R asks because those matrices can take much memory. The one matrix that
+    /// [`Scheme::HeldOrder`] may learn for the whole model does not count.
     pub fn learns_walk(self, model: &AnyModel) -> bool {
         in_any_dimension!(model, model => {
             matches!(Scheme::choose(model, self), Scheme::Train | Scheme::Gibbs)
@@ -65,17 +66,19 @@ impl Method {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scheme {
     /// Moves the kernels without the thinned events, while the order of birth stays fixed and the
-    /// birth times follow. Serves any kernels between types, and any intensity on a grid, pooling,
-    /// edge and errors in the data.
+    /// birth times follow. Can serve any kernels without decay in up to three dimensions, and any
+    /// intensity on a grid, pooling, edge and errors in the data.
     HeldOrder,
-    /// The fast path for one planar disc that all points share, in data without errors.
+    /// The fast path for one planar disc that all points share, with a free edge and latent birth
+    /// times, in data without errors.
     Discs,
     /// For events that are born from left to right on a line, in which case the model is
     /// `in_order`.
     Train,
-    /// Moves the latent variables given the thinned events, under any kernel. This scheme also
-    /// serves where no free area can be had. One such case is an exact Gaussian process. The others
-    /// are decay, many types and more than three dimensions, where the kernel moves by exchange.
+    /// Moves the latent variables given the thinned events, under any kernel. Even without
+    /// [`Method::Gibbs`], this scheme serves Poisson models and exact Gaussian processes. It also
+    /// serves decay, more than three dimensions and most models for which [`exchanges_locally`]
+    /// holds, and there the kernel moves by exchange.
     Gibbs,
 }
 
@@ -120,9 +123,9 @@ fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> boo
     D <= 3 && collapses(model, method) && !model.in_order && !model.kernel.has_own_radii()
 }
 
-/// Whether the local exchange update is the only one that moves the kernels. That update is an
-/// exchange algorithm whose auxiliary points fall only where a survivor's repulsion changes, so it
-/// needs no areas.
+/// Whether the local exchange update moves all the kernels' parameters, in place of the scheme's
+/// own moves of them. That update is an exchange algorithm whose auxiliary points fall only where a
+/// survivor's repulsion changes, so it needs no areas.
 pub fn exchanges_locally<const D: usize>(model: &Model<D>, method: Method) -> bool {
     let is_large = model.count_points() as f64 > POINTS.capped(MANY_DISPLACED)
         && moves_locations_with_radii(model, method)

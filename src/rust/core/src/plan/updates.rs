@@ -37,8 +37,9 @@ use crate::update::train::TrainSweep;
 /// Under [`Scheme::Gibbs`] with the exchange update, an iteration repeats either that update's
 /// random-walk proposal or the sweep given the thinned events this many times.
 const REPEATS: usize = 3;
-/// The number of sweeps given the thinned events after each local exchange update. With so many,
-/// the baselines mix as fast as the kernels.
+/// Under [`Scheme::Gibbs`] with the kernels left to the local exchange update, the number of sweeps
+/// given the thinned events in an iteration. With so many, the baselines mix as fast as the
+/// kernels.
 const SWEEPS_PER_LOCAL_EXCHANGE: usize = 2;
 
 /// What is known of the posterior before any chain starts.
@@ -66,8 +67,8 @@ pub fn plan(model: &AnyModel, method: Method, scan: &Scan) -> Box<dyn Transition
 }
 
 /// Puts the local exchange update before the `later_updates`, if the model needs it. Either it
-/// alone moves the kernels, or it moves just the parameters that set the edges (rims) of the discs,
-/// together with the true locations of points that were recorded with error.
+/// moves all the kernels' parameters, or it moves just the parameters that set the edges (rims) of
+/// the discs, together with the true locations of points that were recorded with error.
 fn after_any_local_exchange<const D: usize>(
     model: &Arc<Model<D>>,
     method: Method,
@@ -114,18 +115,19 @@ fn transition<const D: usize>(
     }
 }
 
-/// The updates that open an iteration: a check that the radii do not take in too many pairs, and
-/// the update of the grouping factors' parameters. The local exchange update keeps the birth times
-/// fixed, so with it the baselines need `redraw_gaps`, which moves them with those times.
+/// The updates that open an iteration of [`Scheme::HeldOrder`] or [`Scheme::Gibbs`]: a check that
+/// the radii do not take in too many pairs, and the update of the grouping factors' parameters. The
+/// local exchange update keeps the birth times fixed, so with it the baselines need `redraw_gaps`,
+/// which moves them with those times.
 fn first_updates<const D: usize>(model: &Model<D>, method: Method) -> Updates<D> {
     let mut updates: Updates<D> = updates![check_reach, update_groups];
     if D <= 3 && exchanges_locally(model, method) {
         if can_redraw_gaps(model) {
             updates.push(Box::new(redraw_gaps));
         }
-        // If all discs share one `prob`, it gets an update given the thinned events too. The local
-        // exchange proposes from an approximate likelihood, whose errors add up over many patterns,
-        // so that it seldom moves `prob`.
+        // If all discs of several patterns share one `prob`, it gets an update given the thinned
+        // events too. The local exchange proposes from an approximate likelihood, whose errors add
+        // up over many patterns, so that it seldom moves `prob`.
         if model.patterns.len() > 1 && model.sole_prob().is_some() {
             updates.push(Box::new(update_sole_prob));
         }
@@ -142,8 +144,8 @@ fn held_order<const D: usize>(
     method: Method,
     radius_updates: Updates<D>,
 ) -> Box<dyn Transition> {
-    // The move by a stopping time changes the baseline while each birth keeps its time multiplied
-    // by the baseline.
+    // The move of the stopping time redraws the baseline, and holds fixed its product with each
+    // birth time. On that scale of time, the baseline is when the process stopped.
     let options = GibbsOptions {
         moves_stopping_time: model.is_open(),
         moves_own_trends: false,
@@ -232,7 +234,9 @@ fn gibbs<const D: usize>(
         } else {
             SWEEPS_PER_LOCAL_EXCHANGE
         },
-        // This move needs a free edge, which a window and its band have when taken together.
+        // This move redraws the baseline, and holds fixed its product with each birth time. It
+        // needs a free edge, which a window and its band have when taken together. Where the
+        // model's own edge is free, any `Exchange` makes the move.
         moves_stopping_time: exchanges && model.is_open(),
         // Given the points' own radii, the parameters of their distribution cost next to nothing to
         // update.

@@ -2,9 +2,10 @@
 //! extended as more come.
 //!
 //! [`JITTER`] is added to the diagonal. A point is a *pivot* if its variance given the earlier
-//! pivots exceeds [`PIVOT_VARIANCE`]. Any other point is all but determined by them. It keeps its
-//! remaining variance as its diagonal entry, and the rest of its column, which is as small, is
-//! dropped. So N points with r pivots cost N r^2, and a long lengthscale is cheap.
+//! pivots exceeds [`PIVOT_VARIANCE`]. Any other point is all but determined by them. Its diagonal
+//! entry is the root of its remaining variance. The rest of its column is dropped, which changes no
+//! correlation by more than about the root of [`PIVOT_VARIANCE`]. So N points with r pivots cost N
+//! r^2, and a long lengthscale is cheap.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -8,9 +8,10 @@
 //! intercept of the pattern's level of a grouping factor.
 //!
 //! The first parameters are those with a column in the model matrix: any that are shared with other
-//! patterns, and then the pattern's own, from `Sharing::first_own_coefficient` on. A Gaussian field
-//! adds its correlations with other types, the logs of its standard deviation and lengthscale, and
-//! a standard normal coefficient for each basis function, or *wave*.
+//! patterns, including each grouping factor's log standard deviation and deviation, and then the
+//! pattern's own, from `Sharing::first_own_coefficient` on. A Gaussian field adds its correlations
+//! with other types, the logs of its standard deviation and lengthscale, and a standard normal
+//! coefficient for each basis function, or *wave*.
 
 use super::basis::{Basis, Scratch};
 use super::gp::start_hyperparameters;

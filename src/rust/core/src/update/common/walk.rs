@@ -62,7 +62,8 @@ impl Step {
         let alone = chosen < count && prior.is_free(chosen);
         let moves = |k: usize| if alone { k == chosen } else { prior.is_free(k) };
         let moving: SmallVec<_> = (0..count).map(moves).collect();
-        // The step can be longer if only the baseline moves. Most steps are near the longest.
+        // The step can be longer if only the baseline moves. The median step is about half the
+        // longest, and the shortest a twentieth.
         let longest = if moving.contains(&true) { 1.6 } else { 2.8 };
         let scale = longest * (-3.0 * uniform(rng).powi(2)).exp();
         Self { normals: prior.draw_each(normal, rng), scale, moving }

@@ -66,6 +66,7 @@ pub fn update_truth<const D: usize>(
         for record in 0..records + EXTRA_ATTEMPTS {
             if priors.spurious.upper > 0.0 && record < records {
                 counts.spurious += pattern.update_status(record, errors, &mut rng);
+                // A survivor and a spurious record near it may exchange roles.
                 pattern.swap_status(record, &mut rng);
             }
             if priors.detection.lower < 1.0 {
@@ -96,6 +97,7 @@ pub fn update_truth<const D: usize>(
     Ok(())
 }
 
+/// The totals over all patterns. The volume counts each window once for each type.
 fn count_errors<const D: usize>(patterns: &[TruePattern<D>]) -> ErrorCounts {
     let records = patterns.iter().flat_map(|pattern| &pattern.records);
     let volume = |pattern: &TruePattern<D>| {

@@ -2,9 +2,10 @@
 //! process, whose intensity is that of all events times the probability of deletion.
 //!
 //! The events are kept at random from a larger Poisson process of *candidates*. The candidates fill
-//! either the whole window or a cube round each survivor, whichever takes fewer. A survivor's
-//! *shadow* is the disc in which it may delete younger events. A `Survival` has the survivors,
-//! their birth times and their shadows on one type. Times run from 0 to 1.
+//! either the whole window or a cube round each survivor, whichever takes fewer, but always the
+//! window if the types are many. A survivor's *shadow* is the disc in which it may delete younger
+//! events. A `Survival` has the survivors, their birth times and their shadows on one type. Times
+//! run from 0 to 1.
 
 use crate::base::error::{Error, Result};
 use crate::base::random::{between, exponential, poisson, uniform, Rng};

@@ -2,8 +2,8 @@
 //! events.
 //!
 //! With m thinned events, of which event j lies under `k_j` older discs, and s observed pairs
-//! within the radius, the likelihood when all points have one radius is
-//! `lambda^(n + m) exp(-lambda |W|) (1 - prob)^s prod_j (1 - (1 - prob)^k_j)`.
+//! within the radius, the likelihood when the intensity is constant and all points have the same
+//! disc is `lambda^(n + m) exp(-lambda |W|) (1 - prob)^s prod_j (1 - (1 - prob)^k_j)`.
 //!
 //! The *thinned events* are the latent events that older survivors deleted. Above, n is the number
 //! of observed points, `|W|` is the window's area, `lambda` is the intensity before any deletion,
