@@ -37,8 +37,9 @@ pub fn group(spec: &NamedList, prior: &KernelPrior) -> Result<Group> {
 
 /// Reads a recentring: a direction in parameter space along which the deviations make up for a
 /// change in the coefficients. For a unit step, the shared values at the indices `places` move by
-/// their `changes`. The vectors `groups`, `levels` and `effects` run in parallel, and give the
-/// change in each level's deviation. The recentring is `exact` if no kernel changes at all.
+/// their `changes`. The vectors `groups`, `levels` and `effects` run in parallel, and give a
+/// group's index, the index of a level within that group, and the change in that level's deviation.
+/// The recentring is `exact` if no kernel changes at all.
 pub fn recentring(spec: &NamedList) -> Result<Recentring> {
     let levels = indices(spec, "groups")?.into_iter().zip(indices(spec, "levels")?);
     Ok(Recentring {

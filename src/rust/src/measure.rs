@@ -16,8 +16,8 @@ pub fn coverage<const D: usize>(request: &NamedList) -> Result<Vec<f64>> {
 }
 
 /// One summary of a pattern, as the element `measure` chooses: the "closest" distance between two
-/// points, the number of "pairs" within a `radius`, or the area of a planar window that discs of
-/// that radius round the points leave "uncovered".
+/// points, the number of unordered "pairs" closer than a `radius`, or the area of a planar window
+/// that discs of that radius round the points leave "uncovered".
 pub fn measure<const D: usize>(request: &NamedList) -> Result<f64> {
     let radius = || {
         let radius = request.number("radius")?;

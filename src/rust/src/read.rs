@@ -89,7 +89,7 @@ impl NamedList {
     }
 
     /// Converts R's indices, which count from one, to indices that count from zero. A zero in R
-    /// gives None.
+    /// gives None, as does any number below one, or NaN.
     pub fn indices_from_one(&self, name: &str) -> Result<Vec<Option<usize>>> {
         Ok(self.numbers(name)?.into_iter().map(|x| (x as usize).checked_sub(1)).collect())
     }

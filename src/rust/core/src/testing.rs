@@ -1,4 +1,4 @@
-//! Windows, patterns and tolerances for the tests.
+//! Windows, patterns, models and Monte Carlo errors for the tests.
 
 use std::f64::consts::TAU;
 use std::fmt;
@@ -210,7 +210,7 @@ pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
     })
 }
 
-/// A prior of any family for a positive parameter, or a fixed value.
+/// A gamma, uniform, log-normal or normal prior for a positive parameter, or a fixed value.
 pub fn any_positive_prior() -> impl Strategy<Value = Prior> {
     prop_oneof![
         (0.3..5.0, 1.0..8.0).prop_map(|(shape, rate)| Family::Gamma { shape, rate }),

@@ -1,7 +1,7 @@
 //! Checks, from the text of the source, that imports run one way. No file depends on itself through
 //! others, in this crate (the core, in `src`) or in the crate that binds it to R (in `../src`). And
 //! no *layer* of the core, which is a module that `lib.rs` declares, uses one that is declared
-//! later.
+//! later. A last test confines the types that cut discs into cells to two layers.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;

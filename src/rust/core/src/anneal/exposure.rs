@@ -20,7 +20,8 @@ use crate::state::{Survival, View};
 
 /// The variance that the Poisson estimator may add to the log weight of a whole run.
 const NOISE: f64 = 0.25;
-/// The size of the first sample: this many locations, and one more for each two points.
+/// The size of the first sample: this many locations, and one more for each two survivors, of any
+/// type.
 const FIRST_LOCATIONS: usize = 40;
 
 /// A survivor that can delete at some location: its index, and the probability that it deletes a
@@ -116,7 +117,7 @@ impl Times<'_> {
         free_time(covers, self.births[1], self.ends[1]) - before
     }
 
-    /// The least and the greatest value that [`Self::change`] can have at any location.
+    /// A lower and an upper bound on [`Self::change`], which hold at every location.
     fn bounds(&self) -> [f64; 2] {
         let shifts =
             self.births[1].iter().zip(self.births[0]).map(|(after, before)| after - before);

@@ -1,4 +1,5 @@
-//! Unbiased estimates of one pattern's likelihood, by annealed importance sampling (Neal, 2001).
+//! Unbiased estimates of one pattern's likelihood, by annealed importance sampling (Neal, 2001). A
+//! small bias can remain with an open edge: see `BAND_BIAS` in `path.rs`.
 //! `docs/marginal-likelihood.md` derives the method.
 //!
 //! A *run* is one pass of annealing, and gives one estimate. It fixes the model's parameters, and

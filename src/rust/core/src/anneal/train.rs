@@ -4,8 +4,8 @@
 //! The stage multiplies each type's `lambda`, its *baseline*, by a *power* that goes from 0 to 1.
 //! The likelihood has the factor `exp(-power * lambda * V)`. The *exposure* V is the integral along
 //! the line of the probability of survival, weighted by the relative intensity, and one pass along
-//! the line gives it exactly. *Waves* are the latent coefficients of a Gaussian process's basis.
-//! The slice `types` holds the data and the state of each type.
+//! the line computes it, with no simulation. *Waves* are the latent coefficients of a Gaussian
+//! process's basis. The slice `types` holds the data and the state of each type.
 
 use super::path::{Path, PowerStep};
 use super::waves::basis_of;

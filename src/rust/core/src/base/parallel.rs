@@ -90,8 +90,9 @@ fn take_next<I: Iterator>(queue: &Mutex<I>) -> Option<I::Item> {
     queue.lock().ok()?.next()
 }
 
-/// Makes `threads` calls of `work` in parallel, none of which may start further threads. This
-/// function is not generic, so the code that starts threads is compiled only once.
+/// Makes `threads` calls of `work` in parallel. If there are several, any [`map_patterns`] within
+/// them gets one thread. A lone call keeps the threads that its caller has. This function is not
+/// generic, so the code that starts threads is compiled only once.
 fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
     if threads == 1 {
         return work();

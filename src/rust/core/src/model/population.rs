@@ -1,6 +1,7 @@
 //! Hierarchical pooling: each pattern's radius is log-normal, with a common mean and standard
 //! deviation of the logarithm. In the softcore model, where each point's radius is uniform between
-//! two limits, the pattern's radius is the upper limit.
+//! two limits, the pattern's radius is the upper limit. If the radii depend on types, marks or
+//! covariates, it is a factor that scales them all.
 
 use super::prior::{Family, Prior};
 use crate::base::random::{between, uniform, Rng};

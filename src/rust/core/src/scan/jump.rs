@@ -29,7 +29,7 @@ pub struct Jump {
     /// The log of the reverse proposal's density over the forward one's, plus the log Jacobian, in
     /// the log radius and the logit of `prob`.
     pub log_proposal: f64,
-    /// The change in the radius's score, or None if the radius came from the random walk.
+    /// The change in the radius's score, or None if the radius was not drawn from the scan.
     pub rise: Option<f64>,
 }
 

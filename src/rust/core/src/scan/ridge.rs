@@ -11,7 +11,8 @@ use crate::model::Prior;
 const NODES: usize = 16;
 /// The most times that the grid is narrowed round the mass.
 const MAX_ZOOMS: usize = 12;
-/// The integrand is neglected where its log is this far below that of the highest node.
+/// A node counts as part of the mass, round which the grid is narrowed, if its log integrand is
+/// within this much of the highest node's.
 const DEPTH: f64 = 9.0;
 
 /// The conditional posterior of the logit of `prob`.

@@ -13,7 +13,9 @@ use crate::state::{Caches, Init, State};
 
 /// Gives every pattern the same disc, and then brings each pattern's intensity near the data. If
 /// the radius is within the scan's `limit` for exact areas, the birth times are made to suit the
-/// disc too. `inits` has a generator and any given values, for each pattern and its one type.
+/// disc too, unless the intensity is an exact Gaussian process. Neither is done if the user gave a
+/// start for the intensity. `inits` has a generator and any given values, for each pattern and its
+/// one type.
 pub fn start_discs(
     model: &Model,
     scan: &ExactScan,

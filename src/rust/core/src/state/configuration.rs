@@ -28,7 +28,8 @@ use crate::model::{Kernel, Reach, Shadow, Survivor, KNOTS};
 pub struct Configuration<'a, const D: usize = 2> {
     /// The points of all types, in order of type.
     pub observed: &'a Pattern<D>,
-    /// The observed points, and after them any unseen ones that are near.
+    /// The observed points, and after them the unseen ones from [`Self::enlarge`]. None if there
+    /// are no unseen ones.
     enlarged: Option<Arc<Pattern<D>>>,
     pub kernel: Kernel,
     /// The birth time of each survivor: the observed points, and then any unseen ones.
@@ -200,10 +201,10 @@ impl<'a, const D: usize> Configuration<'a, D> {
         escapes.ln()
     }
 
-    /// Visits each observed point within the largest radius of a survivor at some location. `visit`
-    /// gets the point's index, and the probability that the survivor spares the point if the point
-    /// is younger. The kernel must not decay with age, since the difference in birth times is taken
-    /// as 1.
+    /// Puts a `survivor` at `location`, and visits each observed point within its widest shadow.
+    /// `visit` gets the point's index, and the probability that the survivor spares the point if
+    /// the point is younger. The kernel must not decay with age, since the difference in birth
+    /// times is taken as 1.
     pub fn under_shadows(
         &self,
         survivor: &Survivor,

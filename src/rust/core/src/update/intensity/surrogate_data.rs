@@ -44,11 +44,11 @@ pub struct SurrogateData<'a> {
     slow: SlowWaves,
     /// The index in `parameters` of the log standard deviation. The waves start two entries later.
     first: usize,
-    /// For each block, the weighted mean of each slow basis function. These rows times the
-    /// amplitudes are G.
+    /// For each block, its weight times the mean of each slow basis function over its events. These
+    /// rows times the amplitudes are G.
     waves: Vec<Vec<f64>>,
-    /// For each block, the weighted mean of each column of the design matrix, and last that of the
-    /// constant 1, which multiplies the log baseline.
+    /// For each block, its weight times the mean over its events of each column of the design
+    /// matrix, and last of the constant 1, which multiplies the log baseline.
     terms: Vec<Vec<f64>>,
     /// For each pair of blocks in the order of [`pairs`], what each slow frequency adds to their
     /// entry of `G G'` at a unit amplitude.

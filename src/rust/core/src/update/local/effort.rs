@@ -19,15 +19,17 @@ const CANDIDATES_PER_POINT: f64 = 8.0;
 pub struct Effort {
     /// The number of patterns whose log ratios are summed in the proposal's test.
     pub patterns: f64,
-    /// The number of observed points, over all those patterns, that sets the budget of candidates.
+    /// The number of points that sets the budget of candidates for all those patterns together. It
+    /// counts the points that bear on the parameters that move, but is at least an equal part of
+    /// the model's points for each direction in which the kernels move.
     pub points: f64,
 }
 
 impl Effort {
     /// The rate at which the auxiliary points add the variance `TARGET_VARIANCE`, or the highest
-    /// rate within the budget if that is lower. `variance_at_rate_one` is for one pattern, and the
-    /// others are taken to be alike. That variance is also about the pattern's number of candidates
-    /// at the rate one.
+    /// rate within the budget if that is lower. Either is then clamped to `RATES`.
+    /// `variance_at_rate_one` is for one pattern, and the others are taken to be alike. The budget
+    /// also takes that variance as the pattern's number of candidates at the rate one.
     pub fn rate(self, variance_at_rate_one: f64) -> f64 {
         let variance = self.patterns * variance_at_rate_one;
         let affordable = CANDIDATES_PER_POINT * self.points / variance;

@@ -42,7 +42,7 @@ impl ScanProposal {
     }
 
     /// Proposes a radius, and a `prob` that suits it. None if the log radius would change by less
-    /// than `least_change`, or if either radius is beyond the scan's range. A positive
+    /// than `least_change`, or if the old or the new radius is above the scan's range. A positive
     /// `least_change` rules out the random walk.
     pub fn jump<const D: usize>(
         &mut self,
@@ -64,7 +64,7 @@ impl ScanProposal {
             .then(|| self.as_move(model, &state.kernel, &jump))
     }
 
-    /// Proposes a random walk of `prob` alone. None unless `prob` is free and the radius is within
+    /// Proposes a random walk of `prob` alone. None if `prob` is fixed, or if the radius is above
     /// the scan's range.
     pub fn across<const D: usize>(
         &self,

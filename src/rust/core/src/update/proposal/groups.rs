@@ -1,8 +1,8 @@
 //! Random-walk proposals that move all the random effects of a grouping factor together.
 //!
 //! A *direction* is a vector in the space of the kernels' parameters. Under hierarchical pooling
-//! each pattern has a factor that scales its radii, and [`LogRadii`] has the mean and the standard
-//! deviation of the logs of those factors.
+//! each pattern has a *size*, which is its radius or a factor that scales all its radii.
+//! [`LogRadii`] has the mean and the standard deviation of the log sizes.
 
 use super::moves::{zero_baseline_shifts, Move};
 use crate::base::random::normal;

@@ -2,9 +2,10 @@
 //! Such data may have displaced, missed or spurious points, or points whose types are unknown. The
 //! true points are the *survivors* of the thinning.
 //!
-//! Every step takes survivors away, adds some, or both, by Metropolis-Hastings, with the deleted
-//! events integrated out. The other updates of the chain then treat the true pattern as if it were
-//! the data.
+//! A step that changes the survivors takes some away, adds some, or both, by Metropolis-Hastings,
+//! with the deleted events integrated out. Other steps update the spurious points and the
+//! parameters of the errors. The other updates of the chain then treat the true pattern as if it
+//! were the data.
 
 mod errors;
 mod moves;

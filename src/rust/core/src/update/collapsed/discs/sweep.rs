@@ -89,7 +89,7 @@ impl Update for DiscCollapsed {
         let from = (Disc::from_kernel(&views[0].state.kernel), &prior.prob);
         let scan = (&*self.posterior, &mut self.proposal);
         // Propose a new radius, with a probability that suits it. There is no proposal if the old
-        // or the new radius is beyond the range of the approximate posterior.
+        // or the new radius is above the range of the approximate posterior.
         let jump = prior
             .radius
             .is_free()
