@@ -75,7 +75,7 @@ fn answer(work: impl FnOnce() -> Result<Robj>) -> List {
 }
 
 /// Makes an engine: the sampler, with its caches, for the model that `job` describes. Returns a
-/// pointer to it, which R keeps only for one call of the R function that asked for it.
+/// pointer to it, which R passes to [`rs_ask`]. R itself keeps the state of each chain.
 #[extendr]
 fn rs_engine(job: Robj) -> List {
     answer(|| Ok(ExternalPtr::new(Handle::new(&NamedList::new(&job)?)?).into()))
@@ -133,8 +133,8 @@ fn rs_measure(request: Robj) -> List {
     })
 }
 
-/// Time rescaling of events on a line: each interval between events as its quantile under the
-/// model.
+/// Time rescaling of events on a line: for each interval between events, the model's probability of
+/// a shorter one, given the past.
 #[extendr]
 fn rs_rescale(request: Robj) -> List {
     answer(|| Ok(rescale(&NamedList::new(&request)?)?.into()))

@@ -41,9 +41,10 @@ fn model<const D: usize>(job: &NamedList, kernel: &Kernel) -> Result<Arc<Model<D
         priors.has("radius_sdlog").then(|| positive(&priors, "radius_sdlog")).transpose()?;
     let prior = kernel::prior(kernel, job)?;
     let model = Model::new(patterns, kernel.clone(), prior, sdlog, job.flag("in_order")?)?;
-    // Only a kernel that varies with types or covariates has this factor on its radii, and only
-    // such a kernel can have random intercepts (`groups`). The `recentrings` are directions along
-    // which the sampler trades those intercepts against the coefficients.
+    // Only a kernel that varies with types or covariates has a factor, which is a parameter that
+    // multiplies all its radii. Only such a kernel can have random intercepts (`groups`). The
+    // `recentrings` are directions along which the sampler trades those intercepts against the
+    // coefficients.
     if !kernel.table().has_factor() {
         return Ok(Arc::new(model));
     }

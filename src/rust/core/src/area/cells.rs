@@ -33,8 +33,8 @@ use crate::model::Gridded;
 use crate::state::{Shadows, Survival, View};
 
 /// The constant c that is added to each `A_k` when the intensity's baseline is integrated out. It
-/// is the `rate` of an exponential prior on that baseline. A tiny floor on c keeps the ratios of
-/// the sums `A_k + c` finite when no area is free.
+/// is the `rate` of an exponential distribution that stands in for that baseline's prior. A tiny
+/// floor on c keeps the ratios of the sums `A_k + c` finite when no area is free.
 pub fn offset(rate: f64, window_area: f64) -> f64 {
     rate.max(1e-18 * window_area)
 }
@@ -207,7 +207,7 @@ impl Cells {
         }
     }
 
-    /// Puts the oldest point of each cell first.
+    /// Sorts each cell's discs by the birth `times` of their points, oldest first.
     pub fn sort_cells(&mut self, times: &[f64]) {
         poll(self.arrangement.areas.len());
         for members in self.arrangement.members.iter_mut().filter(|members| members.len() > 1) {

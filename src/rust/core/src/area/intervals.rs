@@ -68,8 +68,8 @@ impl Intervals {
     }
 }
 
-/// Sorts the ends by location. The left ends and the right ones are each nearly in order already,
-/// which a stable sort makes use of.
+/// Sorts the ends by location. Since R sorts the points, the left ends and the right ones are each
+/// nearly in order already, which a stable sort makes use of.
 fn sort_ends(ends: &mut [(f64, u32)]) {
     ends.sort_by(|a, b| a.0.total_cmp(&b.0));
 }

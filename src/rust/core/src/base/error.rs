@@ -15,7 +15,8 @@ pub enum Error {
     /// The `band` in the message is the margin that is simulated round the window if the pattern
     /// goes on beyond it. With a free edge, nothing lies beyond the window.
     TooManyThinned { expected: f64, limit: f64 },
-    /// The radius is so large that too many pairs of points would have to be listed as neighbours.
+    /// The radius is so large that too many pairs would have to be listed as neighbours: pairs of
+    /// points, or of a thinned event and a point that may delete it.
     TooManyPairs { limit: usize },
     /// An exact Gaussian process, which is evaluated at every event and not approximated by basis
     /// functions, needs more events than the limit.

@@ -57,8 +57,8 @@ fn any_prob_prior() -> impl Strategy<Value = Prior> {
     .prop_map(|family| Prior::cut(family, 0.0, 1.0).unwrap())
 }
 
-/// A kernel of the named family. Where the family takes a shape, the probability of deletion falls
-/// to zero at two radii.
+/// A kernel of the named family. "normal" and "shaped" are given a shape, by which the probability
+/// of deletion falls to zero at twice the radius.
 fn kernel_of_family(name: &str) -> Kernel {
     let profile = Profile::new(&[0.9, 0.5, 0.0], 2.0).unwrap();
     Kernel::from_family(

@@ -5,9 +5,10 @@
 //! algorithm updates. Other models have no scan.
 //!
 //! An exact scan needs to know how each intensity varies in space, and first takes it to be
-//! constant. If any intensity does vary, a short *pilot* chain follows, and the scan is made again
-//! under the pilot's last intensities. A *round* is one pilot chain and the scan after it. The
-//! pilot has a seed of its own, so the scan still depends on the data and the priors alone.
+//! constant. If any intensity does vary, and the chains will make more than Gibbs sweeps, a short
+//! *pilot* chain follows, and the scan is made again under the pilot's last intensities. A *round*
+//! is one pilot chain and the scan after it. The pilot has a seed of its own, so the scan still
+//! depends on the data and the priors alone.
 
 use std::sync::Arc;
 
@@ -57,7 +58,7 @@ impl Preparation {
     /// the chains will make only Gibbs sweeps.
     pub fn step(&mut self, any_model: &AnyModel, method: Method) -> Result<()> {
         let (AnyModel::Plane(model), Scan::Exact(scan)) = (any_model, &self.scan) else {
-            // Under this scheme, a kernel that moves without the deleted events moves by exchange.
+            // If `Scheme::Gibbs` moves the kernel without the deleted events, it uses exchange.
             let exchanges = in_any_dimension!(any_model, model => {
              Scheme::choose(model, method) == Scheme::Gibbs && collapses(model, method)
             });
@@ -139,7 +140,8 @@ impl Preparation {
             &distances,
             count,
         )));
-        // The events, deleted or not, per observed point, if deletion is certain.
+        // The events, deleted or not, per observed point, if deletion is certain and the radius is
+        // the largest of the range.
         scan.primary_per_point = surface.hardcore_events() / count as f64;
         self.is_scanned = true;
         Ok(())

@@ -23,7 +23,8 @@ use crate::update::thinned::PrimaryUpdate;
 const FIRST_TRAJECTORIES: u64 = 10;
 
 /// A state in which each pattern has one of the `kernels`, and each type comes from [`start_type`].
-/// Fails with `StartRuledOut` if the posterior is zero at those kernels.
+/// Fails with `StartRuledOut` if the posterior is zero at those kernels, or if the updates could
+/// not move away from them.
 pub fn start_with<const D: usize>(
     model: &Model<D>,
     inits: &[Vec<Init>],

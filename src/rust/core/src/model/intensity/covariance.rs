@@ -15,8 +15,8 @@ pub enum Covariance {
 }
 
 impl Covariance {
-    /// The correlation between two points. `square` is the square of their distance divided by the
-    /// lengthscale. A negligible correlation is returned as zero, since subnormal numbers are slow.
+    /// The correlation between two points. `square` is `(distance / lengthscale)^2`. A negligible
+    /// correlation is returned as zero, since subnormal numbers are slow.
     #[inline]
     pub fn correlation(self, square: f64) -> f64 {
         let decay = |x: f64| if x < 60.0 { (-x).exp() } else { 0.0 };
@@ -50,17 +50,17 @@ impl Covariance {
         (TAU.powf(half_axes) * self.smoothness().map_or(1.0, excess)).sqrt()
     }
 
-    /// The square of the angular frequency times the lengthscale, beyond which the spectral density
-    /// is treated as zero. A Matérn density falls too slowly to have such a limit.
+    /// The value of `(angular frequency * lengthscale)^2` beyond which the spectral density is
+    /// treated as zero. A Matérn density falls too slowly to have such a limit.
     pub fn highest_square(self) -> f64 {
         self.smoothness().map_or(60.0, |_| f64::INFINITY)
     }
 
     /// Finds the amplitudes of sinusoidal basis functions, or waves, in `axes` dimensions. On
-    /// entry, `amplitudes` holds the square of each wave's angular frequency times the lengthscale.
-    /// On return it holds the root of the spectral density there, scaled to be `peak` at frequency
-    /// zero. `log_slopes` gets the derivative of each log amplitude in the log lengthscale,
-    /// allowing for a peak that grows as `lengthscale^(axes / 2)`.
+    /// entry, `amplitudes` holds each wave's `(angular frequency * lengthscale)^2`. On return it
+    /// holds the root of the spectral density there, scaled to be `peak` at frequency zero.
+    /// `log_slopes` gets the derivative of each log amplitude in the log lengthscale, allowing for
+    /// a peak that grows as `lengthscale^(axes / 2)`.
     pub fn find_amplitudes(
         self,
         axes: usize,

@@ -114,9 +114,9 @@ impl Kernel {
         Self::new(self.table.clone(), values)
     }
 
-    /// Changes the value at `index`. Unless that value is the factor, the cost does not grow with
-    /// the number of kernels in the table. The kernel must be valid beforehand, and its points must
-    /// not have their own radii.
+    /// Changes the value at `index`. The cost does not grow with the number of kernels in the
+    /// table, unless that value is the factor, or a clone shares the values and they must be
+    /// copied. The kernel must be valid beforehand, and its points must not have their own radii.
     pub fn set(&mut self, index: usize, value: f64) {
         let Evaluated { values, shadows, variations, widest_type, is_valid, summary, .. } =
             Arc::make_mut(&mut self.shared);
@@ -195,7 +195,8 @@ impl Kernel {
         self.table.kernels.iter().any(|kernel| kernel.is_renewal)
     }
 
-    /// Whether a value is a radius, or a parameter of the law of radii.
+    /// Whether a value is the radius of a kernel or of a type, or a parameter of the law of radii.
+    /// The factor and the cores do not count.
     pub fn is_radius(&self, index: usize) -> bool {
         let holds = |pair: usize| match &self.table.kernels[pair] {
             PairKernel { type_radii: Some(radii), .. } => radii.contains(&index),
@@ -430,7 +431,8 @@ impl Kernel {
         let Profile::Estimated { first } = self.table.kernels[shadow.pair].profile.as_ref()? else {
             return None;
         };
-        // An estimated shape counts as one step, so the step's length is its radius.
+        // `step` is the unit in which a profile measures distance. For an estimated shape, that
+        // unit is the distance at which the shape ends.
         Some(knots::distances(&self.shared.values[*first..], shadow.step()))
     }
 

@@ -56,7 +56,7 @@ fn distinct_kernels(types: usize, pair: &dyn Fn(usize, usize) -> Option<u32>) ->
 }
 
 impl Table {
-    /// The table of a pattern without types: one kernel, and no factor.
+    /// The table of a pattern without types or terms: one kernel, and no factor.
     pub fn single(kernel: PairKernel) -> Self {
         Self::indexed(1, vec![Some(0)], vec![kernel])
     }
@@ -101,7 +101,8 @@ impl Table {
         let sound = types > 0
             && types * types == index.len()
             && index.iter().flatten().all(|&pair| pair < kernels.len())
-            // Each type needs a kernel on itself: a latent survivor is known by what it can delete.
+            // Each type needs a kernel on itself, because a latent event beyond the window counts
+            // as a survivor only if it can delete within some positive radius.
             && (0..types).all(|type_index| index[type_index * types + type_index].is_some())
             && kernels.iter().all(is_sound);
         ensure(sound, "The table of kernels is damaged. Fit the model again.")?;

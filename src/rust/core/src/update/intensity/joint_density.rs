@@ -276,7 +276,8 @@ impl<'a, 'b> JointDensity<'a, 'b> {
     }
 
     /// Draws surrogate data for each field that shares its source with no other, and rewrites
-    /// `start` in the coordinates that those data give. `types` is the number of types.
+    /// `start` in the coordinates that those data give. A field gets none if its events are too few
+    /// to inform it. `types` is the number of types.
     pub fn draw_surrogate_data(&mut self, types: usize, rng: &mut Rng) {
         for (subpattern, layout) in self.subpatterns.iter().zip(&mut self.layouts) {
             let is_alone = |field: &&Field| types == 1 || field.types == FieldOfTypes::Independent;
@@ -467,7 +468,7 @@ mod tests {
     const TYPES: usize = 3;
 
     /// A trend on 4 by 3 pixels, for the pattern and the type with these indices. It has a shared
-    /// coefficient, two groups if it `has_groups`, one of its own and a Gaussian field.
+    /// coefficient, two groups if it `has_groups`, a coefficient of its own and a Gaussian field.
     fn trend(
         pattern: &Pattern,
         [index, type_index]: [usize; 2],

@@ -23,8 +23,9 @@ use crate::state::{PatternView, View};
 /// The number of extra trajectories at a chain's first update, which bring it near the data and
 /// give the step sizes their first tuning.
 const FIRST_TRAJECTORIES: u64 = 30;
-/// An update has one round for each multiple of this number of events to a pixel, so that its
-/// trajectories cost a small fraction of what the other updates spend on the events.
+/// An update's number of rounds is the mean number of events per pixel divided by this number, kept
+/// between 1 and [`MOST_ROUNDS`]. Its trajectories then cost a small fraction of what the other
+/// updates spend on the events.
 const EVENTS_PER_PIXEL: usize = 30;
 /// The overhead of each subpattern in a trajectory, as a number of pixels that would cost as much.
 const PIXELS_PER_SUBPATTERN: usize = 30;

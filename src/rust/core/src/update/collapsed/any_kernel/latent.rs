@@ -30,8 +30,9 @@ pub struct UpdateGivenCells<const D: usize> {
 
 impl<const D: usize> UpdateGivenCells<D> {
     /// Updates the latent variables, and then the baselines. The times and the radii move given
-    /// thinned events if `may_use_gibbs`, the points have their own radii, and the events are few.
-    /// Otherwise the times move given the cells, but only if `moves_order`.
+    /// thinned events if `may_use_gibbs`, the points have their own radii, and few events per point
+    /// must be simulated to draw the thinned ones. Otherwise the times move given the cells, but
+    /// only if `moves_order`.
     pub fn update(
         &mut self,
         (types, buffers): (&mut PatternView<D>, &mut Buffers<D>),
