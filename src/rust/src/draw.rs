@@ -17,11 +17,12 @@ struct SubpatternLayout {
     /// The index of `lambda`, the constant that multiplies the intensity.
     baseline: Indices,
     /// The indices of the kernel's parameters, or none if an earlier type of the pattern has them.
-    /// If there are more indices than parameters, the numbers at the extra indices stay zero.
+    /// R sends at least three indices, and the numbers at any beyond the parameters stay zero.
     kernel: Indices,
     /// The index of the number of latent events that were deleted.
     n_thinned: Indices,
-    /// The indices of the parameters of the intensity's variation in space.
+    /// The indices of the parameters of the intensity's variation in space, without the
+    /// coefficients of any Gaussian process's basis.
     trend: Indices,
     /// Empty unless the data have errors. Then it has five: for the standard deviation of a
     /// location's error, the probability of detection, the intensity of spurious points, and the

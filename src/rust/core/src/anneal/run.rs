@@ -143,7 +143,8 @@ impl<const D: usize> AnyRun for Run<D> {
             .zip(&self.baselines)
             .for_each(|(view, baseline)| view.state.lambda = to * baseline);
         let rise = PowerStep { from, to, baselines: &self.baselines, steps: powers.steps };
-        // A basis's relative intensity at the observed points is raised to the power too.
+        // If the intensity has a Gaussian process on a basis, the relative intensity at the
+        // observed points is raised to the power too.
         log_weights[1] +=
             (to - from) * types.iter_mut().map(log_relative_intensity_at_points).sum::<f64>();
         log_weights[1] += self.path.step(types, rise)?;

@@ -1,15 +1,16 @@
-//! The free area: how much of the window escapes the survivors, as they are born. Only this module
-//! turns discs into areas.
+//! The free area: how much of the window escapes the survivors, as they are born.
 //!
 //! A *survivor* is a point that no older point deleted. The *free area* is the integral over the
-//! window of the probability that a new point would survive the points born so far. With the
-//! deleted points integrated out, the likelihood has the factor `exp(-lambda * V)`, where `lambda`
-//! is the baseline of the intensity and the *exposure* V is the free area's integral over time.
+//! window of the probability that a new point would survive the points born so far, weighted by any
+//! relative intensity. With the deleted points integrated out, the likelihood has the factor
+//! `exp(-lambda * V)`, where `lambda` is the baseline of the intensity and the *exposure* V is the
+//! free area's integral over time.
 //!
-//! [`Cells`] give the free area exactly if each survivor deletes with one probability throughout a
-//! disc. A raster of pixels gives it roughly for any kernel of deletion, and a [`FreeArea`] has
-//! both. A [`Train`] gives the likelihood, under any kernel, of a pattern on a line whose events
-//! are born from left to right, such as nerve spikes.
+//! [`Cells`] give the free area exactly, on a line or in the plane, if each survivor deletes with
+//! one probability throughout a disc. A raster of pixels gives it roughly for any kernel of
+//! deletion that does not decay with age, and a [`FreeArea`] has both. A [`Train`] gives the
+//! likelihood, under any kernel, of a pattern on a line whose events are born from left to right,
+//! such as nerve spikes.
 
 mod cells;
 mod crowding;

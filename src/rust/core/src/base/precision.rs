@@ -2,7 +2,7 @@
 //!
 //! On Windows, mingw computes `exp`, `log` and `pow` on that unit. R's thread gives it 64 bits, but
 //! a new thread starts with 53, and so would round those functions differently. On other systems a
-//! new thread inherits the setting, and other processors have no such unit.
+//! new thread inherits the setting, and processors outside the x86 family have no such unit.
 
 /// The x87 control word, which holds the precision and the direction of rounding.
 #[derive(Clone, Copy)]

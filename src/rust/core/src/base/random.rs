@@ -62,8 +62,8 @@ pub fn gamma(shape: f64, rng: &mut Rng) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |law| law.sample(rng))
 }
 
-/// A Poisson draw. A mean too large to draw from is returned unchanged, since its relative distance
-/// from any draw is below 1e-9.
+/// A Poisson draw. A mean too large to draw from is returned unchanged, since a draw's standard
+/// deviation would be below 1e-9 of it. A mean that is not positive, or is NaN, gives zero.
 pub fn poisson(mean: f64, rng: &mut Rng) -> f64 {
     Poisson::new(mean).map_or(mean.max(0.0), |law| law.sample(rng))
 }

@@ -46,8 +46,9 @@ fn warmup<const D: usize>(model: &Model<D>, method: Method) -> u64 {
                 300
             }
         }
-        // The rest move the kernel by the exchange algorithm. With a shape, types or observed times
-        // that update has no scan to propose from, only a random walk that it must first learn.
+        // The rest move the kernel by the exchange algorithm. With a shape, types, covariates or
+        // observed times that update has no scan to propose from, only a random walk that it must
+        // first learn.
         _ if is_simple && has_plain_kernel => 200,
         _ => 500,
     }

@@ -72,8 +72,9 @@ impl ClosePairs {
         &self.distances[..self.distances.partition_point(|&distance| distance < radius)]
     }
 
-    /// The pairs of distinct points within a radius, whichever is older: each distance, the deleter
-    /// point, and the other. The radius must be no larger than one that [`Self::within`] was given.
+    /// The pairs of distinct points within a radius, whichever is older: each distance, the
+    /// deleter, and the other point. The radius must be no larger than one that [`Self::within`]
+    /// was given.
     pub fn in_any_order(&self, radius: f64) -> impl Iterator<Item = (f64, u32, u32)> + '_ {
         let within = self.candidates.iter().copied().take_while(move |pair| pair.0 < radius);
         within.filter(|pair| pair.1 != pair.2)

@@ -42,10 +42,10 @@ impl SampledScan {
         Self { is_rough: true, ..self }
     }
 
-    /// Makes the scan. Returns None unless the patterns share one disc, whose radius is not fixed
-    /// and can be small enough for the limits above, and have constant intensities and latent birth
-    /// times. Also returns None for too many patterns, or for events that are born in order along a
-    /// line.
+    /// Makes the scan. Returns None unless the patterns share one disc with no hard core inside it,
+    /// whose radius is not fixed and can be small enough for the limits above, and have constant
+    /// intensities and latent birth times. Also returns None for too many patterns, or for events
+    /// that are born in order along a line.
     pub fn new<const D: usize>(model: &Model<D>) -> Result<Option<Self>> {
         let patterns_with_priors = model.each_type().map(|model| match model.intensity {
             Intensity::Constant(prior) if model.births.is_none() => Some((&model.pattern, prior)),

@@ -22,8 +22,8 @@ pub struct Survival<'a, const D: usize> {
     /// How far to search among the survivors of all types.
     pub reach: f64,
     /// The survivors of the type in question, if their shadows on it are larger than `reach` and so
-    /// need a wider search of their own. They are consecutive in `pattern`, and the number is the
-    /// index of the first.
+    /// need a wider search of their own. They are consecutive in `pattern`, and the `usize` is the
+    /// index there of the first.
     pub(super) like: Option<(&'a Pattern<D>, usize)>,
 }
 

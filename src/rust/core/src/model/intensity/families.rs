@@ -108,8 +108,8 @@ pub struct Gridded {
     /// The area of each pixel that is in the window.
     pub coverage: Vec<f64>,
     /// The number of observed points in each pixel, for a likelihood that gives each point the
-    /// relative intensity of its pixel. All zero if the trend instead uses the covariates at the
-    /// points' exact locations.
+    /// relative intensity of its pixel. [`Self::new`] leaves them all zero if the trend instead
+    /// uses the covariates at the points' exact locations.
     pub counts: Vec<f64>,
     pub trend: Arc<dyn Trend>,
 }

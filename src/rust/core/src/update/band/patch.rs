@@ -99,7 +99,8 @@ struct Change<const D: usize> {
 struct Revision<'a, const D: usize> {
     kernel: &'a BandKernel<'a>,
     /// The events that the observed points do not delete. An event that a patch has replaced stays
-    /// here, with its `survival` set to zero so that it can never survive again.
+    /// here, with its `survival` (its probability of escaping the observed points) set to zero so
+    /// that it can never survive again.
     events: Vec<Event<D>>,
     /// A spatial index of all the events but the proposal's fresh ones, which come last in
     /// `events`.

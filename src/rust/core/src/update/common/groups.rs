@@ -19,8 +19,8 @@
 //!
 //! Of the moves that need the likelihood, this file makes only those that change many levels at
 //! once, as slice updates. The Gibbs sweep and the sweep for spike trains use these. The exchange
-//! update makes random walks along the same directions, and the collapsed sweep follows them under
-//! an approximate likelihood.
+//! update makes random walks along the same directions, and the collapsed sweep and the local
+//! exchange update propose along them from an approximate likelihood.
 //!
 //! A *group* is a grouping factor, a *level* is one of its values, and a level's *deviation* is its
 //! random effect. A pattern's *size* scales its radii under hierarchical pooling, where the log
@@ -60,7 +60,8 @@ fn store<const D: usize>(to: &Position, patterns: &mut [PatternView<D>], log_rad
     *log_radii = to.log_radii;
 }
 
-/// The centred updates: of the sizes' mean, of each standard deviation, and along each recentring.
+/// The centred updates: of the sizes' mean and each standard deviation, unless they are fixed, and
+/// along each exact recentring.
 pub fn update_groups<const D: usize>(
     Iteration { model, patterns, log_radii, .. }: &mut Iteration<D>,
 ) -> Result<()> {

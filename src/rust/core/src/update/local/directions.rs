@@ -3,9 +3,10 @@
 //! model alone, and not on the state.
 //!
 //! The *table* holds the kernels of all pairs of an older and a younger type, and their parameters
-//! are one vector of *values*. A kernel's first value is its radius. If the table is *additive*,
-//! each type has a radius, and a pair has the mean of its two. A survivor's *shadow* is the region
-//! in which it may delete, and the shadow's *rim* is its edge.
+//! are one vector of *values*. With types or covariates, the vector starts with a *factor* that
+//! multiplies every radius. A kernel's first value is its radius, unless the table is *additive*:
+//! then each type has a radius, and a pair has the mean of its two. A survivor's *shadow* is the
+//! region in which it may delete, and the shadow's *rim* is its edge.
 //!
 //! A *group* is a grouping factor whose levels have random effects on a kernel. Under hierarchical
 //! pooling the patterns form a group too, in which each has a *size* that scales all its radii. A
@@ -44,8 +45,9 @@ pub struct Direction {
     pub moved_parameters: MovedParameters,
     /// The index of the table's kernel that the direction moves, or None if it moves them all.
     pub kernel: Option<usize>,
-    /// If the direction moves a kernel's radius, the index among the values of that kernel's
-    /// probability of deletion, if it is free. The two are updated alternately within one proposal.
+    /// If the direction moves just the value that is a kernel's radius, the index among the values
+    /// of that kernel's probability of deletion, if it is free. The two are updated alternately
+    /// within one proposal.
     pub prob: Option<usize>,
     /// Whether the direction moves the sharp rim of a disc. If the data have errors of location,
     /// the true locations must then move too, or those near the rim would prevent the move.
@@ -61,7 +63,7 @@ pub struct Direction {
     /// interval, in its list of the widths that warm-up learns.
     pub width_index: usize,
     /// About how many points bear on the direction: one more than the number of points of the older
-    /// types or of the younger types, whichever is fewer.
+    /// types or of the younger types in the first of its `blocks`, whichever is fewer.
     pub points: f64,
     /// The number of points in proportion to which the direction may spend on the exchange
     /// algorithm's auxiliary points. It is `points`, or the model's points divided by the number of
@@ -72,8 +74,8 @@ pub struct Direction {
 }
 
 /// The number of regressions that each pattern keeps, to predict cheaply how a direction changes
-/// its expected number of survivors. In order, there is one for the patterns' sizes, one for each
-/// kernel, and in an additive table one for each type's radius.
+/// its expected number of survivors. In order, there is one for the factor and the patterns' sizes,
+/// one for each kernel, and in an additive table one for each type's radius.
 pub fn count_regressions<const D: usize>(model: &Model<D>) -> usize {
     let kernels = &model.kernel.table().kernels;
     1 + kernels.len() + kernels[0].type_radii.as_ref().map_or(0, ExactSizeIterator::len)
@@ -246,10 +248,11 @@ fn probability<const D: usize>(model: &Model<D>, moved_parameters: MovedParamete
         // does.
         MovedParameters::Value(_) if model.kernel.is_additive() => None,
         // A probability that moves with its radius has no direction of its own, so taking the
-        // radius's direction less often could leave the probability stuck.
+        // radius's direction less often could leave the probability stuck. With several patterns,
+        // though, a `sole_prob` has another update.
         MovedParameters::Value(value_index)
-            // `sole_prob` is set if all kernels are plain discs with one probability, and no events
-            // are modelled outside the window.
+            // `sole_prob` is set if the table's only kernel is a disc with one probability
+            // throughout, at any age, and no events are modelled outside the window.
             if model.kernel.is_radius(value_index)
                 && (model.patterns.len() == 1 || model.sole_prob().is_none()) =>
         {

@@ -77,7 +77,8 @@ impl Deletion {
     }
 }
 
-/// A thinned event of any type that a point's shadow holds, or would hold if the point were older.
+/// A thinned event of any type that a point's shadow holds, or would hold if the point were older
+/// or had a larger radius of its own.
 #[derive(Clone, Copy, Default)]
 struct ShadedEvent {
     /// The event's index among the thinned events of all types.
@@ -130,7 +131,7 @@ pub struct TimesAndRadiiUpdate {
     /// The index and the new probability of escape of each event that the last proposal would
     /// change.
     changes: Vec<(u32, Escape)>,
-    /// For each point, the thinned events within its shadow.
+    /// For each point, the thinned events that its shadow could hold.
     shaded: Lists<ShadedEvent>,
     /// For each point, the observed points close to it. The lists are empty if the order within a
     /// pair cannot matter, or if the points have their own radii.
@@ -301,7 +302,8 @@ impl TimesAndRadiiUpdate {
 }
 
 /// Proposes a birth time for a point, by its index within its type. Also returns the log of the
-/// reverse over the forward density. None if there is nothing to propose.
+/// reverse over the forward density. None if the time is fixed, or the walk leaves the interval
+/// from 0 to 1.
 ///
 /// A time that was observed is redrawn only within its interval of uncertainty, or to break a tie.
 /// A latent time gets a uniform draw or a random walk, on the scale of `warp`, on which the births

@@ -1,5 +1,6 @@
 //! The sweep that integrates the deleted events out, for any kernels that do not decay with age,
-//! with any types, spatial trend, pooling of patterns and treatment of the edge.
+//! with any types, spatial trend, pooling of patterns and treatment of the edge. It serves in up to
+//! three dimensions, but not for events that are born from left to right on a line.
 //!
 //! The sweep nests two surrogate transitions (Liu, 2001). Slice updates of a cheap approximate
 //! likelihood, the *surrogate*, propose the kernel. A better approximation, which computes the

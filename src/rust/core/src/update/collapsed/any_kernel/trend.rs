@@ -51,8 +51,8 @@ pub fn update_trends<const D: usize>(
     rng: &mut Rng,
 ) -> Result<()> {
     let is_exact = patterns.iter().all(|types| has_cells(model, &Configuration::from_state(types)));
-    // A whole new Gaussian process would seldom pass the exact step, so another update moves it,
-    // given a draw of the deleted events.
+    // A whole new Gaussian field in the log intensity would seldom pass the exact step, so another
+    // update moves such a trend, given a draw of the deleted events.
     if !is_exact && model.patterns[0].types[0].intensity.field().is_some() {
         return Ok(());
     }
