@@ -1,7 +1,7 @@
 //! Simulates the process for R. The *primary events* are all the points that are born. Those that
 //! an older survivor deletes are *thinned*, and the rest are *survivors*. A *mark* is a type
 //! together with any covariates on which the kernel depends. Each `request` is a named R list,
-//! which is `in_order` if the events are born from left to right on a line.
+//! whose flag `in_order` is true if the events are born from left to right on a line.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::{ensure, Result};
@@ -91,7 +91,8 @@ fn realise<const D: usize>(
         return process.simulate(&window, stationary, rng);
     };
 
-    // Algorithm 1 of Rao, Adams and Dunson (2017): a Gaussian process selects the primary events.
+    // Algorithm 1 of Rao, Adams and Dunson (2017): a Gaussian process selects the primary events. R
+    // sends priors that fix its hyperparameters, so their starting values are those fixed ones.
     let prior = intensity::gp_prior(&gp)?;
     let hyperparameters = start_hyperparameters(prior.hyper, [None; 2], rng);
     let mut realisation = GpRealisation::given(prior.covariance, &hyperparameters, &[])?;

@@ -12,15 +12,16 @@ use crate::mcmc::thresholds::OVERLAPS;
 use crate::state::Survival;
 
 /// Once the radius exceeds this fraction of the largest affordable one, a Gibbs sweep that draws
-/// the deleted points runs as well as the collapsed sweep. So the chain can pass on to radii at
+/// the deleted points runs in addition to the collapsed sweep. So the chain can pass on to radii at
 /// which only the Gibbs sweep is possible.
 pub const HANDOVER_FRACTION: f64 = 0.7;
-/// This many overlaps per disc are affordable in any pattern, even for one evaluation.
+/// This many overlaps per disc are affordable in any pattern, even if the cells serve for only one
+/// evaluation of the likelihood.
 pub(super) const FEW_OVERLAPS: f64 = 24.0;
 
 /// The most overlaps per disc that are affordable in a pattern of `count` points. The limit is
-/// `most` up to 2,000 points, and then falls as the fourth root of the count, but not below
-/// `least`. Tests can lower it further through [`OVERLAPS`].
+/// `most` up to 2,000 points, and then falls in inverse proportion to the fourth root of the count,
+/// but not below `least`. Tests can lower it further through [`OVERLAPS`].
 fn limit_for(count: usize, [least, most]: [f64; 2]) -> f64 {
     OVERLAPS.capped((most * (2000.0 / count as f64).powf(0.25)).clamp(least, most))
 }

@@ -11,10 +11,10 @@
 //! only for proposals that an exact Metropolis-Hastings step then corrects.
 //!
 //! If the pattern goes on beyond the window, the sampler keeps latent survivors in a margin round
-//! it, called the *band*. The exposure then has a second part. That part is the band's exposure,
+//! it, called the *band*. The exposure then has a second part. That part counts the band's events
+//! that would both survive and delete an observed point. It is computed as the band's exposure,
 //! less the exposure that the band would have if every observed point were older than all its
-//! events. If one type deletes a second otherwise than the second deletes the first, this
-//! subtraction is approximate too.
+//! events. This is a further approximation if two points' shadows on each other differ.
 
 use wide::f32x4;
 

@@ -134,7 +134,8 @@ impl<'a> TypeShadows<'a> {
     /// The shadows that cover `x`, among those of the first `count` events, latest first. In a
     /// renewal process only the last of those events can delete. From a shadow that ends before
     /// `x`, the search skips to the latest earlier one that ends further right. Unless the kernel
-    /// varies, there is no such shadow.
+    /// varies, there is no such shadow: either all radii are equal, or they are latent and deletion
+    /// is certain, so that each shadow ends before the next event.
     #[inline]
     pub fn reaching(&self, mut count: usize, x: f64) -> impl Iterator<Item = EventShadow<'_>> {
         let first = if self.shadow.is_renewal { count.saturating_sub(1) } else { 0 };

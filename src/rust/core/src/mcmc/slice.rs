@@ -8,8 +8,8 @@ use crate::base::random::{between, exponential, uniform, Rng};
 /// The logarithm of the target density, up to a constant.
 type LogDensity<'a> = &'a mut dyn FnMut(f64) -> f64;
 
-/// The most times that an interval is shrunk before the current value is kept. This is enough to
-/// shrink any interval to a single floating-point number.
+/// The most times that an interval is shrunk before the current value is kept. By then the interval
+/// has typically shrunk by a factor of more than 1e40.
 pub const MAX_SHRINKS: usize = 200;
 /// The most widths that an interval can span after stepping out, which is Neal's m.
 const MAX_STEPS: f64 = 64.0;

@@ -4,11 +4,12 @@
 //! the margin could delete has an unknown fate, and so may those that it could delete in turn. The
 //! margin doubles, keeping the points already drawn, until every fate in the window is known.
 //!
-//! The *primary events* are all the Poisson points, which are born at times from 0 to 1. A
-//! *survivor* is one that was not deleted, or *thinned*, and its *shadow* is the region in which it
-//! may delete younger points. A *reach* is a bound on the radii of shadows. Here a *mark* is a type
-//! together with *terms*, which are a row of the model matrix of a kernel that varies with
-//! covariates. A *train* is a process on a line whose events are born from left to right.
+//! The *primary events* are all the Poisson points, which are born at times from 0 to 1, except in
+//! a train. A *survivor* is one that was not deleted, or *thinned*, and its *shadow* is the region
+//! in which it may delete younger points. A *reach* is a bound on the radii of shadows. Here a
+//! *mark* is a type together with *terms*, which are a row of the model matrix of a kernel that
+//! varies with covariates. A *train* is a process on a line whose events are born from left to
+//! right, with their locations as their times.
 
 use super::kernel::{Kernel, Reach, Survivor};
 use super::nearby::ShadowIndex;

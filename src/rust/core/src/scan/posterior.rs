@@ -56,7 +56,7 @@ pub struct RadiusPosterior {
 
 impl RadiusPosterior {
     /// Builds the step function for data with `count` points. `distances` are those of all pairs of
-    /// points up to the surface's greatest radius, in increasing order.
+    /// points within each pattern, up to the surface's greatest radius, in increasing order.
     pub fn new(surface: &Surface, prior: &DiscPrior, distances: &[f64], count: usize) -> Self {
         let approximation = Approximation { surface, prior, distances };
         let mut steps: Vec<Step> = (approximation.pieces().iter())
@@ -137,8 +137,9 @@ fn fill_density(steps: &[Step], power: f64, tilt: f64, law: &mut Piecewise) {
         .for_each(|step| law.add_flat(step.span[0], step.span[1], step.height(power, tilt)));
 }
 
-/// An independence proposal: the tilted approximation mixed with the tempered one. A proposal
-/// caches its tilted density, so it must serve only one [`RadiusPosterior`].
+/// A proposal from the tilted approximation mixed with the tempered one. Unless it is antithetic,
+/// it is independent of the present radius. A proposal caches its tilted density, so it must serve
+/// only one [`RadiusPosterior`].
 #[derive(Default)]
 pub struct Proposal {
     /// The tilt for which `tilted` was last built.

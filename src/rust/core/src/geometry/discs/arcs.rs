@@ -108,9 +108,11 @@ impl Circle {
 
             for (index, lane) in (first..=second).zip([0, 2]) {
                 // The other disc covers the arc from the first crossing to the second, which holds
-                // the leftmost point if the angle falls along it. That arc is under half the circle
-                // if `along` is positive. With a threshold of a quarter turn on the side that this
-                // rules out, rounding cannot make a very short arc pass for a very long one.
+                // the leftmost point if the angle falls along it. Rounding could flip the sign of a
+                // `span` near zero, so the test uses another threshold. If `along` is positive, the
+                // arc is under half the circle, `span` cannot lie between -pi and 0, and the
+                // threshold is -pi / 2. Otherwise `span` cannot lie between 0 and pi, and the
+                // threshold is pi / 2.
                 let span = angles[lane + 1] - angles[lane];
                 self.others[index].1 = span < FRAC_PI_2.copysign(-along.to_array()[lane]);
                 for end in [lane, lane + 1] {

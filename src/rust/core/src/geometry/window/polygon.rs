@@ -40,7 +40,8 @@ impl Polygon {
         ensure(area > 0.0 && area.is_finite(), "The window must have a positive, finite area.")?;
         ensure(is_closed(&edges), "The boundary of the window must be closed.")?;
 
-        // The number of strips is chosen so that an edge meets about four of them.
+        // The number of strips is chosen so that an edge spans about four strips' height, on
+        // average.
         let climb: f64 = edges.iter().map(|edge| (edge.to[1] - edge.from[1]).abs()).sum();
         let count = (4.0 * edges.len() as f64 * frame.side(1) / climb) as usize + 1;
         let mut strips = Lists::default();

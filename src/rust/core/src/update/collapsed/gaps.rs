@@ -3,11 +3,12 @@
 //!
 //! There are n births in the time from 0 to 1. After the first k, the *free area* `A_k` is the
 //! integral over the window of the probability that a new event would survive, so `A_0` is the
-//! largest. `dt_k` is the gap after the k-th birth, where the first gap starts at 0 and the last
-//! ends at 1. The *exposure* V is the sum of `A_k dt_k`.
+//! largest. `dt_k` is the gap after the k-th birth, where `dt_0` starts at 0 and `dt_n` ends at 1.
+//! The *exposure* V is the sum of `A_k dt_k`.
 //!
-//! Under an exponential prior of rate c on the intensity, `dt_k` has a mean proportional to
-//! `1 / B_k`, with `B_k = A_k + c`. The methods take the `A_k` as `areas`, and c as `offset`.
+//! Under an exponential prior of rate c on the intensity `lambda`, and given the order of birth,
+//! the `lambda dt_k` are independent exponentials with the rates `B_k = A_k + c`. The methods take
+//! the `A_k` as `areas`, and c as `offset`.
 //!
 //! While the kernel moves we *hold* fixed the order, and the *fractions* `B_k dt_k / (V + c)` of
 //! the n + 1 gaps. The Jacobian is `(V + c)^(n + 1) / prod_k B_k`. Any positive `B_k` would do, if

@@ -6,12 +6,13 @@
 //!
 //! The latent variables move too, so that they do not pin the parameters. Each birth time keeps its
 //! value on a *warped* scale, which depends on the baseline and on which the births are about
-//! evenly spread. If the points have their own radii, each keeps its quantile below the distance to
-//! the nearest younger point.
+//! evenly spread. If the points have their own radii, each radius keeps its quantile in the
+//! distribution of radii, truncated at the distance to the nearest younger point.
 //!
 //! If the window was cut from a larger pattern, the *band* is the margin round it, whose events are
 //! latent. Each of those keeps its location and its time multiplied by the baseline, and whether it
-//! survives is found anew.
+//! survives is found anew. So a higher baseline adds events at the end of time, and a lower one
+//! drops those that it pushes past the end.
 
 use super::auxiliary_points;
 use crate::base::error::Result;

@@ -19,7 +19,7 @@ use crate::geometry::AnyPoint;
 use crate::mcmc::slice;
 use crate::model::{Factor, GpPrior, KnownValue};
 
-/// The most values of the process that an update of the hyperparameters keeps fixed.
+/// An update of the hyperparameters keeps fewer than this many values of the process fixed.
 const MAX_HELD: usize = 60;
 
 /// The log likelihood of the process's values at events, of which the first `primary` became

@@ -8,10 +8,10 @@
 //! constant probability of deletion, and perhaps an inner core in which deletion is certain. So the
 //! density is a step function, which is integrated and drawn from exactly.
 //!
-//! A survivor's *box* is an auxiliary variable: a random box round its true location, throughout
-//! which the density of the recorded location is the same. A *chord* is a segment that crosses the
-//! box along one axis. The chords are laid end to end, and an *offset* is a distance along them
-//! from the start of the first.
+//! A survivor's *box* is an auxiliary variable: a random box round its true location, drawn as in
+//! slice sampling. Given the box, the recorded location favours no location in it over another. A
+//! *chord* is a segment that crosses the box along one axis. The chords are laid end to end, and an
+//! *offset* is a distance along them from the start of the first.
 
 use smallvec::SmallVec;
 

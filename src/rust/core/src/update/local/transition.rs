@@ -37,8 +37,9 @@ const TURNS: usize = 4;
 const BISECTIONS: usize = 6;
 /// The width for stepping out, in a slice update of the logit of a probability of deletion.
 const PROB_WIDTH: f64 = 2.0;
-/// If n points bear on a direction, its usual bracket has the width `FIRST_WIDTH / sqrt(n)`, times
-/// a factor that starts at 1 and that warm-up learns.
+/// About n points *bear on* a direction, where n counts those of its older types or of its younger
+/// types, whichever are fewer. Its usual bracket has the width `FIRST_WIDTH / sqrt(n)`, times a
+/// factor that starts at 1 and that warm-up learns.
 const FIRST_WIDTH: f64 = 10.0;
 /// If n points bear on a direction, a wide bracket has at most the width `WIDEST / sqrt(n)`.
 const WIDEST: f64 = 12.0;
@@ -47,7 +48,8 @@ const WIDTHS: [f64; 2] = [1e-6, 10.0];
 /// Warm-up learns a bracket's width so that the mean step is this fraction of the width.
 const STEP_TO_WIDTH: f64 = 0.1;
 /// The probability that a bracket is *wide*: of a random width between the usual one and the
-/// widest, so as to reach other modes.
+/// widest, so as to reach other modes. No bracket is wide if true locations move, or if the usual
+/// one is at least the widest.
 const WIDE_PROBABILITY: f64 = 0.6;
 /// About what a transition costs for each point that bears on it.
 const NANOSECONDS_PER_POINT: f64 = 300.0;
@@ -347,8 +349,8 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
         // The effort sets how many auxiliary points each pattern draws.
         let effort =
             Effort { patterns: self.patterns.len() as f64, points: direction.point_budget };
-        // A change is made in small steps. Taking them forwards or backwards at random makes it
-        // reversible.
+        // A change is made in stages: the true locations, the shadows, and the baseline
+        // intensities. Taking them forwards or backwards at random makes it reversible.
         let is_forwards = uniform(rng) < 0.5;
         let jobs = self.patterns.iter_mut().zip(all_surroundings).zip(escapes);
         let outcomes = map_patterns(jobs, cost, |((pattern, surroundings), escapes)| {

@@ -21,7 +21,8 @@ fn mean_fading(values: &[f64]) -> f64 {
     values.get(DECAY).copied().map_or(1.0, mean_decay_factor)
 }
 
-/// The disc without decay that deletes about as often as `kernel` does, which must be one disc.
+/// The disc without decay that deletes about as often as `kernel` does. That kernel must give every
+/// point the same disc, with no core, but may decay.
 pub fn without_decay(kernel: &Kernel) -> Disc {
     Disc { radius: kernel.reach(), prob: kernel.prob() * mean_fading(kernel.values()) }
 }

@@ -16,7 +16,8 @@ use crate::update::common::walk::Step;
 const KNOT_RATIO_PROBABILITY: f64 = 0.5;
 
 /// A random walk of the free parameters, which the patterns share, and of the baseline of each type
-/// of each pattern.
+/// of each pattern. With an estimated shape, the move may instead be [`walk_one`] in the knots'
+/// ratios.
 pub fn walk<const D: usize>(patterns: &mut [PatternView<D>], prior: &KernelPrior) -> Move {
     let rng = &mut patterns[0][0].state.rng;
     if let Some(in_ratios) =
@@ -38,7 +39,8 @@ pub fn walk<const D: usize>(patterns: &mut [PatternView<D>], prior: &KernelPrior
 }
 
 /// A random walk of one free coordinate, with a random scale, that leaves the baselines as they
-/// are. At least half the time that coordinate is the first free one.
+/// are. At least half the time that coordinate is the first free one, which is the radius unless
+/// that is fixed.
 fn walk_one<const D: usize>(patterns: &mut [PatternView<D>], prior: &KernelPrior) -> Move {
     let (free, rng): (Vec<usize>, _) = (prior.free().collect(), &mut patterns[0][0].state.rng);
     let index = *free.get((2.0 * uniform(rng) * free.len() as f64) as usize).unwrap_or(&free[0]);

@@ -22,7 +22,7 @@ pub struct ErrorCounts {
     pub records: f64,
     pub spurious: f64,
     pub missed: f64,
-    /// The volume in which spurious points fall, summed over the types.
+    /// The volume in which spurious points fall, summed over the patterns and types.
     pub volume: f64,
 }
 

@@ -95,8 +95,8 @@ fn largest_difference(a: &Areas, b: &Areas) -> f64 {
     differences.inspect(|difference| assert!(difference.is_finite())).fold(0.0, f64::max)
 }
 
-/// Compares exact cells with quadrature. The midpoint rule is of second order, and 400 lines a unit
-/// leave it an error near 1e-5.
+/// Compares exact cells with quadrature. The midpoint rule is of second order, and a
+/// `lines_per_unit` of 400 leaves it an error near 1e-5.
 fn check(pattern: &Pattern, radii: &[f64]) {
     let areas = exact(pattern, radii);
     let difference = largest_difference(&areas, &quadrature(pattern, radii, 400.0));

@@ -8,9 +8,10 @@
 //!
 //! The moves of the disc come between [`HeldDiscs::hold`] and
 //! [`HeldDiscs::release_and_update_baseline`]. Meanwhile three things are *held* fixed: the order
-//! of birth, the gaps between births in units of their means, and `lambda (V + b)`, where b is the
-//! rate of the baseline's prior. The birth times and the baseline thus change to suit the disc. A
-//! wide log-normal prior has no one rate, so there b is an *auxiliary rate*, which is drawn too.
+//! of birth, the gaps between births in units of their approximate means and up to a common factor,
+//! and `lambda (V + b)`, where b is the rate of the baseline's prior. The birth times and any free
+//! baseline thus change to suit the disc. A wide log-normal prior has no one rate, so there b is an
+//! *auxiliary rate*, which is drawn too.
 
 use std::slice::from_ref;
 
@@ -22,7 +23,8 @@ use crate::state::View;
 use crate::update::collapsed::order::{HeldOrder, Holding, ImpliedValues};
 use crate::update::intensity::update_baseline_given_exposure;
 
-/// Under a wide log-normal prior, how often the auxiliary rate and the gaps are drawn in turn.
+/// Under a wide log-normal prior, the number of times that one update draws the auxiliary rate and
+/// then the gaps.
 const AUXILIARY_ROUNDS: usize = 4;
 
 #[derive(Default)]
@@ -63,8 +65,8 @@ impl HeldDiscs {
     /// baseline stay as they are.
     pub(crate) fn draw_rate(&mut self, rng: &mut Rng) {
         let (baseline, implied) = (&mut self.held.baselines[0], self.present.baselines[0]);
-        // A gap's mean is inversely proportional to the free area plus this offset, which depends
-        // on the rate.
+        // A gap's mean is about inversely proportional to the free area plus this offset, which
+        // depends on the rate.
         let before = baseline.offset;
         baseline.draw_rate(implied.lambda, rng);
         baseline.hold(implied.lambda, implied.exposure);

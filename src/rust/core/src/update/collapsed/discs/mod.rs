@@ -1,5 +1,6 @@
 //! The fast sweep for planar patterns whose points all delete within one radius and with one
-//! probability, `prob`, and which have no latent points beyond the window.
+//! probability, `prob`, whatever their age. The data must have no errors, and there must be no
+//! latent points beyond the window.
 //!
 //! Two things make the sweep fast. The area in which a new event would survive is a polynomial in
 //! `prob`, so a new `prob` needs no geometry. And an approximate posterior of the radius and
