@@ -10,7 +10,8 @@
 //!   leave the kernel's parameters out, though older states repeat them.
 //! - `field`: the parameters of the intensity's variation in space, whether or not it has a
 //!   Gaussian field. See also [`unpack_exact`].
-//! - `times` and `radii`: each point's birth time, and its radius if each point has its own.
+//! - `times` and `radii`: each point's birth time and own radius. Without own radii, `radii` is
+//!   empty.
 //! - `unseen`: the location, time and radius of each latent survivor beyond the window in turn.
 //! - `shares` (optional): each such survivor's *mark uniform*, the uniform number that picks its
 //!   mark.
@@ -19,12 +20,13 @@
 //!
 //! The other elements hold what warm-up learns:
 //!
-//! - `tuning`: a correction to an approximate likelihood, and the log of the Hamiltonian step size.
+//! - `tuning`: what was learnt of an approximate likelihood's error ([`Adaptation::correction`]),
+//!   and the log of the Hamiltonian step size.
 //! - `walk`: the mean and the covariance for a random-walk proposal, or nothing.
 //! - `surrogates` and `local_surrogates` (optional): the regressions of two approximate
 //!   likelihoods.
-//! - `joint_steps` (optional): the log step and log curvatures of a joint update of the
-//!   intensities.
+//! - `joint_steps` (optional): the two log steps and then the log curvatures of a joint update of
+//!   the intensities.
 //! - `log_widths` (optional): the log widths of the slice intervals of the local exchange update.
 
 use extendr_api::prelude::*;

@@ -56,7 +56,8 @@ pub struct Powers {
     /// full responds only to the log of the baseline.
     crowding: f64,
     /// The fraction of the steps taken is raised to this exponent, which puts more powers near
-    /// zero. The count of unseen survivors changes fastest there, and the waves more so.
+    /// zero, where the latent variables' distribution changes fastest. The exponent is 3 with
+    /// waves, or else 2 with a band and a kernel to which the order of birth matters, or else 1.
     exponent: i32,
 }
 

@@ -2,8 +2,8 @@
 //! could delete a new one.
 //!
 //! Points of a rare type may delete each other over long distances, and delete other types only
-//! over short ones. So with many types, each type has a search grid of its own, and a wide search
-//! meets only the events of one type.
+//! over short ones. So with many types, each type may get a search grid of its own, so that a wide
+//! search meets only the events of one type.
 //!
 //! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
 //! delete younger points. A [`Reach`] holds two bounds on the radii of shadows: `like` for a pair

@@ -208,7 +208,7 @@ impl Prior {
                 let mean = (meanlog + 0.5 * sdlog.min(3.0).powi(2)).exp();
                 (mean, mean * (sdlog * sdlog).exp_m1().sqrt())
             }
-            // The second term is a rough mean of the normal when it is truncated at zero.
+            // The argument of `max` is a rough mean of the normal when it is truncated at zero.
             Family::Normal { mean, sd } => (mean.max(0.8 * sd * sd / (sd - mean.min(0.0))), sd),
         };
         let shape = (mean / sd).powi(2).clamp(1.0, 1e7);
@@ -235,7 +235,8 @@ impl Prior {
         }
     }
 
-    /// A range that holds most of the prior's mass. For a flat prior the range has no upper end.
+    /// A range that holds most of the mass of a positive parameter's prior. For a flat prior the
+    /// range ends at `upper`, which may be infinite.
     pub fn bulk(&self) -> (f64, f64) {
         let (low, high) = match self.family {
             Family::LogNormal { meanlog, sdlog } => {

@@ -1,6 +1,7 @@
 //! The *surface* is the smooth part of the log likelihood of a disc's radius and `prob`, its
-//! probability of deletion, with the intensity and the birth times integrated out. It is computed
-//! on a grid, as part of an approximate posterior for starts and proposals.
+//! probability of deletion, with the intensity and the birth times integrated out. The surface
+//! leaves out the factor `1 - prob` of each pair of points within the radius. It is computed on a
+//! grid, as part of an approximate posterior for starts and proposals.
 //!
 //! The *free area* `A_k` is the integral over the window of the probability of surviving the first
 //! k points. Let the *baseline* `lambda`, the constant that multiplies the intensity, have an

@@ -34,6 +34,7 @@ use crate::state::View;
 /// The close pairs are cheap while the discs of each type cover the window at most this many times
 /// over.
 const CHEAP_COVER: f64 = 20.0;
+
 /// The summaries of some shadows from which the surrogate follows at any probability of deletion.
 #[derive(Clone, Default)]
 struct Shadows {
@@ -302,8 +303,9 @@ impl Surrogate {
     }
 
     /// Sets every parameter of one kernel except its probability, from a table's values. Returns
-    /// false if the values are impossible, if a core holds a younger point, or if the close pairs
-    /// would be too many. With `must_be_cheap`, also returns false beyond [`CHEAP_COVER`].
+    /// false if the values are impossible, if a core holds a younger point, if a point's own radius
+    /// could not avoid one, or if the close pairs would be too many. With `must_be_cheap`, also
+    /// returns false beyond [`CHEAP_COVER`].
     pub fn set_radii<const D: usize>(
         &mut self,
         types: &[View<D>],

@@ -15,7 +15,7 @@ use crate::geometry::{distance_squared, resize, Buckets, Point, Window};
 use crate::model::{Model, Prior, RecordErrors, Recording, TypeModel, Values, DISC};
 use crate::state::{Init, TruePoint, Truth};
 
-/// The number of locations that a record tries in one pass.
+/// The most locations that a record tries in one pass.
 const DRAWS: usize = 200;
 /// The most passes over the records.
 const PASSES: usize = 30;
@@ -63,6 +63,7 @@ pub fn start_truths<const D: usize>(
     let Some(recording) = &model.patterns[0].types[0].recording else { return Ok(Vec::new()) };
     let (RecordErrors { sd, detection, spurious }, mut truths) = (recording.priors, Vec::new());
     // A free parameter starts uniformly in a range, unless that value is beyond its prior's bulk.
+    // The ranges are in the core's units, in which the points' mean spacing is 1.
     let mut start = |prior: Prior, [low, high]: [f64; 2]| {
         prior.fixed().unwrap_or_else(|| prior.start_near(between(low, high, rng), uniform(rng)))
     };

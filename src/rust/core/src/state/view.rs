@@ -151,7 +151,7 @@ impl<const D: usize> View<'_, D> {
         self.weights().map_or(1.0, |weights| weights.largest)
     }
 
-    /// The intensity at a location, as a fraction of its highest value.
+    /// The intensity at a location, as a fraction of its highest value, or 1 if there is no grid.
     #[inline]
     pub fn fraction_of_peak(&self, location: &Point<D>) -> f64 {
         self.weights().map_or(1.0, |weights| weights.at(location) / weights.largest)

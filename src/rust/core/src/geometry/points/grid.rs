@@ -2,8 +2,8 @@
 //!
 //! Space is cut into *rows*, which run parallel to the first axis and have equal sides along the
 //! other axes. Each row is cut into *buckets* between its own first and last point. The number of
-//! buckets thus follows the number of points, not the bounding box. A point's `id` is its index in
-//! the slice from which the structure was built.
+//! buckets thus follows the number of points, not the bounding box. In a [`Grid`], a point's `id`
+//! is its index in the slice from which the grid was built.
 
 use std::ops::RangeInclusive;
 
@@ -215,8 +215,8 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-/// A changing subset of a fixed set of points, which starts empty. The subset's points are its
-/// *members*, and can be searched by location.
+/// A changing set of points, which starts empty. The points are its *members*, and can be searched
+/// by location. The caller gives each member its `id`.
 pub struct Buckets<const D: usize> {
     layout: Layout<D>,
     /// The id of the member that was last added to each bucket, which heads the bucket's linked
@@ -230,7 +230,8 @@ pub struct Buckets<const D: usize> {
 const NONE: u32 = u32::MAX;
 
 impl<const D: usize> Buckets<D> {
-    /// `reach` is the typical radius of a search, and affects only the speed.
+    /// An empty set, laid out for members that lie about where the `points` do. `reach` is the
+    /// typical radius of a search. Both affect only the speed.
     pub fn new(points: &[Point<D>], reach: f64) -> Self {
         let layout = Layout::new(points, reach, reach);
         Self { latest: vec![NONE; layout.buckets], previous: vec![NONE; points.len()], layout }
@@ -240,8 +241,7 @@ impl<const D: usize> Buckets<D> {
         self.latest.fill(NONE);
     }
 
-    /// Adds a member. A point from outside the fixed set may be added too, with an index beyond
-    /// those of the set.
+    /// Adds a member at any location, with any `id` that no present member has.
     #[inline]
     pub fn insert(&mut self, id: usize, point: &Point<D>) {
         if id >= self.previous.len() {

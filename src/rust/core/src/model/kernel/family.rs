@@ -17,7 +17,8 @@ pub type Values = SmallVec<[f64; 4]>;
 pub struct KernelFamily {
     pub name: &'static str,
     pub parameters: &'static [&'static str],
-    /// The index of the parameter that differs between patterns under hierarchical pooling.
+    /// The index of the parameter that differs between patterns under hierarchical pooling. With
+    /// types or covariates, a factor on all the radii differs instead.
     pub size: usize,
     /// Interprets the values of the parameters.
     pub(super) form: fn(&[f64]) -> ShadowForm,

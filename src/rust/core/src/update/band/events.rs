@@ -4,7 +4,8 @@
 //! The survivors among these events are called *unseen*, and an event's *fate* is whether it
 //! survives. An [`Event`] survives if its `uniform` is below its probability of *escaping*, or not
 //! being deleted by, the older survivors. Its `survival` is the factor of that probability that is
-//! due to the observed points, and its `radius` is zero unless it survives.
+//! due to the observed points, and its `radius`, within which it may delete, is zero unless it
+//! survives.
 //!
 //! Birth times lie between 0 and 1. A type's intensity is its *baseline* `lambda` times a relative
 //! intensity. Throughout, `types` has the model and the state of each type of the pattern, and

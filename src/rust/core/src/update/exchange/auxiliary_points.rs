@@ -30,15 +30,15 @@ struct Shells<'a, const D: usize> {
     pattern: &'a Pattern<D>,
     /// The inner and the outer radius.
     radii: [f64; 2],
-    /// The volume of all the shells together.
+    /// The sum of the shells' volumes, including overlaps and any parts beyond the window.
     volume: f64,
-    /// The rate of extra points in each shell.
+    /// The rate of extra points in each shell, before any spatial trend multiplies it.
     rate: f64,
 }
 
 impl<'a, const D: usize> Shells<'a, D> {
-    /// The shells between two kernels, if they are shared discs that differ. `lowest` is the lower
-    /// of the two baselines.
+    /// The shells between two kernels, if they are shared discs whose radii differ. `lowest` is the
+    /// lower of the two baselines.
     fn new(pattern: &'a Pattern<D>, [from, to]: &[Survival<D>; 2], lowest: f64) -> Option<Self> {
         let (old, new, axes) =
             (from.kernel.reach(), to.kernel.reach(), pattern.window.frame().axes());

@@ -1,6 +1,6 @@
 //! A reparametrisation that lets the *baseline* `lambda`, the constant that multiplies one type's
-//! intensity, change along with the kernel. A fixed baseline would leave the kernel little room to
-//! move.
+//! intensity, change along with the kernel. Keeping the baseline at its present value would leave
+//! the kernel little room to move.
 //!
 //! Given n observed points, the baseline's likelihood is `lambda^n exp(-lambda V)`. The *exposure*
 //! V, which depends on the kernel, is the integral over locations and birth times of the relative
@@ -79,7 +79,7 @@ impl HeldBaseline {
         }
     }
 
-    /// Whether the baseline is free, and its prior is worth much less than the n points. A gamma
+    /// Whether the baseline is free, and its prior is worth fewer than `3 + n / 4` points. A gamma
     /// prior is worth as many points as its shape.
     pub fn is_vague(&self) -> bool {
         self.prior.is_free() && self.prior.gamma_like().shape < 3.0 + 0.25 * self.count

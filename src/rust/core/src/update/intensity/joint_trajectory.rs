@@ -29,7 +29,7 @@ use crate::mcmc::Phase;
 /// The step of the standard normals is tuned so that their fraction of the error in the energy
 /// would, by itself, give this rate of acceptance. The parameters' step is tuned in the same way.
 const TARGET_ACCEPTANCE: f64 = 0.88;
-/// Each step takes this fraction of the usual Robbins-Monro correction, as two steps are tuned at
+/// Each step size takes this fraction of the usual Robbins-Monro correction, as two are tuned at
 /// once.
 const STEP_GAIN: f64 = 0.4;
 /// The range of a trajectory's random length, in the time in which a standard normal oscillates
@@ -38,8 +38,10 @@ const LENGTHS: [f64; 2] = [1.0, 2.0];
 /// The upper limit on the step of the standard normals.
 const LONGEST_STEP: f64 = 0.5;
 /// If there are standard normals, a trajectory has at least this many steps to a unit of its
-/// length, which the parameters need in order to keep up with them.
+/// length, which the parameters need in order to keep up with them. The steps are not shortened to
+/// fit, so the trajectory may run beyond its length.
 const FEWEST_STEPS: f64 = 10.0;
+/// The most steps in a trajectory, before any halving of the step doubles their number.
 const MAX_STEPS: f64 = 300.0;
 /// A trajectory has diverged once its energy spans more than this. Its step is then halved, up to
 /// `MOST_HALVINGS` times.
@@ -112,6 +114,7 @@ impl Differentiable for Watched<'_, '_> {
 
 impl<'a, 'b> Watched<'a, 'b> {
     fn new(density: JointDensity<'a, 'b>) -> Self {
+        // `other_priors` lists the parameters, each with its index in a position.
         let free = density.other_priors.iter().filter(|(_, variable)| variable.is_free());
         let parameter_indices = free.map(|free| free.0).collect();
         Self {

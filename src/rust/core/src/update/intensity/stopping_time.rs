@@ -7,7 +7,7 @@
 //! simulate when that survivor comes, and update `lambda` under its prior between those two times.
 //!
 //! If no new event could survive anywhere in the window, the next survivor never comes, and the
-//! baseline can cross the whole upper range of its prior in one step.
+//! baseline can cross the upper range of its prior in one step, as far as `MAX_CANDIDATES` allows.
 
 use crate::base::random::{exponential, uniform};
 use crate::geometry::Window;

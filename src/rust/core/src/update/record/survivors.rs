@@ -2,7 +2,8 @@
 //!
 //! The cost of a change grows with the total intensity, and not with the number of types.
 //!
-//! The survivors are the true points, and a *member* is an entry in their list. A point's *record*
+//! The survivors are the events that were not deleted, whether recorded, missed or beyond the
+//! window. A *member* is an entry in their list, which has no spurious points. A point's *record*
 //! is its entry in the data, which may differ from its true location. A survivor's *shadow* is the
 //! region in which it may delete younger events. An *escape* is the probability that older
 //! survivors do not delete a point. The *exposure* is the integral, over locations and times, of

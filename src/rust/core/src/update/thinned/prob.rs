@@ -48,7 +48,7 @@ pub fn update_prob(views: &mut [View], primary: &[PrimaryUpdate<2>], prior: &Pri
 
 /// Draws fresh thinned events, and updates `prob` given them. Does nothing unless `prob` is free
 /// and is the model's [`crate::model::Model::sole_prob`]: one probability that holds throughout
-/// every disc, though the radii may differ.
+/// every disc, though the radii may differ, with no events modelled outside the window.
 pub fn update_sole_prob<const D: usize>(
     Iteration { model, patterns, .. }: &mut Iteration<D>,
 ) -> Result<()> {

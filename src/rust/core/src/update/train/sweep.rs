@@ -19,8 +19,8 @@ use crate::update::common::groups::position_of;
 use crate::update::common::{Iteration, Update};
 use crate::update::intensity::{update_baseline_given_exposure, update_shared_trend, Hamiltonian};
 
-/// The number of rounds of kernel updates in an iteration, where [`Lags`] make the likelihood
-/// cheap.
+/// The number of rounds of kernel updates in an iteration, if [`Lags`] make every train's
+/// likelihood cheap. Otherwise there is one round.
 const CHEAP_ROUNDS: usize = 12;
 
 #[derive(Default)]
