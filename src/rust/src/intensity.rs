@@ -87,7 +87,8 @@ fn basis(spec: &NamedList, axes: usize) -> Result<Basis> {
 
 /// Reads a Gaussian process that is added to the log intensity. `types` says how the processes of a
 /// pattern's types are related, `correlations` counts the earlier types with which this one has a
-/// correlation to estimate, and `spacing` is that of the points within their clusters.
+/// correlation to estimate, and `spacing` is the typical distance between neighbouring points
+/// within the clusters that the process makes.
 fn field(spec: &NamedList, axes: usize) -> Result<Field> {
     let types = match spec.text("types")?.as_str() {
         "correlated" => FieldOfTypes::Correlated,
@@ -108,8 +109,9 @@ fn field(spec: &NamedList, axes: usize) -> Result<Field> {
 /// The sum of each column of the design matrix over the observed `points`, as [`LogLinear`] takes
 /// it. `design` has one column after another, with a row for each pixel. R sends the sums at the
 /// points' exact locations as `observed`. With a Gaussian `field`, the sampler gives each point the
-/// whole intensity of its pixel, so the pixels' rows are subtracted to leave only a correction.
-/// Without `observed`, the result is zero, and each point has the covariates of its pixel.
+/// whole intensity of its pixel, so the pixels' rows are subtracted to leave only a correction. For
+/// data with errors, whose true points move, R sends no `observed`. The result is then zero, and
+/// each point has the covariates of its pixel.
 fn observed_sums<const D: usize>(
     spec: &NamedList,
     (design, raster): (&[f64], &Raster),
@@ -126,7 +128,8 @@ fn observed_sums<const D: usize>(
 /// Reads a log-linear intensity. `design` and `offset` are given on the pixels, and `terms` has the
 /// priors of the coefficients. The first `shared` parameters are common to the patterns. Each of
 /// the `groups` is a grouping factor, with this pattern's `level` and the prior of the random
-/// intercepts' `sd`. A factor whose levels are the patterns themselves may have no `level`.
+/// intercepts' `sd`. A factor whose levels are the patterns themselves may have no `level`: its
+/// random intercept is then no parameter, but is the log baseline less those of the other factors.
 fn loglinear<const D: usize>(spec: &NamedList, points: &[Point<D>]) -> Result<LogLinear> {
     let field = spec.named_list("field").ok().map(|spec| field(&spec, D)).transpose()?;
     let coefficients = spec.count("shared")? as usize;

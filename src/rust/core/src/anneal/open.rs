@@ -1,6 +1,6 @@
-//! The second stage of annealed importance sampling, in a window with an open edge. The stage
-//! multiplies the intensity by a *power* that goes from 0 to 1, and a *rise* is one step of that
-//! power.
+//! The second stage of annealed importance sampling, in a window with an open edge. The first stage
+//! brought in the probability that no observed point deletes another. The second multiplies the
+//! intensity by a *power* that goes from 0 to 1, and a *rise* is one step of that power.
 //!
 //! With an open edge, the process goes on in a *band* round the window. The *unseen survivors* are
 //! the latent points there that were not deleted. They are updated by redrawing all the events in

@@ -30,15 +30,15 @@ pub struct RecordErrors<T = f64> {
     pub spurious: T,
 }
 
-/// How the records of one pattern came about from its true points.
+/// How the records that are stored with one type of one pattern came about from the true points.
 pub struct Recording<const D: usize> {
     /// On each axis, the step to which the coordinates were rounded, or zero if they were not.
     pub rounding: Point<D>,
     pub priors: RecordErrors<Prior>,
     /// The row of the kernel's model matrix that a missed point has, by its location and its mark.
     pub terms: UnseenTerms,
-    /// How many of the records, from the last, have an unknown type. They are all stored with the
-    /// points of the pattern's first type, whichever types they truly have.
+    /// How many of the records, from the last, have an unknown type. Only a pattern's first type
+    /// has any: it stores them all, whichever types they truly have.
     pub untyped: usize,
     /// Whether no type was ever recorded and the types are exchangeable, like the components of a
     /// mixture. Each saved draw then numbers the types in order of increasing radius.

@@ -62,7 +62,8 @@ impl Approximation<'_> {
     }
 
     /// An interval with its bounds. The lower takes the smallest radius with the most close pairs,
-    /// and the upper the largest radius with the fewest.
+    /// and the upper the largest radius with the fewest. The prior is taken to be monotone over the
+    /// interval.
     fn piece(&self, from: f64, to: f64) -> RadiusInterval {
         let [fewest, most] = self.close_pairs(from, to);
         let priors = [self.log_prior(from), self.log_prior(to)];

@@ -57,7 +57,8 @@ impl<'a, const D: usize> Conflicts<'a, D> {
     }
 
     /// Whether the record `older` is certain to delete the record `younger` at this distance, even
-    /// with its least radius and the greatest difference in age, which is 1.
+    /// with its least radius and at any difference in age. Deletion that decays is certain at no
+    /// positive age, so the age 1 stands for all.
     fn deletes(&self, older: usize, younger: usize, distance: f64) -> bool {
         let (kernel, (type_index, source)) = (self.kernel, self.records[older]);
         source.record(type_index).is_some_and(|(holder, index)| {

@@ -15,7 +15,7 @@ pub trait Window<const D: usize>: Sync {
 
 /// A box with sides along the axes, given by its lowest and highest corners. If D is above three,
 /// the last sides may be zero, and those axes are then treated as absent. So the code that is
-/// compiled for one large D also serves boxes of four or more dimensions below it.
+/// compiled for one large D serves boxes of any dimension from four to D.
 #[derive(Clone, Copy, Debug)]
 pub struct Cuboid<const D: usize> {
     pub low: Point<D>,

@@ -6,8 +6,9 @@
 //!
 //! Each wave is a product of one sinusoid along each axis, so the values on all pixels take one
 //! matrix product per axis. Waves and pixels are both numbered along x first, then y, then z. A
-//! *row* of waves has one sinusoid along y and z, and a *layer* has one along z. The counts along
-//! x, y and z are called `across`, `up` and `deep`.
+//! *row* of waves has one sinusoid along y and z, and a *layer* has one along z. Counts of
+//! sinusoids along x, y and z are called `across`, `up` and `deep`, and the counts of pixels
+//! `columns`, `rows` and `depth`.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -200,8 +201,9 @@ impl Basis {
         self.covariance.find_amplitudes(self.axes, peak, amplitudes, log_slopes);
     }
 
-    /// Finds which waves are active, and writes their spectrum to the scratch space. A long
-    /// lengthscale leaves few waves active.
+    /// Finds which waves are active, and writes their spectrum to the scratch space. Under the
+    /// squared exponential covariance a long lengthscale leaves few waves active. Under a Matérn
+    /// covariance all are active.
     fn find_active(
         &self,
         parameters: &[f64],

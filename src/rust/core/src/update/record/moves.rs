@@ -1,5 +1,6 @@
 //! The Metropolis-Hastings moves of one pattern's true points: a change of location, a change
-//! between real and spurious, and the birth or death of a point that was missed.
+//! between real and spurious, a swap of those roles between two records, and the birth or death of
+//! a point that was missed.
 //!
 //! In the posterior, a survivor with a record contributes the probability of `detection` times the
 //! density of that record, and a missed one `1 - detection`, besides their part in the point
@@ -199,8 +200,8 @@ impl<'a, const D: usize> TruePattern<'a, D> {
 
     /// Picks a second record near this one, by their recorded locations alone. If just one of the
     /// two is spurious, makes a Metropolis-Hastings update in which they exchange roles. The new
-    /// survivor has any random radius of the old one, and also its birth time, unless the data have
-    /// one for the new survivor.
+    /// survivor has any random radius of the old one, and also its birth time, unless the pattern
+    /// is a train or the data have one for the new survivor.
     pub fn swap_status(&mut self, record: usize, rng: &mut Rng) {
         let (all_records, mut near) = (self.survivors.all_records, SmallVec::<[usize; 16]>::new());
         all_records.grid.near(self.records[record].location, all_records.spacing, |other, _| {

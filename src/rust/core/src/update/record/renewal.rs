@@ -64,6 +64,7 @@ pub fn log_ratio<const D: usize>(
     let mut log_ratio = log_density(1) - log_density(0);
     // The auxiliary points are thinned from uniform candidates. Their rate is the intensity times
     // `rate_at`, a weighted sum of the old and new escapes whose weights add up to `TOTAL_WEIGHT`.
+    // No extra rate is added to lower the variance, hence the zero passed to `log_ratio_at`.
     let end = high.min(survivors.region.frame().high[0]);
     for type_index in (0..survivors.models.len()).filter(|_| end > low) {
         for _ in

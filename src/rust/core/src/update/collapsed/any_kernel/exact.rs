@@ -10,10 +10,11 @@
 //! round it, whose events are latent. The band adds to the exposure, but an event there counts only
 //! if it would both survive and delete an observed point.
 //!
-//! If the kernels are discs, the *cells* into which they cut the window give its exposure exactly.
-//! For other kernels, and for the band, simulated auxiliary points cancel the factor, as in the
-//! exchange algorithm. A *raster*, which approximates the free times on pixels, is a control
-//! variate, so the auxiliary points only have to make up for its error.
+//! If the kernels are discs on a line, or discs in the plane that do not overlap too much, the
+//! *cells* into which they cut the window give its exposure exactly. Otherwise, and for the band,
+//! simulated auxiliary points cancel the factor, as in the exchange algorithm. A *raster*, which
+//! approximates the free times on pixels, is a control variate, so the auxiliary points only have
+//! to make up for its error.
 
 use smallvec::SmallVec;
 
@@ -123,8 +124,8 @@ pub fn log_ratio<const D: usize>(
 /// `exp(-integral of d)`.
 ///
 /// `errors` also takes a uniform number, which picks the mark or the radius of an event in the
-/// band. A first sample chooses `c` so that the variance is about [`NOISE`]. That sample treats
-/// both sides alike, so `c` is the same for a move and its reverse.
+/// band. A first sample chooses `c` within [`RATES`], so that the variance is about [`NOISE`]. That
+/// sample treats both sides alike, so `c` is the same for a move and its reverse.
 fn by_auxiliary_points<const D: usize>(
     region: &Region<D>,
     (baselines, weights): ([f64; 2], [Option<&Weights>; 2]),

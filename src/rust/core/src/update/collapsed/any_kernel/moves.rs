@@ -1,7 +1,7 @@
 //! The Metropolis-Hastings moves of the kernels in some patterns. A short Markov chain on the
 //! *surrogate*, a cheap approximate likelihood, makes the proposal. A better approximation, which
 //! each [`HeldPattern`] computes on pixels, accepts or rejects it. The caller corrects for the
-//! pixels.
+//! pixels, unless it has asked for exact areas in their place.
 //!
 //! The *table* has a kernel for each pair of types, and a `pair` is the index of one of those
 //! kernels. The surrogate is a sum of a term for each kernel. Part of each term is a regression
@@ -24,9 +24,11 @@ use crate::model::{LogRadii, Position, Values};
 use crate::scan::{learn_error, learn_surrogates, SurrogateTerm};
 use crate::state::count_points;
 
-/// The probability that a move of a single pattern also changes its gaps.
+/// The probability that a move of a single pattern's kernels or size also changes its gaps. A move
+/// with no kernels always changes them.
 const WITH_GAPS: f64 = 0.8;
-/// The probability that a move of a single pattern also redraws a part of any band.
+/// The probability that a move of a single pattern, other than a transposition, also redraws a part
+/// of any band.
 const WITH_BAND: f64 = 0.8;
 /// The probability that the order of birth moves too, if the edge is open and the move is of one
 /// kernel that differs between points of one type, through their covariates. With a free edge, the
@@ -42,7 +44,8 @@ pub enum Move {
     /// scope's parameters in that kernel move too.
     Sizes(Option<usize>),
     /// For two types, swaps the kernel by which the first deletes the second with the kernel by
-    /// which the second deletes the first.
+    /// which the second deletes the first, and reverses the order of birth among the points that
+    /// those kernels link.
     Transposition,
 }
 
@@ -175,7 +178,8 @@ impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
 
     /// Accepts or rejects the changes, one for each pattern, together. `log_ratio` has the other
     /// terms of the log acceptance ratio. Returns whether they were accepted, and each pattern's
-    /// term in that ratio. The list of terms is empty if some change is impossible.
+    /// term in that ratio. The list of terms is empty if some change is impossible or would cost
+    /// too much.
     fn decide(
         &mut self,
         changes: Vec<Change>,

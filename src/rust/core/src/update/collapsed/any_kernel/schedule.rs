@@ -7,8 +7,9 @@
 //! whose mean squared error is `regressions[pair].error`. A *scope* is a set of patterns with the
 //! parameters that bear on no other patterns.
 //!
-//! The order of birth is fixed during a transition. Types are held *apart* if each keeps only its
-//! own order, and *together* if all keep one order. Observed birth times stay fixed altogether.
+//! The order of birth is held while a kernel changes, unless the move itself proposes a new order.
+//! Types are held *apart* if each keeps only its own order, and *together* if all keep one order.
+//! Observed birth times stay fixed altogether.
 
 use rand::seq::SliceRandom;
 
@@ -22,11 +23,13 @@ use crate::mcmc::Regression;
 use crate::model::Model;
 use crate::update::collapsed::order::Holding;
 
-/// The least number of times that a kernel moves between two exact steps.
+/// The least number of times that a kernel moves between two exact steps. Moves with exact areas
+/// need no such step, and are made once.
 const FEWEST_ROUNDS: f64 = 2.0;
-/// The further moves for each unit of the surrogate's mean squared error: first without latent
-/// events beyond the window, and then with them. With several types the moves of the other kernels
-/// renew those events too, so the number is divided by the root of the number of types.
+/// The further moves for each unit of the surrogate's mean squared error, up to two units: first
+/// without latent events beyond the window, and then with them. With several types the moves of the
+/// other kernels renew those events too, so the number is divided by the root of the number of
+/// types.
 const ROUNDS_PER_ERROR: [f64; 2] = [1.5, 7.0];
 /// Kernels move in one batch as long as their surrogates' mean squared errors add up to no more
 /// than this.
