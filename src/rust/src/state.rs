@@ -27,7 +27,8 @@
 //!   likelihoods.
 //! - `joint_steps` (optional): the two log steps and then the log curvatures of a joint update of
 //!   the intensities.
-//! - `log_widths` (optional): the log widths of the slice intervals of the local exchange update.
+//! - `log_widths` (optional): the logs of the factors by which warm-up has scaled the slice
+//!   intervals of the local exchange update.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -59,8 +59,8 @@ pub struct Direction {
     /// The index, among those that [`count_regressions`] counts, of the regression that predicts
     /// how the expected number of survivors changes along the direction.
     pub regression: usize,
-    /// Where the direction's first pattern keeps the width of the direction's slice sampling
-    /// interval, in its list of the widths that warm-up learns.
+    /// The index in `log_widths`, in the state of the direction's first pattern, of the factor by
+    /// which warm-up has scaled the direction's slice sampling interval.
     pub width_index: usize,
     /// About how many points bear on the direction: one more than the number of points of the older
     /// types or of the younger types in the first of its `blocks`, whichever is fewer.

@@ -14,8 +14,8 @@ use crate::update::collapsed::radii::prefers_gibbs;
 use crate::update::intensity::update_baseline_given_exposure;
 use crate::update::thinned::{draw_thinned, PrimaryUpdate, TimesAndRadiiUpdate};
 
-/// How often the step given the thinned events is repeated. Where that step is used, nothing else
-/// updates the points' own radii one by one.
+/// How many times the step given the thinned events is repeated. Where that step is used, nothing
+/// else updates the points' own radii one by one.
 const SWEEPS_OF_RADII: usize = 3;
 
 #[derive(Default)]
