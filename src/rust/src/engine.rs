@@ -77,7 +77,8 @@ impl Engine {
     /// Carries out a request. The verbs without a method of their own are these:
     ///
     /// - "warmup" returns the default number of warm-up iterations.
-    /// - "learns_walk" says whether states will hold the covariance of a random-walk proposal.
+    /// - "learns_walk" says whether each type of each pattern will hold the covariance of a
+    ///   random-walk proposal.
     /// - "prepare" works on the approximate posterior that starts and proposals need, and says
     ///   whether that is done.
     /// - "updates" returns the names of the updates in one iteration.

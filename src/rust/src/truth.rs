@@ -5,11 +5,11 @@
 //! point's location, with `axes` coordinates, and then a code for its *record*, which is its entry
 //! in the data.
 //!
-//! - A code of 1 or more is the record's index, from one, among those of the point's type. - A code
-//! of -2 or less is for a record without a type. Such records are stored after the first   type's
-//! own, and `-code - 2` is the record's index, from zero, in that whole list. - A code from -1 to 0
-//! is for a point that was missed, and so has no record. It is the negative   of the uniform number
-//! that picks the point's mark.
+//! - A code of 1 or more is the record's index, from one, among those of the point's type.
+//! - A code of -2 or less is for a record without a type. Such records are stored after the first
+//!   type's own, and `-code - 2` is the record's index, from zero, in that whole list.
+//! - A code from -1 to 0 is for a point that was missed, and so has no record. It is the negative
+//!   of the uniform number that picks the point's mark.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -89,8 +89,8 @@ impl fmt::Display for Error {
             ),
             Self::NoExactAreas => f.write_str(
                 "`sampler = \"collapsed\"` needs exact areas: discs or uniform radii in the plane, \
-                 with latent times, a free edge and a perfect record. It cannot be used with decay, \
-                 additive pairs, unknown types or an exact Gaussian process. Use \"auto\".",
+                 with latent times, a free edge and a perfect record. It cannot be used with \
+                 decay, additive pairs, unknown types or an exact Gaussian process. Use \"auto\".",
             ),
             Self::StartRuledOut => f.write_str(
                 "The priors or the pattern rule out the starting values. Give others in `init`, \
