@@ -7,8 +7,9 @@
 //! relative to its baseline. A stamp *closes* what it takes from the free area. The *exposure* is
 //! the free area's integral over the birth times, from 0 to 1.
 //!
-//! Each pixel takes the probability at its centre. The result is approximate, so a raster serves
-//! only for proposals that an exact Metropolis-Hastings step then corrects.
+//! Each pixel takes the probability at its centre, except that the rim of a disc is blurred over
+//! the width of one pixel. The result is approximate, so a raster serves only for proposals that an
+//! exact Metropolis-Hastings step then corrects.
 //!
 //! If the pattern goes on beyond the window, the sampler keeps latent survivors in a margin round
 //! it, called the *band*. The exposure then has a second part. That part counts the band's events
