@@ -22,7 +22,7 @@
 #' * `confint()`: a matrix with a row for each parameter.
 #' * `nobs()`: the number of points, in all patterns together.
 #' * `formula()`: the right side of the formula for the intensity (the density of points), which is
-#'   `~1` if there was none. Patterns with different formulas give a list.
+#'   `~1` if there was none. If the patterns or the types have different formulas, it is a list.
 #' * `terms()` and `labels()`: the terms of that formula, and their labels.
 #' * `variable.names()`: the names of `coef()`.
 #' * `getCall()`: the call that made the fit.
