@@ -18,15 +18,16 @@
 #' There is no formula for these functions, so they are found by simulation. Each is the posterior
 #' mean over 100 draws, with one large simulation for each draw. The result is the same at each
 #' call, and R's random numbers are left alone. The pair correlation is interpolated between narrow
-#' rings, and has a Monte Carlo error of a few hundredths. The simulations cover four times the
-#' reach of the repulsion (the largest distance at which it acts), or less if a point would have
-#' more than 60 neighbours within that distance. Further out, the pair correlation is taken as 1.
+#' rings, and has a Monte Carlo error of a few hundredths. The distances measured go up to four
+#' times the reach of the repulsion (the largest distance at which it acts), or less if a point
+#' would have more than 60 neighbours within that distance. Further out, the pair correlation is
+#' taken as 1.
 #'
 #' A train is a sequence of events in time, fitted with `times = "position"`. If it is regular, its
-#' pair correlation swings above and below 1 over many of the intervals between events, so its
-#' simulations cover up to 30 times the reach. If the intervals vary by less than about a tenth of
-#' their mean, the swings go on beyond that, and the functions give only the value about which they
-#' swing.
+#' pair correlation swings above and below 1 over many of the intervals between events, so the
+#' distances go up to as much as 30 times the reach. If the intervals vary by less than about a
+#' tenth of their mean, the swings go on beyond that, and the functions give only the value about
+#' which they swing.
 #'
 #' On a line, K(r) is 2r for independent points (a Poisson process), since it counts neighbours on
 #' both sides. In three dimensions it is the volume of a ball, as in spatstat's `K3est()`.
@@ -145,7 +146,8 @@ mean_k <- function(fit, details, fitted, pair) {
   process <- stationary_process(fit, details, fitted)
   types <- unique(pair) %||% seq_along(process$densities)
   is_cross <- length(unique(pair)) == 2
-  # The repulsion within the chosen types, in both directions. An older point deletes a younger one.
+  # The pairs of an older and a younger type whose repulsion sets the reach: the chosen `pair` in
+  # both orders, or else every pair of types. An older point deletes a younger one.
   older <- pair %||% rep(types, each = length(types))
   younger <- rev(pair) %||% rep(types, length(types))
   reaches <- longest_reach(fitted, process$values, older, younger)

@@ -1,6 +1,7 @@
 //! How the exposure changes with one point's radius, when each point of a planar pattern has its
-//! own radius and deletes every younger point within it. An update of that radius needs the change
-//! for its acceptance ratio.
+//! own radius and deletes every younger point within it. A proposal to shrink that radius needs the
+//! change for its acceptance ratio. A larger radius can only raise the likelihood, so the update
+//! accepts it without computing the change.
 //!
 //! The *exposure* is the integral of the probability of survival over the window and the birth
 //! times from 0 to 1, weighted by the intensity relative to its baseline. A smaller radius frees
