@@ -62,17 +62,18 @@
 #'   and not a list of one pattern.
 #' @param latent `TRUE` or `FALSE`: whether to return what is usually unobserved: the birth times,
 #'   the radii and the deleted events.
-#' @return A point pattern of spatstat's class [ppp][spatstat.geom::ppp.object], with its points in
-#'   order of birth. Several patterns come in a list of the class [solist][spatstat.geom::solist()].
-#'   With `latent = TRUE`, each point has two marks: its `time` of birth, and the `radius` within
-#'   which it can delete. The attribute `"thinned"` then holds the deleted events in the window, as
-#'   a `ppp` with the same marks. If there is also an `observation`, the attribute `"survivors"`
-#'   holds the true pattern, without errors.
+#' @return In the plane, a point pattern of spatstat's class [ppp][spatstat.geom::ppp.object], with
+#'   its points in order of birth. Several patterns come in a list of the class
+#'   [solist][spatstat.geom::solist()]. With `latent = TRUE`, each point has two marks: its `time`
+#'   of birth, and the `radius` within which it can delete. The attribute `"thinned"` then holds the
+#'   deleted events in the window, as a pattern with the same marks. If there is also an
+#'   `observation`, the attribute `"survivors"` holds the true pattern, without errors.
 #'
-#'   In three dimensions a pattern has spatstat's class [pp3][spatstat.geom::pp3()]. On a line it is
-#'   a numeric vector, and in more than three dimensions a matrix. A vector or a matrix has any
-#'   `time` and `radius` as attributes, and is replaced by a data frame if the points have types or
-#'   other marks.
+#'   In other dimensions only the classes differ. Several patterns come in a list of the class
+#'   [anylist][spatstat.geom::anylist()]. In three dimensions a pattern has spatstat's class
+#'   [pp3][spatstat.geom::pp3()]. On a line it is a numeric vector, and in more than three
+#'   dimensions a matrix. A vector or a matrix has any `time` and `radius` as attributes, and is
+#'   replaced by a data frame if the points have types or other marks.
 #' @inherit matern3-package references
 #' @examples
 #' plot(rMaternIII(200, 0.07))
