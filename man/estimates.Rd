@@ -51,7 +51,7 @@
 \item \code{confint()}: a matrix with a row for each parameter.
 \item \code{nobs()}: the number of points, in all patterns together.
 \item \code{formula()}: the right side of the formula for the intensity (the density of points), which is
-\code{~1} if there was none. Patterns with different formulas give a list.
+\code{~1} if there was none. If the patterns or the types have different formulas, it is a list.
 \item \code{terms()} and \code{labels()}: the terms of that formula, and their labels.
 \item \code{variable.names()}: the names of \code{coef()}.
 \item \code{getCall()}: the call that made the fit.

@@ -32,15 +32,16 @@ distance, divided by the density of points. Load the package spatstat.model to u
 There is no formula for these functions, so they are found by simulation. Each is the posterior
 mean over 100 draws, with one large simulation for each draw. The result is the same at each
 call, and R's random numbers are left alone. The pair correlation is interpolated between narrow
-rings, and has a Monte Carlo error of a few hundredths. The simulations cover four times the
-reach of the repulsion (the largest distance at which it acts), or less if a point would have
-more than 60 neighbours within that distance. Further out, the pair correlation is taken as 1.
+rings, and has a Monte Carlo error of a few hundredths. The distances measured go up to four
+times the reach of the repulsion (the largest distance at which it acts), or less if a point
+would have more than 60 neighbours within that distance. Further out, the pair correlation is
+taken as 1.
 
 A train is a sequence of events in time, fitted with \code{times = "position"}. If it is regular, its
-pair correlation swings above and below 1 over many of the intervals between events, so its
-simulations cover up to 30 times the reach. If the intervals vary by less than about a tenth of
-their mean, the swings go on beyond that, and the functions give only the value about which they
-swing.
+pair correlation swings above and below 1 over many of the intervals between events, so the
+distances go up to as much as 30 times the reach. If the intervals vary by less than about a
+tenth of their mean, the swings go on beyond that, and the functions give only the value about
+which they swing.
 
 On a line, K(r) is 2r for independent points (a Poisson process), since it counts neighbours on
 both sides. In three dimensions it is the volume of a ball, as in spatstat's \code{K3est()}.

@@ -26,9 +26,10 @@ rMaternIII(
 \code{\link[spatstat.geom:im]{spatstat.geom::im()}}; or a function of the coordinates, which needs \code{lmax}. It may also be a
 \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter fixed, which gives each pattern a new, smooth, random
 intensity. With its \code{method = "auto"}, that intensity is drawn exactly if its \code{lambda_max}
-times the window's size is at most 2,000. Otherwise it is approximated by a sum of waves,
-provided that they can represent it. If \code{r} is a \code{\link[=multitype]{multitype()}}, give a vector or a list with an
-intensity for each type, named after the types.}
+times the window's size is at most 2,000. It is also drawn exactly if \code{stationary = TRUE}, or if
+its \code{lengthscale} is very short for the window. Otherwise it is approximated by a sum of waves.
+If \code{r} is a \code{\link[=multitype]{multitype()}}, give a vector or a list with an intensity for each type, named after
+the types.}
 
 \item{r}{How the points repel each other. A number is a hard-core radius: a survivor deletes
 every later event within that distance. 0 or \code{NULL} deletes nothing, and gives a Poisson
@@ -71,17 +72,18 @@ then the survivors as they would be recorded with those errors, such as missed o
 points. Any \code{rounding} is to multiples of its step.}
 }
 \value{
-A point pattern of spatstat's class \link[spatstat.geom:ppp.object]{ppp}, with its points in
-order of birth. Several patterns come in a list of the class \link[spatstat.geom:solist]{solist}.
-With \code{latent = TRUE}, each point has two marks: its \code{time} of birth, and the \code{radius} within
-which it can delete. The attribute \code{"thinned"} then holds the deleted events in the window, as
-a \code{ppp} with the same marks. If there is also an \code{observation}, the attribute \code{"survivors"}
-holds the true pattern, without errors.
+In the plane, a point pattern of spatstat's class \link[spatstat.geom:ppp.object]{ppp}, with
+its points in order of birth. Several patterns come in a list of the class
+\link[spatstat.geom:solist]{solist}. With \code{latent = TRUE}, each point has two marks: its \code{time}
+of birth, and the \code{radius} within which it can delete. The attribute \code{"thinned"} then holds the
+deleted events in the window, as a pattern with the same marks. If there is also an
+\code{observation}, the attribute \code{"survivors"} holds the true pattern, without errors.
 
-In three dimensions a pattern has spatstat's class \link[spatstat.geom:pp3]{pp3}. On a line it is
-a numeric vector, and in more than three dimensions a matrix. A vector or a matrix has any
-\code{time} and \code{radius} as attributes, and is replaced by a data frame if the points have types or
-other marks.
+In other dimensions only the classes differ. Several patterns come in a list of the class
+\link[spatstat.geom:anylist]{anylist}. In three dimensions a pattern has spatstat's class
+\link[spatstat.geom:pp3]{pp3}. On a line it is a numeric vector, and in more than three
+dimensions a matrix. A vector or a matrix has any \code{time} and \code{radius} as attributes, and is
+replaced by a data frame if the points have types or other marks.
 }
 \description{
 \code{rMaternIII()} simulates a pattern of points that keep apart from each other. Candidate points,
