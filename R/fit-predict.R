@@ -97,12 +97,12 @@
 #' @param conditional `TRUE` or `FALSE`: whether the `"observed"` intensity is that given the data.
 #'   See "Given the data".
 #' @return A pixel image of spatstat's class `im`, or a numeric vector with a value for each
-#'   location. If the intensity varies in space, a location outside the window gives `NA`. If the
-#'   pattern is not two-dimensional, a data frame with the coordinates and the values on a lattice
-#'   replaces the image. With types, the result is a list with one of these for each type, or for
-#'   each pair of types. With `pairs = "additive"` in [multitype()], there is a radius for each
-#'   type, and one `prob`. For several patterns, or with `newdata`, the result is a list with all
-#'   that for each pattern.
+#'   location. If the primary intensity varies in space, both intensities and the field are `NA`
+#'   outside the window, unless `conditional = TRUE`. If the pattern is not two-dimensional, a data
+#'   frame with the coordinates and the values on a lattice replaces the image. With types, the
+#'   result is a list with one of these for each type, or for each pair of types. With
+#'   `pairs = "additive"` in [multitype()], there is a radius for each type, and one `prob`. For
+#'   several patterns, or with `newdata`, the result is a list with all that for each pattern.
 #' @examples
 #' X <- rMaternIII(function(x, y) exp(4 + 2 * x), 0.05, lmax = exp(6))
 #' fit <- matern3(X ~ x, hardcore(), chains = 1, iter = 50, warmup = 50)

@@ -1,5 +1,6 @@
 //! The updates of the intensity before thinning. Most act on one pattern, and
-//! [`update_shared_trend`] updates the parameters that several patterns or types share.
+//! [`update_shared_trend`] updates the parameters that several patterns share, and any trend that
+//! has a Gaussian field.
 //!
 //! Each type's intensity is its *baseline*, the number `lambda`, times a *relative intensity* that
 //! may vary in space.

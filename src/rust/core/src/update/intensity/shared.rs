@@ -1,6 +1,6 @@
 //! Updates together, by Hamiltonian Monte Carlo, the parameters of the log-linear intensities, or
-//! *trends*, that several patterns or types share: coefficients, random effects and Gaussian
-//! fields.
+//! *trends*, that several patterns share: coefficients and random effects. A trend with a Gaussian
+//! field has all its parameters updated here, shared or not, even if there is only one pattern.
 //!
 //! The trajectory is in the non-centred form. A centred update of each group's standard deviation
 //! is interwoven with it (Yu and Meng, 2011).
@@ -8,7 +8,9 @@
 //! A *subpattern* is one type of one pattern, with the Poisson regression of its events on pixels.
 //! Its state has its own copy of each shared parameter in `trend_parameters`, and its *baseline*
 //! `lambda` is the constant that multiplies its trend. A *group* is a grouping factor, and its
-//! *deviations* are its levels' random intercepts. The argument `types` is the number of types.
+//! *deviations* are its levels' random intercepts. With groups, the log baseline is the sum of the
+//! subpattern's deviations, and the overall intercept is one of the shared coefficients. The
+//! argument `types` is the number of types.
 
 use std::collections::BTreeMap;
 
@@ -108,7 +110,8 @@ fn update_sds(subpatterns: &mut [Subpattern], type_index: usize, rng: &mut Rng) 
         subpatterns.iter_mut().filter(|subpattern| subpattern.type_index == type_index).collect();
     let groups = subpatterns.first().map_or(&[][..], |subpattern| &subpattern.sharing.groups);
     for (index, group) in groups.iter().enumerate().filter(|(_, group)| group.sd_prior.is_free()) {
-        // Each level counts once. A group with no stated levels has one for each pattern.
+        // Each level counts once. `level` is None for a group whose deviation is held in the
+        // baseline, which may be any one group that has a different level for each pattern.
         let level_and_deviation = |(pattern, subpattern): (usize, &&mut Subpattern)| {
             (subpattern.sharing.groups[index].level.unwrap_or(pattern), subpattern.deviation(index))
         };
