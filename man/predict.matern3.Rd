@@ -51,12 +51,12 @@ See "Given the data".}
 }
 \value{
 A pixel image of spatstat's class \code{im}, or a numeric vector with a value for each
-location. If the intensity varies in space, a location outside the window gives \code{NA}. If the
-pattern is not two-dimensional, a data frame with the coordinates and the values on a lattice
-replaces the image. With types, the result is a list with one of these for each type, or for
-each pair of types. With \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there is a radius for each
-type, and one \code{prob}. For several patterns, or with \code{newdata}, the result is a list with all
-that for each pattern.
+location. If the primary intensity varies in space, both intensities and the field are \code{NA}
+outside the window, unless \code{conditional = TRUE}. If the pattern is not two-dimensional, a data
+frame with the coordinates and the values on a lattice replaces the image. With types, the
+result is a list with one of these for each type, or for each pair of types. With
+\code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there is a radius for each type, and one \code{prob}. For
+several patterns, or with \code{newdata}, the result is a list with all that for each pattern.
 }
 \description{
 \code{predict()} summarises the posterior of the intensity (the density of points), of its random
