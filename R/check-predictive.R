@@ -14,8 +14,8 @@
 #' Check a fit against its own simulations
 #'
 #' Compares a summary of the data with the same summary of patterns simulated from the fit. If the
-#' model fits, the data stay within the band that the simulations span. The plot of the result shows
-#' where they do not, and the p-value says whether that could be chance.
+#' model fits, the data should stay within the band that the simulations span. The plot of the
+#' result shows where they do not, and the p-value says whether that could be chance.
 #'
 #' @section The summaries:
 #' Most summaries are functions of a distance `r`, and which of them you can use depends on the
@@ -83,13 +83,14 @@
 #' @param fit A fit from [matern3()], a planar model fitted by spatstat, or a named list of these. A
 #'   spatstat model may have the class `ppm`, `kppm`, `dppm`, `slrm`, `mppm`, `rppm`, `exactppm` or
 #'   `profilepl`, and is simulated at its point estimates.
-#' @param fun One of the strings in the table below, or a function that takes a pattern. The
-#'   function must return a numeric vector, or an [`fv`][spatstat.explore::fv.object], which is
-#'   spatstat's class for a function of distance. The elements of a named vector are tested
-#'   together, and are plotted side by side under their names. With a spatstat model, the function
-#'   gets patterns without marks, unless it is one of spatstat's own functions that compare types,
-#'   such as [spatstat.explore::Kcross()].
-#' @param nsim A whole number: how many patterns to simulate.
+#' @param fun One of the strings under "The summaries", where the default is described; or a
+#'   function of a pattern, which comes in the form that [rMaternIII()] returns. The function must
+#'   return a numeric vector, or an [`fv`][spatstat.explore::fv.object], which is spatstat's class
+#'   for a function of distance. The elements of a named vector are tested together, and are plotted
+#'   side by side under their names. With a spatstat model, the function gets patterns without
+#'   marks, unless it is one of spatstat's own functions that compare types, such as
+#'   [spatstat.explore::Kcross()].
+#' @param nsim A whole number, at least 2: how many patterns to simulate.
 #' @param ... Further arguments for the function that estimates the summary. In one dimension, and
 #'   in more than three, only `"fano"` and a function of your own take any.
 #' @param seed A whole number, which makes the result repeatable and leaves R's random number

@@ -62,11 +62,11 @@
 #' see [loglinear()].
 #'
 #' A row whose level of a group `(1 | g)` is one of the fit's has that level's deviation, which is
-#' its random effect. Any other level gets a new deviation in each draw, which rows with that level
-#' share. So does a row that gives no level. Each new pattern also gets a new field under `gp()`,
-#' and new deviations under `pooling = "hierarchical"`. So its quantiles cover the variation between
-#' patterns, and its mean is above the median pattern's. For the median pattern, use
-#' [emmeans][matern3-emmeans].
+#' its random effect. A new level gets a new deviation in each draw, and rows with that level share
+#' it. A row that gives no level gets a new deviation too. Each new pattern also gets a new field
+#' under `gp()`, and new deviations under `pooling = "hierarchical"`. So the quantiles of a
+#' prediction cover the variation between patterns, and its mean is above the median pattern's. For
+#' the median pattern, use [emmeans][matern3-emmeans].
 #'
 #' If the standard deviation of the field (`gp_sd`) or of a group is large, a few draws make up most
 #' of a new pattern's mean intensity, which then differs widely between identical rows. `predict()`
@@ -84,8 +84,8 @@
 #'   or coordinate system is converted to that of the fit. For several patterns, give one of these
 #'   for all, or a list with one for each, which is matched by name.
 #' @param dimyx One or two whole numbers: the rows and columns of the image. `NULL` is spatstat's
-#'   default. For a pattern that is not two-dimensional, it is the number of locations along each
-#'   axis.
+#'   default. For a pattern that is not two-dimensional, the first number is how many locations lie
+#'   along each axis.
 #' @param ... Must be empty.
 #' @param marks For `"radius"` and `"prob"` only: `NULL`; or a named list or a data frame of marks
 #'   and design variables, with one value or one for each location. If the repulsion uses only one,

@@ -28,7 +28,8 @@
 #' `fitted()` is what spatstat's summaries need to allow for an uneven density, as in
 #' `Kinhom(X, lambda = fitted(fit))`. See [unsupported] for types and for several patterns.
 #'
-#' @param object A fit from [matern3()]. Residuals need a planar pattern, and spatstat.model.
+#' @param object A fit from [matern3()]. Residuals need a planar pattern, and the package
+#'   spatstat.model.
 #' @param type A string: `"raw"` or `"pearson"`.
 #' @param ... Must be empty.
 #' @return `residuals()` gives an object of spatstat's class `msr`, which holds the residuals of all

@@ -29,8 +29,8 @@
 #'   If the distance differs between points, by type or through [varying()], it is that of the
 #'   observed point for which it is largest.
 #' * `intensity()`: the posterior mean of the *observed* intensity. If the model is the same
-#'   everywhere, this is one number, the mean over the window. Otherwise it is a pixel image. Each
-#'   type has its own.
+#'   everywhere, this is one number, the mean over the window. Otherwise it is a pixel image, or a
+#'   data frame if the pattern is not two-dimensional. Each type has its own.
 #' * `is.stationary()`: `TRUE` if the primary intensities and the repulsion are the same everywhere.
 #' * `is.poisson()`: whether the fit has no repulsion.
 #' * `is.marked()`: whether the model uses the points' marks, as types or in [varying()].
@@ -38,8 +38,8 @@
 #' * `parameters()`: a list with the posterior mean of each parameter, or its value if it
 #'   is fixed.
 #'
-#' For several patterns, a result that can differ between them is a list or a vector with an
-#' element for each.
+#' For several patterns, `unitname()` and the `is.` functions give one answer. The others give a
+#' list or a vector with an element for each pattern.
 #' @seealso [simulate.matern3()] for spatstat's tests that compare the data with simulations
 #'   (envelopes), and [unsupported] for the generic functions that a fit refuses.
 #' @examples

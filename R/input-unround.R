@@ -33,7 +33,7 @@
 #'   patterns.
 #' @param step The spacing of the grid, in the unit of the coordinates. Give one number, or one for
 #'   each axis, with 0 for an axis that was not rounded. With `NULL`, the grid is found from the
-#'   coordinates.
+#'   coordinates, and it is an error if they show none.
 #' @param window The region that was surveyed, in any form that [matern3()] takes, or `NULL` to use
 #'   the pattern's own window. If the pattern has none, the points stay within the range of their
 #'   coordinates.

@@ -51,8 +51,8 @@
 #'   are typical of each patient's own patterns.
 #' * `"shadow"` shows one draw of the *shadow*, the region in which survivors delete. Each point has
 #'   a disc, which is coloured by its birth time, and fades as the kernel falls with distance. Up to
-#'   5,000 thinned events are shown as crosses. With types, each type has a colour for its points,
-#'   discs and thinned events, and a symbol for its points.
+#'   5,000 thinned events are shown as crosses. With types, the colours show the type instead, and a
+#'   disc is a point's reach over its own type.
 #' * `"residuals"` maps the smoothed raw [residuals][residuals.matern3] of a planar pattern, which
 #'   are the observed less the expected numbers of points. The map is red where there are more
 #'   points than the fit expects. For one pattern of one type, two more panels add up the residuals
@@ -61,10 +61,11 @@
 #'   well inside it. The argument `sigma` sets the bandwidth of the smoothing, which is otherwise a
 #'   tenth of the square root of the area.
 #' * `"record"` is for data with errors, as declared with [imperfect()]. A *record* is a point as it
-#'   appears in your data. If points may be missed or spurious, the plot has a ring round each
-#'   record that may be spurious, over a map of the density of missed points. On a line, both are
-#'   shown as probabilities. If points are only rounded or displaced, the plot shows each record
-#'   among 40 draws of its true location, and you can zoom in with `xlim` and `ylim`.
+#'   appears in your data. If points may be missed or spurious, the plot maps the density of missed
+#'   points, and rings the records that may be spurious. The larger the ring, the likelier that is.
+#'   On a line, both are shown as probabilities. If points are only rounded or displaced, the plot
+#'   shows each record among 40 draws of its true location, and you can zoom in with `xlim` and
+#'   `ylim`.
 #'
 #' The shadow also shows *unseen* survivors, which are not in the data. These are the missed points
 #' of an [imperfect()] fit, whose shadow has every point at its true location. If the fit has `edge
@@ -121,7 +122,8 @@
 #' shows only the shared ones and those of the first pattern, unless `parameters` is given.
 #'
 #' @param x A fit from [matern3()].
-#' @param type A string that chooses the plot: see "Details".
+#' @param type A string that chooses the plot: see "Details". By default, a fit with many types or
+#'   patterns may show `"intervals"` in place of `"posterior"`.
 #' @param ... Graphical parameters for each panel, such as `xlim`. `main` is the title of the page,
 #'   or a vector with a title for each panel. `lwd` and `lty` are for the lines, and `pch` and `cex`
 #'   for the points. `col` is the colour of the histograms, the chains, the points of `"pairs"`, the
@@ -136,8 +138,8 @@
 #'   For `"types"`, `"kernel"`, `"intensity"`, `"field"` and `"residuals"`, the names of the types
 #'   to show. If the type of any point was not recorded, the residuals can be shown only for all
 #'   types together.
-#' @return `x`, invisibly. `"types"` instead returns the numbers that it plots, as a data frame with
-#'   these columns:
+#' @return `x`, invisibly. `"types"` instead returns the numbers that it plots, also invisibly, as a
+#'   data frame with these columns:
 #'
 #'   * `pattern` names the pattern, or is `NA` if the row holds for all patterns.
 #'   * `quantity` is `"repulsion"` or `"gp_correlation"`.

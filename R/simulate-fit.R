@@ -19,7 +19,8 @@
 #' The patterns have as many dimensions as the data, and come in the forms that [rMaternIII()]
 #' returns. They follow the fit's `edge`, which says whether points outside the window (the surveyed
 #' region) can affect those inside. If the fit allowed for errors of observation with [imperfect()],
-#' the simulated patterns have the same sorts of error.
+#' the simulated patterns have the same sorts of error. They carry no birth times, except as
+#' described under "Given the data".
 #'
 #' Marks are values attached to the points, such as species or size. If the model uses marks, each
 #' simulated point copies those of a random observed point of the same type in the same pattern (or
@@ -35,16 +36,17 @@
 #' Markov chain, and only those draws are used.
 #'
 #' @section Given the data:
-#' With `conditional = TRUE`, each pattern keeps the observed points, and adds simulated points in
-#' areas or at times that were not surveyed. The new points are consistent with the observed ones,
-#' which come first in the pattern.
+#' With `conditional = TRUE`, each pattern keeps the observed points that lie in `window`, and adds
+#' simulated points in areas or at times that were not surveyed. The new points are consistent with
+#' the observed ones, which come first in the pattern.
 #'
-#' To add points in space, the fit must have `edge = "open"`. Such a fit allows for unobserved
-#' points in a *band*, which is a margin round the surveyed window. The new `window` may include
-#' holes in the surveyed one, the gaps between plots, and ground beyond the band. If the model has a
-#' formula, it is applied to the new ground too, so its covariates must have values there. If the
-#' fit has several patterns, each is simulated from its own data alone. So to fill the gap between
-#' two plots, fit them as one pattern, and make its window with [spatstat.geom::union.owin()].
+#' To add points in space, the fit must have `edge = "open"` or no repulsion. An open edge allows
+#' for unobserved points in a *band*, which is a margin round the surveyed window. The new `window`
+#' may include holes in the surveyed one, the gaps between plots, and ground beyond the band. If the
+#' model has a formula, it is applied to the new ground too, so its covariates must have values
+#' there. If the fit has several patterns, each is simulated from its own data alone. So to fill the
+#' gap between two plots, fit them as one pattern, and make its window with
+#' [spatstat.geom::union.owin()].
 #'
 #' Beyond the band, a field is simulated so that it continues the fitted field (by kriging, with the
 #' draw's parameters). The field keeps the size of pixel that the fit used, and a window that needs
@@ -66,7 +68,7 @@
 #'
 #' @inheritSection predict.matern3 New patterns
 #' @param object,Y A fit from [matern3()].
-#' @param nsim A whole number: how many patterns to simulate.
+#' @param nsim A whole number: how many patterns to simulate. `envelope()` needs at least 3.
 #' @param seed A whole number that makes the result repeatable, and leaves R's own random numbers
 #'   undisturbed. With `NULL`, R's random numbers are used, so [set.seed()] applies.
 #' @param window The region in which to simulate, in any form that [matern3()] takes, or `NULL` for
@@ -85,9 +87,9 @@
 #'   points cluster where the observed points do.
 #' @param conditional `TRUE` or `FALSE`: whether each pattern keeps the observed points and adds to
 #'   them. See "Given the data".
-#' @param period With `conditional = TRUE`, the interval of time to simulate, which must end after
-#'   the `period` of the fit; or `NULL` to add no later births. Give it as `c(from, to)`, where
-#'   `from` is the start or the end of the fit's period, or as `to` alone.
+#' @param period With `conditional = TRUE`, the time until which to simulate, which must be after
+#'   the `period` of the fit; or `NULL` to add no later births. It may also be `c(from, to)`, where
+#'   `from` is the start or the end of the fit's period. Both keep the observed points.
 #' @param fun One of spatstat's summary functions, such as [spatstat.explore::Lest()]. In three
 #'   dimensions the default is [spatstat.explore::K3est()]. For data in neither two nor three
 #'   dimensions, use [predictive_check()].

@@ -44,7 +44,8 @@
 #'   [matern3()] takes. If `kappa` is an image, the default is the image's own window, and any other
 #'   must have the image's unit of length.
 #' @param stationary `TRUE` if events outside the window can delete those inside, or `FALSE` if
-#'   there are none outside. It must be `FALSE` if `kappa` is an image or a function.
+#'   there are none outside. It must be `FALSE` for a train, or if `kappa` is an image or a
+#'   function.
 #' @param ... If `kappa` is a function, further arguments to pass to it. Otherwise it must be empty.
 #' @param lmax If `kappa` is a function, a number that its values never exceed in the window.
 #' @param times `NULL` for events that are born in random order. On a line it may be `"position"`,
@@ -65,10 +66,11 @@
 #'   the radii and the deleted events.
 #' @return In the plane, a point pattern of spatstat's class [ppp][spatstat.geom::ppp.object], with
 #'   its points in order of birth. Several patterns come in a list of the class
-#'   [solist][spatstat.geom::solist()]. With `latent = TRUE`, each point has two marks: its `time`
-#'   of birth, and the `radius` within which it can delete. The attribute `"thinned"` then holds the
-#'   deleted events in the window, as a pattern with the same marks. If there is also an
-#'   `observation`, the attribute `"survivors"` holds the true pattern, without errors.
+#'   [solist][spatstat.geom::solist()]. With `latent = TRUE`, each point has two marks besides any
+#'   type or other marks: its `time` of birth, and the `radius` within which it can delete. The
+#'   attribute `"thinned"` then holds the deleted events in the window, as a pattern with the same
+#'   marks. If there is also an `observation`, the attribute `"survivors"` holds the true pattern,
+#'   without errors. Spurious points come last, with `NA` for `time` and `radius`.
 #'
 #'   In other dimensions only the classes differ. Several patterns come in a list of the class
 #'   [anylist][spatstat.geom::anylist()]. In three dimensions a pattern has spatstat's class
