@@ -65,14 +65,15 @@
 #' Its ordinary columns of numbers or categories are *design variables*, each of which has one value
 #' for a whole pattern.
 #'
-#' A term made of design variables alone, as in `Y ~ group`, has one coefficient for all patterns.
-#' The intercept is then shared too. With `pooling = "hierarchical"` in [matern3()], each pattern
-#' adds to it an `intercept_deviation`, which is normal with standard deviation `intercept_sd`.
+#' By default each pattern has its own intercept and slopes, whatever the `pooling`. But a term made
+#' of design variables alone, as in `Y ~ group`, has one coefficient for all patterns. The intercept
+#' is then shared too. With `pooling = "hierarchical"` in [matern3()], each pattern adds to it an
+#' `intercept_deviation`, which is normal with standard deviation `intercept_sd`.
 #'
-#' Any other term, such as `x` or `I(dose * x)`, has a coefficient for each pattern, unless
-#' `shared = TRUE`. A shared intercept is the log intensity where those terms are zero, so centre
-#' them. With `shared = TRUE` all coefficients are shared, as in `mppm()`, and a summary such as
-#' `scale(elev)` takes its constants from the first pattern.
+#' Any other term, such as `x`, keeps a coefficient for each pattern. A shared intercept is the log
+#' intensity where those terms are zero, so centre them. With `shared = TRUE` all coefficients are
+#' shared, as in `mppm()`, and a summary such as `scale(elev)` takes its constants from the first
+#' pattern. An interaction such as `group * x` needs `shared = TRUE`.
 #'
 #' @section Groups:
 #' `(1 | patient)` gives each level of the design variable `patient`, that is each patient, a random
@@ -87,8 +88,8 @@
 #' deviation, `patient_sd`, and one for each level, such as `patient_deviation[6126]`. With
 #' [multitype()], each type of point has its own, as in `patient_deviation[a,6126]`. The prior of a
 #' standard deviation goes among the `coefficients`, as in `list(patient_sd = prior_gamma(4, 16))`.
-#' `pooling = "hierarchical"` already adds a group whose levels are the patterns, so it needs no
-#' `(1 | image)` beside it. For groups in the repulsion, see [varying()].
+#' With a shared intercept, `pooling = "hierarchical"` already adds a group whose levels are the
+#' patterns, so it needs no `(1 | image)` beside it. For groups in the repulsion, see [varying()].
 #'
 #' @section Default priors:
 #' The default priors do not depend on the units or the origins of the covariates. The terms are

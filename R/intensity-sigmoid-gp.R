@@ -12,15 +12,16 @@
 
 #' A smooth, unknown trend in the intensity
 #'
+#' Lets the density of points vary smoothly over the study region, with no covariates.
+#'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
 #' event that was not itself deleted. The survivors are the observed points. The *primary intensity*
-#' is the density of events before any deletion.
-#'
-#' With `sigmoid_gp()`, the primary intensity at the location `s` is `lambda_max * plogis(l(s))`,
-#' where `l` is a Gaussian process (a smooth random surface) with mean zero. Its `sd` says how much
-#' it varies, and its `lengthscale` over what distance. Pass `sigmoid_gp()` to [matern3()] as
-#' `intensity`, and see the result with [predict.matern3()]. The fit has a column of draws for each
-#' of `lambda_max`, `gp_sd` and `gp_lengthscale`.
+#' is the density of events before any deletion. With `sigmoid_gp()`, its value at the location `s`
+#' is `lambda_max * plogis(l(s))`, where `l` is a Gaussian process (a smooth random surface) with
+#' mean zero. Its `sd` says how much it varies, and its `lengthscale` over what distance. Pass
+#' `sigmoid_gp()` to [matern3()] as `intensity`, and see the result with [predict.matern3()]. The
+#' fit has a column of draws for each of `lambda_max`, `gp_sd` and `gp_lengthscale` that is not
+#' fixed. Each pattern and type has its own.
 #'
 #' @section Methods:
 #' `"basis"` approximates the process by a sum of sine waves, called its *basis*, on a grid of

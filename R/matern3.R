@@ -64,9 +64,10 @@
 #' * a data frame or a matrix. The columns `x`, `y` and `z`, or `easting` and
 #'   `northing`, are found in any case and order, and empty rows are dropped. Names
 #'   such as `gx` or `Centroid X` are taken too, with a message, but never those of
-#'   errors, such as `x_err`. Unnamed columns are the axes in order, up to eight. Boxes
-#'   with the columns `XMin`, `XMax`, `YMin` and `YMax` are taken at their centres. On a
-#'   line, the events are in the column `x`, or else in one with a name such as `time`;
+#'   errors, such as `x_err`. Unnamed columns are the axes in order, up to eight. A third axis, even
+#'   `z`, is used only if `window` is a box. Boxes with the columns `XMin`, `XMax`, `YMin` and
+#'   `YMax` are taken at their centres. On a line, the events are in the column `x`, or else in one
+#'   with a name such as `time`;
 #' * a `SingleCellExperiment` or a `SpatialExperiment`, which is read as the data frame of its
 #'   `colData`. The coordinates are its `spatialCoords`; or else its `reducedDim` named `"spatial"`
 #'   or `"X_spatial"`; or else columns of that data frame, which may also be given alone. The column
@@ -131,7 +132,8 @@
 #' * `"hierarchical"` gives each its own `radius`, or in the softcore model
 #'   `radius_max` or `radius_mean`, and shares the rest. The radii are log-normal,
 #'   with the parameters `radius_meanlog` and `radius_sdlog`. The prior that the
-#'   repulsion gives that radius is the prior of their median, `exp(radius_meanlog)`.
+#'   repulsion gives that radius is the prior of their median, `exp(radius_meanlog)`. With
+#'   [multitype()] or [varying()], each pattern instead adds a `radius_deviation` to its log radii.
 #' * `"none"` shares nothing. A pattern with fewer than 3 points takes its default
 #'   priors from the others, with a warning.
 #'
@@ -145,7 +147,8 @@
 #' Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
 #' for `data`, `intensity`, `window`, `times` and a covariate. A data frame is matched by its row
 #' names, or by a column that holds the patterns' names. Spare elements are left out, with a
-#' message. Without names, the match is by position.
+#' message. Without a name for every pattern, the match is by position, with a warning if the names
+#' suggest another order.
 #'
 #' @section One long data frame:
 #' A data frame with a row for each point can hold many patterns, if `id` names the column that
@@ -219,10 +222,10 @@
 #' @section Convergence:
 #' A run has converged when every column has a rank-normalised R-hat of at most 1.01, and bulk and
 #' tail effective sample sizes of at least `ess`, as the posterior package defines them. With
-#' `iter = NULL`, a run that reaches `max_iter` first gives a warning. If `iter` is a number, the
-#' printed fit says whether it has converged. R-hat is near 1 when the chains agree with each other.
-#' The effective sample size is the number of independent draws that would be as precise as the
-#' chains.
+#' `iter = NULL`, a run that has not converged by `max_iter` stops with a warning. If `iter` is a
+#' number, the printed fit says whether it has converged. R-hat is near 1 when the chains agree with
+#' each other. The effective sample size is the number of independent draws that would be as precise
+#' as the chains.
 #'
 #' `coda::effectiveSize()` returns 0 for a column whose standard deviation is
 #' below about 1e-8, such as an intensity per square metre over a country. The
@@ -279,8 +282,8 @@
 #' @param times `NULL` if the birth times are unknown; a vector of numbers or dates with one for
 #'   each point, or a data frame with the earliest and the latest in two columns; for several
 #'   patterns, a list of these; or `"position"`. See "Observed birth times" and "Trains".
-#' @param period Two numbers or dates, with `times`: when births began, and when the pattern
-#'   was recorded.
+#' @param period Two numbers or dates: when births began, and when the pattern was recorded. Birth
+#'   `times` need it, but a train does not.
 #' @param pooling A string: what several patterns share. See "Several patterns".
 #' @param radius_sdlog Under hierarchical pooling, the standard deviation of the log radii: a
 #'   positive number, a prior other than a flat one, or `NULL` for `prior_gamma(2, 6)`.
@@ -316,8 +319,8 @@
 #' @param id `NULL`; or, if `X` is one long data frame of several patterns, the names of the
 #'   columns that tell them apart. `times` may then be one vector, with a value for each row.
 #' @param prior_only `TRUE` or `FALSE`. With `TRUE` the draws are independent ones from the prior,
-#'   which must not be flat, and `iter = NULL` means 1,000 in each chain. [simulate.matern3()] and
-#'   [predictive_check()] then show what the prior expects.
+#'   which must not be flat, and `iter = NULL` means 1,000 draws in each chain. [simulate.matern3()]
+#'   and [predictive_check()] then show what the prior expects.
 #' @param observation `NULL` if the points are all the survivors at their true locations, or else
 #'   [imperfect()].
 #' @return A fit, of class `c("matern3", "mcmc.list")`, which the packages coda, posterior and

@@ -51,12 +51,13 @@
 #'   about 90%.
 #' @param spurious The number of spurious points per unit of area (or of length or volume): a number
 #'   of at least 0, a prior, or `NULL` for an exponential prior whose mean is a tenth of the density
-#'   of the recorded points. If [matern3()] is given birth `times`, it is also per unit of time.
+#'   of the recorded points, of all types together. If [matern3()] is given birth `times`, it is
+#'   also per unit of time.
 #' @param x An imperfect record.
 #' @param ... Must be empty, except in `print()`, which ignores it.
 #' @return An object of class `matern3_observation`. A fit gains a column of draws for each of
-#'   `location_sd` (which is `sd`), `detection` and `spurious` that it estimates, and for the
-#'   numbers of missed and spurious points, `n_missed` and `n_spurious`.
+#'   `location_sd` (which is `sd`), `detection` and `spurious` that it estimates. If points can be
+#'   missed or spurious, `n_missed` or `n_spurious` counts them.
 #' @seealso [latent()] and `plot(fit, "record")` for what a fit infers about each record, and
 #'   `vignette("records")`. For birth times that are known only to an interval, see `times` in
 #'   [matern3()].

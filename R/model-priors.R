@@ -4,14 +4,15 @@
 #'
 #' A *prior* is a probability distribution that says which values of a parameter are plausible
 #' before the data are seen. Wherever a model of [matern3()] takes a parameter, a number fixes it,
-#' one of these priors estimates it, and `NULL` gives the default prior. Values are in the units of
-#' the data: if the coordinates are in metres, `prior_uniform(2, 12)` for a radius means 2 to 12
-#' metres. [repulsion] lists the default priors of the repulsion, and [prior_summary()] shows all
-#' the priors that a fit used.
+#' one of these priors estimates it, and `NULL` gives the default prior, if there is one. Values are
+#' in the units of the data: if the coordinates are in metres, `prior_uniform(2, 12)` for a radius
+#' means 2 to 12 metres. [repulsion] lists the default priors of the repulsion, and
+#' [prior_summary()] shows all the priors that a fit used.
 #'
 #' A prior is cut to the values that its parameter can take. A coefficient of a formula can take any
 #' value, a probability lies between zero and one, and the other parameters are positive. A uniform
-#' prior must lie within that range, and a beta prior is for a probability only.
+#' prior must lie within that range, and a beta prior is for a probability only. A gamma or
+#' log-normal prior forces a coefficient to be positive.
 #'
 #' `prior_flat()` is constant over the parameter's whole range. The other priors are *proper*, which
 #' means that their probabilities add up to one. [matern3()] refuses a flat prior where the

@@ -46,11 +46,11 @@
 #' @section Default priors:
 #' With n points in a volume V of d dimensions, the mean spacing is `h = (V / n)^(1 / d)`. In the
 #' plane that is the square root of the area per point, and not a distance between nearest
-#' neighbours. If the intensity has [gp()], `h` is instead the local spacing that its page
-#' describes. A repulsion within a single type may use that type's own spacing: see [multitype()]. A
-#' *train* is a sequence of events in time, such as nerve spikes, fitted with `times = "position"`
-#' in [matern3()]. `T` is the length of the period of births, which is 1 unless [matern3()] is given
-#' birth `times` and their `period`.
+#' neighbours. Patterns that share a repulsion count together. If the intensity has [gp()], `h` is
+#' instead the local spacing that its page describes. A repulsion within a single type may use that
+#' type's own spacing: see [multitype()]. A *train* is a sequence of events in time, such as nerve
+#' spikes, fitted with `times = "position"` in [matern3()]. `T` is the length of the period of
+#' births, which is 1 unless [matern3()] is given birth `times` and their `period`.
 #'
 #' | parameter | default prior |
 #' |---|---|

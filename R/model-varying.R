@@ -9,13 +9,15 @@
 
 #' Repulsion that varies
 #'
+#' Lets the repulsion depend on a point's size, its surroundings or its pattern's treatment, as in
+#' `hardcore(~ log(size))`.
+#'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
 #' event that was not itself deleted. The survivors are the observed points. A survivor deletes
-#' within `radius` with probability `prob`.
-#'
-#' `varying()` makes the logarithm of `radius`, or the logit (log odds) of `prob`, a linear function
-#' of properties of the **older** point, as in a regression. The older point is the one that
-#' deletes. Pass it, or just its formula, to [hardcore()] or [probabilistic()].
+#' within `radius` with probability `prob`. `varying()` makes the logarithm of `radius`, or the
+#' logit (log odds) of `prob`, a linear function of properties of the **older** point, as in a
+#' regression. The older point is the one that deletes. Pass it, or just its formula, to
+#' [hardcore()] or [probabilistic()].
 #'
 #' The formula may use:
 #'
@@ -95,7 +97,8 @@
 #' @param coefficients `NULL` for the defaults; one [prior][priors], other than a flat one, for
 #'   every coefficient, the intercept included; or a list named after the terms, such as
 #'   `"(Intercept)"` and `"log(marks)"`, in which a prior estimates one and a number fixes it. Terms
-#'   left out get the default. A group's standard deviation is set only by its name.
+#'   left out get the default. A group's standard deviation is set only by its name. The radius's
+#'   intercept is a logarithm, so it is negative for a radius below 1.
 #' @param x The result of `varying()`.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_varying`.
