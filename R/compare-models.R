@@ -31,7 +31,8 @@
 #' `times = "position"`) has no data other than its positions on the line, so it can be compared
 #' with a fit that takes the birth times of the same points as unknown.
 #'
-#' @param ... Fits from [matern3()], with names to show; or one list of them.
+#' @param ... Fits from [matern3()], or one list of them. Unnamed fits are shown as `Model 1` and so
+#'   on. See [marginal_likelihood()] for the models that are refused.
 #' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's model
 #'   for the intensity (the density of points), and the same priors for it. It is not added if one
 #'   of the fits is already that process.

@@ -32,9 +32,9 @@
 #'   other formats. A parameter that is the same in both directions between two types fills both of
 #'   its cells. A parameter that is fixed for all types and patterns is left out. If it is fixed for
 #'   only some, their cells have the same value in every draw. A cell with no parameter is `NA`.
-#'   With `multitype(pairs = "pooled")`, a single index names the kernel (a rule of repulsion that
-#'   pairs of types share). With `pairs = "additive"`, it names the type. In a pair, the older type
-#'   is the one whose points delete those of the younger type; see [multitype()].
+#'   With `multitype(pairs = "pooled")`, a pair has a single index, such as `"off,off"` or
+#'   `"between"`. With `pairs = "additive"`, the index names the type. In a pair, the older type is
+#'   the one whose points delete those of the younger type; see [multitype()].
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)
 #' head(as.data.frame(fit))

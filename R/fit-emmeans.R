@@ -16,6 +16,7 @@
 #' averaged over the other variables, and a contrast compares two such means. Choose the formula
 #' with `part`, as in `emmeans::emmeans(fit, pairwise ~ stage, part = "radius")`.
 #'
+#' That part must have been fitted with a formula. For variables that describe whole patterns,
 #' `summary(fit)$contrasts` has the pairwise ratios without emmeans.
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older

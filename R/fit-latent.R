@@ -32,22 +32,23 @@
 #'
 #' @param fit A fit from [matern3()].
 #' @param what A string: `"times"` for the birth times, which lie between 0 and 1 or within the
-#'   `period` given to [matern3()]; `"radii"` for the distance within which each point can delete
-#'   (with several types, delete events of its own type); or `"thinned"` for the deleted events. If
-#'   the points were recorded with errors, as in [imperfect()], use `"positions"` for the true
-#'   location of each record (a point in your data), `"missed"` for the survivors that have no
-#'   record, or `"spurious"` for false records. With [multitype()], `"types"` gives the probability
-#'   of each type at each point. With `edge = "open"`, `"unseen"` gives the survivors in the band,
-#'   which is the strip just outside the window (the surveyed region). Those patterns have the
-#'   window and the band together as their window. Sizes and other marks (measurements on the
-#'   points) are left out: for those, use [simulate.matern3()] with `conditional = TRUE`.
+#'   `period` given to [matern3()], and in a train are the positions; `"radii"` for each point's
+#'   `radius` of [repulsion] (with several types, towards its own type); or `"thinned"` for the
+#'   deleted events. If the points were recorded with errors, as in [imperfect()], use `"positions"`
+#'   for the true location of each record (a point in your data), `"missed"` for the survivors that
+#'   have no record, or `"spurious"` for false records. With [multitype()], `"types"` gives the
+#'   probability of each type at each point. With `edge = "open"`, `"unseen"` gives the survivors in
+#'   the band, which is the strip just outside the window (the surveyed region). Those patterns'
+#'   windows include the band. No result has sizes or other measurements on the points: for those,
+#'   use [simulate.matern3()] with `conditional = TRUE`.
 #' @return For `"times"` and `"radii"`, the result is a matrix with a row for each kept draw and a
 #'   column for each point, in the order of the pattern. A record's time is `NA` in the draws that
 #'   take it as spurious. For `"thinned"`, `"missed"` and `"unseen"`, it is a list with a pattern
-#'   for each draw, in the form of [rMaternIII()], marked by birth time, and by any type. For
-#'   `"positions"`, it is such a list of patterns in the order of the records, which are marked by
-#'   the draw's types if any type was not recorded. For `"spurious"`, it is a vector with each
-#'   record's probability of being spurious.
+#'   for each draw, in the form of [rMaternIII()], marked by birth time, and by any type. A bare
+#'   vector or matrix of coordinates has its times in the attribute `"time"`. For `"positions"`, it
+#'   is such a list of patterns in the order of the records, which are marked by the draw's types if
+#'   any type was not recorded. For `"spurious"`, it is a vector with each record's probability of
+#'   being spurious.
 #'
 #'   For `"types"`, it is a matrix of probabilities, with a row for each point and a named column
 #'   for each type. The rows have the row names of a data frame, or the cell names of a Bioconductor

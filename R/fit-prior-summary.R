@@ -8,14 +8,15 @@
 
 #' The priors of a fit
 #'
-#' `prior_summary()` shows the prior of every parameter, with the defaults filled in, and the values
-#' of those that were fixed.
+#' `prior_summary()` shows the priors, with the defaults filled in, and the values of fixed
+#' parameters. For random effects and hierarchical radii, it shows only the priors of their
+#' distribution.
 #'
 #' @param object A fit from [matern3()].
 #' @param x The result of `prior_summary()`.
 #' @param ... Ignored.
-#' @return A list of class `matern3_prior_summary`, with an element for each
-#'   parameter: its [prior][priors], or the number at which it was fixed.
+#' @return A list of class `matern3_prior_summary`, with each parameter's [prior][priors] or fixed
+#'   value.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore())
 #' prior_summary(fit)

@@ -16,9 +16,9 @@
 #' what its area should hold. The result is then Pearson's chi-squared statistic divided by its
 #' degrees of freedom, which for equal quadrats is the same thing.
 #'
-#' @param X,window A point pattern and perhaps its window, as for [matern3()].
+#' @param X,window One point pattern and perhaps its window, as for [matern3()].
 #' @param nx,ny Whole numbers: the columns and the rows of quadrats over the rectangle that encloses
-#'   the window. Any further axis is divided into `nx` parts.
+#'   the window. A line, or any further axis, is divided into `nx` parts.
 #' @return A number, which is `NaN` for an empty pattern.
 #' @examples
 #' fano_factor(rMaternIII(500, 0.07))

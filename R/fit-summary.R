@@ -11,9 +11,9 @@
 
 #' Summarise a fit
 #'
-#' `print()` and `summary()` both show the model, the priors, the posterior of each parameter in the
-#' units of the data, and whether the chains have converged. `summary()` adds the standard deviation
-#' and the deviations (random effects) of any groups `(1 | g)`, and returns the figures.
+#' `print()` and `summary()` both show the model, the priors, the posterior of each parameter with
+#' its unit, and whether the chains have converged. `summary()` adds each posterior standard
+#' deviation, lists the random effects of any groups `(1 | g)`, and returns the figures.
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
 #' event that was not itself deleted. The survivors are the observed points. `lambda` is the
@@ -26,7 +26,7 @@
 #'
 #' @section Several patterns:
 #' The shared parameters come first. A pattern's parameters are shown under its name, as in
-#' `lambda[off]`, although the column is still `lambda[1]`. If the patterns have more than 12 such
+#' `lambda[plotA]`, although the column is still `lambda[1]`. If the patterns have more than 12 such
 #' parameters in all, each pattern gets one row of medians and intervals. `print()` shows up to 40
 #' patterns, and the intervals that fit the console; `summary()` shows all.
 #'

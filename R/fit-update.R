@@ -20,10 +20,11 @@
 #'
 #' @param object A fit from [matern3()].
 #' @param ... Arguments of [matern3()]. `NULL` restores a default. As for spatstat's `ppm()`, a
-#'   formula, a [repulsion], an intensity or a pattern needs no name. A `NULL` with no name removes
-#'   the repulsion, which gives the Poisson process. In a formula, `.` stands for the present terms,
-#'   and on its left for the present patterns. Any other left-hand side replaces them. An added
-#'   [gp()] replaces the present one, and a subtracted one drops it, whatever their arguments.
+#'   formula, a [repulsion], a model of the intensity or a pattern needs no name, but a prior, a
+#'   vector or a plain list does. A `NULL` with no name removes the repulsion and any types, which
+#'   gives the Poisson process. In a formula, `.` stands for the present terms, and on its left for
+#'   the present patterns. Any other left-hand side replaces them. An added [gp()] replaces the
+#'   present one, and a subtracted one drops it, whatever their arguments.
 #' @return A new fit.
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), chains = 1, iter = 100)
