@@ -117,12 +117,13 @@ refuse_flat_baseline <- function() {
   )
 }
 
-# Refuses a flat prior on any of the parameters with these `names`, and otherwise does nothing.
-refuse_flat <- function(priors, names) {
+# Refuses a flat prior on any of the parameters with these `names`, and otherwise does nothing. The
+# message suggests the prior that is called `proper`.
+refuse_flat <- function(priors, names, proper = "prior_lognormal") {
   for (name in intersect(names, names(Filter(is_flat, priors)))) {
     abort(
       "model", "A flat prior on `", sub("^gp_", "", name), "` can give an improper posterior, ",
-      "since the likelihood levels off as it grows. Use a proper one, such as `prior_lognormal()`."
+      "since the likelihood levels off as it grows. Use a proper one, such as `", proper, "()`."
     )
   }
 }

@@ -150,10 +150,11 @@ check_given_kernels <- function(x, name) {
 }
 
 check_pair_kernel <- function(x, name) {
-  x <- check_repulsion(x, name)
+  expected <- "`hardcore()` or `probabilistic()`"
+  x <- check_repulsion(x, name, expected)
   if (!inherits(x, "matern3_one_radius")) {
     abort(
-      "argument", "`", name, "` must be `hardcore()` or `probabilistic()`.",
+      "argument", "`", name, "` must be ", expected, ".",
       if (!is_multitype(x)) " A softcore point has one radius, and not one for each type."
     )
   }

@@ -141,9 +141,12 @@ plot.matern3_prior <- function(x, xlim = NULL, ...) {
   } else {
     cbind(prior_density(x, at))
   }
+  # A density that is infinite at an end of its range runs off the top, so that the rest shows.
+  is_unbounded <- x$family %in% c("gamma", "beta") && any(is.infinite(prior_density(x, 0:1)))
+  top <- stats::quantile(curves[is.finite(curves)], if (is_unbounded) 0.99 else 1, names = FALSE)
   defaults <- list(
     x = at, y = curves, type = "l", lty = 1:2, lwd = 2, col = colours$posterior,
-    ylim = c(0, max(curves[is.finite(curves)])), xlab = "value", ylab = "density", main = format(x)
+    ylim = c(0, top), xlab = "value", ylab = "density", main = format(x)
   )
   call_with(graphics::matplot, defaults, ...)
   invisible(x)

@@ -231,8 +231,9 @@ no_repulsion <- function() {
 is_poisson <- function(repulsion) inherits(repulsion, "matern3_poisson")
 
 # Returns the argument `name`, whose value is `x`, if it is a repulsion. Otherwise stops, with a
-# hint for the common mistakes.
-check_repulsion <- function(x, name) {
+# hint for the common mistakes. `expected` is what the message says that the argument must be.
+check_repulsion <- function(
+    x, name, expected = "`hardcore()`, `softcore()`, `probabilistic()` or `multitype()`") {
   if (inherits(x, "matern3_repulsion")) {
     return(classed_repulsion(x))
   }
@@ -248,7 +249,7 @@ check_repulsion <- function(x, name) {
   } else if (is_varying(x)) {
     " A formula goes inside one, as in `probabilistic(radius = ~ log(marks))`."
   }
-  refuse(name, "`hardcore()`, `softcore()`, `probabilistic()` or `multitype()`", x, hint)
+  refuse(name, expected, x, hint)
 }
 
 # Refuses priors under which `radius_min` can never be below `radius_max`.

@@ -121,7 +121,9 @@ varying <- function(formula, coefficients = NULL, ...) {
     )
   }
   priors <- check_coefficients(coefficients)
-  refuse_flat(priors, names(priors))
+  # A group's standard deviation is positive, but a coefficient may have either sign.
+  refuse_flat(priors, grep("_sd$", names(priors), value = TRUE))
+  refuse_flat(priors, names(priors), "prior_normal")
   structure(list(formula = formula, priors = priors), class = "matern3_varying")
 }
 

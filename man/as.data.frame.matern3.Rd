@@ -29,9 +29,9 @@ type, by name; then any level of a group \code{(1 | g)}, by name; and then a pat
 other formats. A parameter that is the same in both directions between two types fills both of
 its cells. A parameter that is fixed for all types and patterns is left out. If it is fixed for
 only some, their cells have the same value in every draw. A cell with no parameter is \code{NA}.
-With \code{multitype(pairs = "pooled")}, a single index names the kernel (a rule of repulsion that
-pairs of types share). With \code{pairs = "additive"}, it names the type. In a pair, the older type
-is the one whose points delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
+With \code{multitype(pairs = "pooled")}, a pair has a single index, such as \code{"off,off"} or
+\code{"between"}. With \code{pairs = "additive"}, the index names the type. In a pair, the older type is
+the one whose points delete those of the younger type; see \code{\link[=multitype]{multitype()}}.
 }
 \description{
 \code{as.data.frame()} gives the posterior draws as a data frame. \code{posterior::as_draws_rvars()} gives

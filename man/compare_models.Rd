@@ -21,7 +21,8 @@ compare_models(
 \method{plot}{matern3_comparison}(x, ...)
 }
 \arguments{
-\item{...}{Fits from \code{\link[=matern3]{matern3()}}, with names to show; or one list of them.}
+\item{...}{Fits from \code{\link[=matern3]{matern3()}}, or one list of them. Unnamed fits are shown as \verb{Model 1} and so
+on. See \code{\link[=marginal_likelihood]{marginal_likelihood()}} for the models that are refused.}
 
 \item{poisson}{\code{TRUE} or \code{FALSE}: whether to add the Poisson process with the first fit's model
 for the intensity (the density of points), and the same priors for it. It is not added if one

@@ -7,10 +7,10 @@
 fano_factor(X, nx = 5, ny = nx, window = NULL)
 }
 \arguments{
-\item{X, window}{A point pattern and perhaps its window, as for \code{\link[=matern3]{matern3()}}.}
+\item{X, window}{One point pattern and perhaps its window, as for \code{\link[=matern3]{matern3()}}.}
 
 \item{nx, ny}{Whole numbers: the columns and the rows of quadrats over the rectangle that encloses
-the window. Any further axis is divided into \code{nx} parts.}
+the window. A line, or any further axis, is divided into \code{nx} parts.}
 }
 \value{
 A number, which is \code{NaN} for an empty pattern.

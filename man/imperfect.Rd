@@ -24,7 +24,8 @@ about 90\%.}
 
 \item{spurious}{The number of spurious points per unit of area (or of length or volume): a number
 of at least 0, a prior, or \code{NULL} for an exponential prior whose mean is a tenth of the density
-of the recorded points. If \code{\link[=matern3]{matern3()}} is given birth \code{times}, it is also per unit of time.}
+of the recorded points, of all types together. If \code{\link[=matern3]{matern3()}} is given birth \code{times}, it is
+also per unit of time.}
 
 \item{...}{Must be empty, except in \code{print()}, which ignores it.}
 
@@ -32,8 +33,8 @@ of the recorded points. If \code{\link[=matern3]{matern3()}} is given birth \cod
 }
 \value{
 An object of class \code{matern3_observation}. A fit gains a column of draws for each of
-\code{location_sd} (which is \code{sd}), \code{detection} and \code{spurious} that it estimates, and for the
-numbers of missed and spurious points, \code{n_missed} and \code{n_spurious}.
+\code{location_sd} (which is \code{sd}), \code{detection} and \code{spurious} that it estimates. If points can be
+missed or spurious, \code{n_missed} or \code{n_spurious} counts them.
 }
 \description{
 Describes how the recorded points differ from the true ones: by rounding, by errors of location,

@@ -14,24 +14,25 @@ latent(
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1 or within the
-\code{period} given to \code{\link[=matern3]{matern3()}}; \code{"radii"} for the distance within which each point can delete
-(with several types, delete events of its own type); or \code{"thinned"} for the deleted events. If
-the points were recorded with errors, as in \code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true
-location of each record (a point in your data), \code{"missed"} for the survivors that have no
-record, or \code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"} gives the probability
-of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the survivors in the band,
-which is the strip just outside the window (the surveyed region). Those patterns have the
-window and the band together as their window. Sizes and other marks (measurements on the
-points) are left out: for those, use \code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
+\code{period} given to \code{\link[=matern3]{matern3()}}, and in a train are the positions; \code{"radii"} for each point's
+\code{radius} of \link{repulsion} (with several types, towards its own type); or \code{"thinned"} for the
+deleted events. If the points were recorded with errors, as in \code{\link[=imperfect]{imperfect()}}, use \code{"positions"}
+for the true location of each record (a point in your data), \code{"missed"} for the survivors that
+have no record, or \code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"} gives the
+probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the survivors in
+the band, which is the strip just outside the window (the surveyed region). Those patterns'
+windows include the band. No result has sizes or other measurements on the points: for those,
+use \code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
 }
 \value{
 For \code{"times"} and \code{"radii"}, the result is a matrix with a row for each kept draw and a
 column for each point, in the order of the pattern. A record's time is \code{NA} in the draws that
 take it as spurious. For \code{"thinned"}, \code{"missed"} and \code{"unseen"}, it is a list with a pattern
-for each draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. For
-\code{"positions"}, it is such a list of patterns in the order of the records, which are marked by
-the draw's types if any type was not recorded. For \code{"spurious"}, it is a vector with each
-record's probability of being spurious.
+for each draw, in the form of \code{\link[=rMaternIII]{rMaternIII()}}, marked by birth time, and by any type. A bare
+vector or matrix of coordinates has its times in the attribute \code{"time"}. For \code{"positions"}, it
+is such a list of patterns in the order of the records, which are marked by the draw's types if
+any type was not recorded. For \code{"spurious"}, it is a vector with each record's probability of
+being spurious.
 
 For \code{"types"}, it is a matrix of probabilities, with a row for each point and a named column
 for each type. The rows have the row names of a data frame, or the cell names of a Bioconductor

@@ -71,14 +71,15 @@ data frame with a row for each pattern, as for spatstat's \code{mppm()}, which f
 Its ordinary columns of numbers or categories are \emph{design variables}, each of which has one value
 for a whole pattern.
 
-A term made of design variables alone, as in \code{Y ~ group}, has one coefficient for all patterns.
-The intercept is then shared too. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, each pattern
-adds to it an \code{intercept_deviation}, which is normal with standard deviation \code{intercept_sd}.
+By default each pattern has its own intercept and slopes, whatever the \code{pooling}. But a term made
+of design variables alone, as in \code{Y ~ group}, has one coefficient for all patterns. The intercept
+is then shared too. With \code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, each pattern adds to it an
+\code{intercept_deviation}, which is normal with standard deviation \code{intercept_sd}.
 
-Any other term, such as \code{x} or \code{I(dose * x)}, has a coefficient for each pattern, unless
-\code{shared = TRUE}. A shared intercept is the log intensity where those terms are zero, so centre
-them. With \code{shared = TRUE} all coefficients are shared, as in \code{mppm()}, and a summary such as
-\code{scale(elev)} takes its constants from the first pattern.
+Any other term, such as \code{x}, keeps a coefficient for each pattern. A shared intercept is the log
+intensity where those terms are zero, so centre them. With \code{shared = TRUE} all coefficients are
+shared, as in \code{mppm()}, and a summary such as \code{scale(elev)} takes its constants from the first
+pattern. An interaction such as \code{group * x} needs \code{shared = TRUE}.
 }
 
 \section{Groups}{
@@ -95,8 +96,8 @@ The intercept is then shared. The fit has a column of draws for the deviations' 
 deviation, \code{patient_sd}, and one for each level, such as \code{patient_deviation[6126]}. With
 \code{\link[=multitype]{multitype()}}, each type of point has its own, as in \code{patient_deviation[a,6126]}. The prior of a
 standard deviation goes among the \code{coefficients}, as in \code{list(patient_sd = prior_gamma(4, 16))}.
-\code{pooling = "hierarchical"} already adds a group whose levels are the patterns, so it needs no
-\code{(1 | image)} beside it. For groups in the repulsion, see \code{\link[=varying]{varying()}}.
+With a shared intercept, \code{pooling = "hierarchical"} already adds a group whose levels are the
+patterns, so it needs no \code{(1 | image)} beside it. For groups in the repulsion, see \code{\link[=varying]{varying()}}.
 }
 
 \section{Default priors}{

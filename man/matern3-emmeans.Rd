@@ -30,6 +30,7 @@ averaged over the other variables, and a contrast compares two such means. Choos
 with \code{part}, as in \code{emmeans::emmeans(fit, pairwise ~ stage, part = "radius")}.
 }
 \details{
+That part must have been fitted with a formula. For variables that describe whole patterns,
 \code{summary(fit)$contrasts} has the pairwise ratios without emmeans.
 
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older

@@ -67,8 +67,8 @@ each.}
 each point, or a data frame with the earliest and the latest in two columns; for several
 patterns, a list of these; or \code{"position"}. See "Observed birth times" and "Trains".}
 
-\item{period}{Two numbers or dates, with \code{times}: when births began, and when the pattern
-was recorded.}
+\item{period}{Two numbers or dates: when births began, and when the pattern was recorded. Birth
+\code{times} need it, but a train does not.}
 
 \item{pooling}{A string: what several patterns share. See "Several patterns".}
 
@@ -122,8 +122,8 @@ is furthest from convergence and about how long is left.}
 columns that tell them apart. \code{times} may then be one vector, with a value for each row.}
 
 \item{prior_only}{\code{TRUE} or \code{FALSE}. With \code{TRUE} the draws are independent ones from the prior,
-which must not be flat, and \code{iter = NULL} means 1,000 in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}} and
-\code{\link[=predictive_check]{predictive_check()}} then show what the prior expects.}
+which must not be flat, and \code{iter = NULL} means 1,000 draws in each chain. \code{\link[=simulate.matern3]{simulate.matern3()}}
+and \code{\link[=predictive_check]{predictive_check()}} then show what the prior expects.}
 
 \item{observation}{\code{NULL} if the points are all the survivors at their true locations, or else
 \code{\link[=imperfect]{imperfect()}}.}
@@ -195,9 +195,10 @@ than in the survivors.
 \item a data frame or a matrix. The columns \code{x}, \code{y} and \code{z}, or \code{easting} and
 \code{northing}, are found in any case and order, and empty rows are dropped. Names
 such as \code{gx} or \verb{Centroid X} are taken too, with a message, but never those of
-errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight. Boxes
-with the columns \code{XMin}, \code{XMax}, \code{YMin} and \code{YMax} are taken at their centres. On a
-line, the events are in the column \code{x}, or else in one with a name such as \code{time};
+errors, such as \code{x_err}. Unnamed columns are the axes in order, up to eight. A third axis, even
+\code{z}, is used only if \code{window} is a box. Boxes with the columns \code{XMin}, \code{XMax}, \code{YMin} and
+\code{YMax} are taken at their centres. On a line, the events are in the column \code{x}, or else in one
+with a name such as \code{time};
 \item a \code{SingleCellExperiment} or a \code{SpatialExperiment}, which is read as the data frame of its
 \code{colData}. The coordinates are its \code{spatialCoords}; or else its \code{reducedDim} named \code{"spatial"}
 or \code{"X_spatial"}; or else columns of that data frame, which may also be given alone. The column
@@ -273,7 +274,8 @@ Each pattern has its own window and intensity. Its columns carry its index, as i
 \item \code{"hierarchical"} gives each its own \code{radius}, or in the softcore model
 \code{radius_max} or \code{radius_mean}, and shares the rest. The radii are log-normal,
 with the parameters \code{radius_meanlog} and \code{radius_sdlog}. The prior that the
-repulsion gives that radius is the prior of their median, \code{exp(radius_meanlog)}.
+repulsion gives that radius is the prior of their median, \code{exp(radius_meanlog)}. With
+\code{\link[=multitype]{multitype()}} or \code{\link[=varying]{varying()}}, each pattern instead adds a \code{radius_deviation} to its log radii.
 \item \code{"none"} shares nothing. A pattern with fewer than 3 points takes its default
 priors from the others, with a warning.
 }
@@ -288,7 +290,8 @@ to either formula.
 Whatever has an element or a row for each pattern is matched to the patterns by name. That holds
 for \code{data}, \code{intensity}, \code{window}, \code{times} and a covariate. A data frame is matched by its row
 names, or by a column that holds the patterns' names. Spare elements are left out, with a
-message. Without names, the match is by position.
+message. Without a name for every pattern, the match is by position, with a warning if the names
+suggest another order.
 }
 
 \section{One long data frame}{
@@ -375,10 +378,10 @@ overlaps dozens of others, where exact areas cost too much.
 
 A run has converged when every column has a rank-normalised R-hat of at most 1.01, and bulk and
 tail effective sample sizes of at least \code{ess}, as the posterior package defines them. With
-\code{iter = NULL}, a run that reaches \code{max_iter} first gives a warning. If \code{iter} is a number, the
-printed fit says whether it has converged. R-hat is near 1 when the chains agree with each other.
-The effective sample size is the number of independent draws that would be as precise as the
-chains.
+\code{iter = NULL}, a run that has not converged by \code{max_iter} stops with a warning. If \code{iter} is a
+number, the printed fit says whether it has converged. R-hat is near 1 when the chains agree with
+each other. The effective sample size is the number of independent draws that would be as precise
+as the chains.
 
 \code{coda::effectiveSize()} returns 0 for a column whose standard deviation is
 below about 1e-8, such as an intensity per square metre over a country. The

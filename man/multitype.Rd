@@ -50,13 +50,13 @@ pair \verb{(a, b)}. The pattern is the survivors. You need not know the ages of 
 fit averages over their order.
 
 \emph{Marks} are the values that were recorded for each point, such as its species or its size. The
-types are the levels of the marks if those are one factor, and otherwise come from the column
-\code{by} of the marks or of a data frame. Types given as strings are sorted within each pattern, and
-several patterns add theirs in turn. Make the column a factor to choose the order of the types,
-and so of a fit's columns. There may be up to 64 types with a kernel for each pair, and 1,000
-with pooled or additive pairs. Each kernel has parameters of its own, under the \link{priors} that
-\code{within} or \code{between} gives. If the intensity varies in space, by a formula (see \code{\link[=loglinear]{loglinear()}})
-or by \code{\link[=sigmoid_gp]{sigmoid_gp()}}, it does so in its own way for each type.
+types come from the one mark, or column of a data frame, that is a factor or holds strings. If
+there are several, name one as \code{by}. Types given as strings are in alphabetical order, except
+that those which the first pattern lacks come later. Make the column a factor to choose the order
+of the types, and so of a fit's columns. There may be up to 64 types with a kernel for each pair,
+and 1,000 with pooled or additive pairs. Each kernel has parameters of its own, under the
+\link{priors} that \code{within} or \code{between} gives. If the intensity varies in space, by a formula (see
+\code{\link[=loglinear]{loglinear()}}) or by \code{\link[=sigmoid_gp]{sigmoid_gp()}}, it does so in its own way for each type.
 
 With several patterns, a type that occurs in any pattern belongs to all. A type that a pattern
 lacks counts as observed there with no points, so fit patterns separately if different types were
@@ -114,7 +114,7 @@ ends with the pattern's index, as in \code{lambda[off,2]}. With \code{pooling = 
 
 The default priors are those of the \link{repulsion}, which depend on the spacing of the points. In
 the plane, the spacing is the square root of the area per point. Within a type, it is that of the
-type's own points, so \code{between = NULL} gives the same estimates as a separate fit to each type.
+type's own points, so \code{between = NULL} gives the same posterior as a separate fit to each type.
 Between types, with additive pairs, and for a type with fewer than 10 points, it is the spacing
 of all the points. With \code{\link[=gp]{gp()}}, all these spacings are shortened by one factor if the points are
 clustered, so separate fits may have other priors.

@@ -15,7 +15,8 @@
 \arguments{
 \item{x}{A fit from \code{\link[=matern3]{matern3()}}.}
 
-\item{type}{A string that chooses the plot: see "Details".}
+\item{type}{A string that chooses the plot: see "Details". By default, a fit with many types or
+patterns may show \code{"intervals"} in place of \code{"posterior"}.}
 
 \item{...}{Graphical parameters for each panel, such as \code{xlim}. \code{main} is the title of the page,
 or a vector with a title for each panel. \code{lwd} and \code{lty} are for the lines, and \code{pch} and \code{cex}
@@ -34,8 +35,8 @@ to show. If the type of any point was not recorded, the residuals can be shown o
 types together.}
 }
 \value{
-\code{x}, invisibly. \code{"types"} instead returns the numbers that it plots, as a data frame with
-these columns:
+\code{x}, invisibly. \code{"types"} instead returns the numbers that it plots, also invisibly, as a
+data frame with these columns:
 \itemize{
 \item \code{pattern} names the pattern, or is \code{NA} if the row holds for all patterns.
 \item \code{quantity} is \code{"repulsion"} or \code{"gp_correlation"}.
@@ -88,8 +89,8 @@ There, any variables that describe whole patterns, such as a treatment, take the
 are typical of each patient's own patterns.
 \item \code{"shadow"} shows one draw of the \emph{shadow}, the region in which survivors delete. Each point has
 a disc, which is coloured by its birth time, and fades as the kernel falls with distance. Up to
-5,000 thinned events are shown as crosses. With types, each type has a colour for its points,
-discs and thinned events, and a symbol for its points.
+5,000 thinned events are shown as crosses. With types, the colours show the type instead, and a
+disc is a point's reach over its own type.
 \item \code{"residuals"} maps the smoothed raw \link[=residuals.matern3]{residuals} of a planar pattern, which
 are the observed less the expected numbers of points. The map is red where there are more
 points than the fit expects. For one pattern of one type, two more panels add up the residuals
@@ -98,10 +99,11 @@ random (Poisson) scatter of the same number of points. With repulsion, the sums 
 well inside it. The argument \code{sigma} sets the bandwidth of the smoothing, which is otherwise a
 tenth of the square root of the area.
 \item \code{"record"} is for data with errors, as declared with \code{\link[=imperfect]{imperfect()}}. A \emph{record} is a point as it
-appears in your data. If points may be missed or spurious, the plot has a ring round each
-record that may be spurious, over a map of the density of missed points. On a line, both are
-shown as probabilities. If points are only rounded or displaced, the plot shows each record
-among 40 draws of its true location, and you can zoom in with \code{xlim} and \code{ylim}.
+appears in your data. If points may be missed or spurious, the plot maps the density of missed
+points, and rings the records that may be spurious. The larger the ring, the likelier that is.
+On a line, both are shown as probabilities. If points are only rounded or displaced, the plot
+shows each record among 40 draws of its true location, and you can zoom in with \code{xlim} and
+\code{ylim}.
 }
 
 The shadow also shows \emph{unseen} survivors, which are not in the data. These are the missed points

@@ -31,8 +31,8 @@ or coordinate system is converted to that of the fit. For several patterns, give
 for all, or a list with one for each, which is matched by name.}
 
 \item{dimyx}{One or two whole numbers: the rows and columns of the image. \code{NULL} is spatstat's
-default. For a pattern that is not two-dimensional, it is the number of locations along each
-axis.}
+default. For a pattern that is not two-dimensional, the first number is how many locations lie
+along each axis.}
 
 \item{...}{Must be empty.}
 
@@ -115,11 +115,11 @@ and the marks of the fit's first pattern. The patterns of the fit must share the
 see \code{\link[=loglinear]{loglinear()}}.
 
 A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation, which is
-its random effect. Any other level gets a new deviation in each draw, which rows with that level
-share. So does a row that gives no level. Each new pattern also gets a new field under \code{gp()},
-and new deviations under \code{pooling = "hierarchical"}. So its quantiles cover the variation between
-patterns, and its mean is above the median pattern's. For the median pattern, use
-\link[=matern3-emmeans]{emmeans}.
+its random effect. A new level gets a new deviation in each draw, and rows with that level share
+it. A row that gives no level gets a new deviation too. Each new pattern also gets a new field
+under \code{gp()}, and new deviations under \code{pooling = "hierarchical"}. So the quantiles of a
+prediction cover the variation between patterns, and its mean is above the median pattern's. For
+the median pattern, use \link[=matern3-emmeans]{emmeans}.
 
 If the standard deviation of the field (\code{gp_sd}) or of a group is large, a few draws make up most
 of a new pattern's mean intensity, which then differs widely between identical rows. \code{predict()}

@@ -18,14 +18,15 @@ predictive_check(
 spatstat model may have the class \code{ppm}, \code{kppm}, \code{dppm}, \code{slrm}, \code{mppm}, \code{rppm}, \code{exactppm} or
 \code{profilepl}, and is simulated at its point estimates.}
 
-\item{fun}{One of the strings in the table below, or a function that takes a pattern. The
-function must return a numeric vector, or an \code{\link[spatstat.explore:fv.object]{fv}}, which is
-spatstat's class for a function of distance. The elements of a named vector are tested
-together, and are plotted side by side under their names. With a spatstat model, the function
-gets patterns without marks, unless it is one of spatstat's own functions that compare types,
-such as \code{\link[spatstat.explore:Kcross]{spatstat.explore::Kcross()}}.}
+\item{fun}{One of the strings under "The summaries", where the default is described; or a
+function of a pattern, which comes in the form that \code{\link[=rMaternIII]{rMaternIII()}} returns. The function must
+return a numeric vector, or an \code{\link[spatstat.explore:fv.object]{fv}}, which is spatstat's class
+for a function of distance. The elements of a named vector are tested together, and are plotted
+side by side under their names. With a spatstat model, the function gets patterns without
+marks, unless it is one of spatstat's own functions that compare types, such as
+\code{\link[spatstat.explore:Kcross]{spatstat.explore::Kcross()}}.}
 
-\item{nsim}{A whole number: how many patterns to simulate.}
+\item{nsim}{A whole number, at least 2: how many patterns to simulate.}
 
 \item{...}{Further arguments for the function that estimates the summary. In one dimension, and
 in more than three, only \code{"fano"} and a function of your own take any.}
@@ -53,8 +54,8 @@ For a list of fits, the result is a list of such checks, and its \verb{$p_value}
 }
 \description{
 Compares a summary of the data with the same summary of patterns simulated from the fit. If the
-model fits, the data stay within the band that the simulations span. The plot of the result shows
-where they do not, and the p-value says whether that could be chance.
+model fits, the data should stay within the band that the simulations span. The plot of the
+result shows where they do not, and the p-value says whether that could be chance.
 }
 \section{The summaries}{
 

@@ -23,12 +23,13 @@ prior_summary(object, ...)
 \item{x}{The result of \code{prior_summary()}.}
 }
 \value{
-A list of class \code{matern3_prior_summary}, with an element for each
-parameter: its \link[=priors]{prior}, or the number at which it was fixed.
+A list of class \code{matern3_prior_summary}, with each parameter's \link[=priors]{prior} or fixed
+value.
 }
 \description{
-\code{prior_summary()} shows the prior of every parameter, with the defaults filled in, and the values
-of those that were fixed.
+\code{prior_summary()} shows the priors, with the defaults filled in, and the values of fixed
+parameters. For random effects and hierarchical radii, it shows only the priors of their
+distribution.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())

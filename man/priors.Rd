@@ -59,15 +59,16 @@ An object of class \code{matern3_prior}, which prints and plots.
 \description{
 A \emph{prior} is a probability distribution that says which values of a parameter are plausible
 before the data are seen. Wherever a model of \code{\link[=matern3]{matern3()}} takes a parameter, a number fixes it,
-one of these priors estimates it, and \code{NULL} gives the default prior. Values are in the units of
-the data: if the coordinates are in metres, \code{prior_uniform(2, 12)} for a radius means 2 to 12
-metres. \link{repulsion} lists the default priors of the repulsion, and \code{\link[=prior_summary]{prior_summary()}} shows all
-the priors that a fit used.
+one of these priors estimates it, and \code{NULL} gives the default prior, if there is one. Values are
+in the units of the data: if the coordinates are in metres, \code{prior_uniform(2, 12)} for a radius
+means 2 to 12 metres. \link{repulsion} lists the default priors of the repulsion, and
+\code{\link[=prior_summary]{prior_summary()}} shows all the priors that a fit used.
 }
 \details{
 A prior is cut to the values that its parameter can take. A coefficient of a formula can take any
 value, a probability lies between zero and one, and the other parameters are positive. A uniform
-prior must lie within that range, and a beta prior is for a probability only.
+prior must lie within that range, and a beta prior is for a probability only. A gamma or
+log-normal prior forces a coefficient to be positive.
 
 \code{prior_flat()} is constant over the parameter's whole range. The other priors are \emph{proper}, which
 means that their probabilities add up to one. \code{\link[=matern3]{matern3()}} refuses a flat prior where the

@@ -42,7 +42,8 @@ parameter, including the coefficients of any \code{\link[=varying]{varying()}}. 
 must have the image's unit of length.}
 
 \item{stationary}{\code{TRUE} if events outside the window can delete those inside, or \code{FALSE} if
-there are none outside. It must be \code{FALSE} if \code{kappa} is an image or a function.}
+there are none outside. It must be \code{FALSE} for a train, or if \code{kappa} is an image or a
+function.}
 
 \item{...}{If \code{kappa} is a function, further arguments to pass to it. Otherwise it must be empty.}
 
@@ -74,10 +75,11 @@ points. Any \code{rounding} is to multiples of its step.}
 \value{
 In the plane, a point pattern of spatstat's class \link[spatstat.geom:ppp.object]{ppp}, with
 its points in order of birth. Several patterns come in a list of the class
-\link[spatstat.geom:solist]{solist}. With \code{latent = TRUE}, each point has two marks: its \code{time}
-of birth, and the \code{radius} within which it can delete. The attribute \code{"thinned"} then holds the
-deleted events in the window, as a pattern with the same marks. If there is also an
-\code{observation}, the attribute \code{"survivors"} holds the true pattern, without errors.
+\link[spatstat.geom:solist]{solist}. With \code{latent = TRUE}, each point has two marks besides any
+type or other marks: its \code{time} of birth, and the \code{radius} within which it can delete. The
+attribute \code{"thinned"} then holds the deleted events in the window, as a pattern with the same
+marks. If there is also an \code{observation}, the attribute \code{"survivors"} holds the true pattern,
+without errors. Spurious points come last, with \code{NA} for \code{time} and \code{radius}.
 
 In other dimensions only the classes differ. Several patterns come in a list of the class
 \link[spatstat.geom:anylist]{anylist}. In three dimensions a pattern has spatstat's class

@@ -125,11 +125,11 @@ for each pattern. To simulate from one known curve, give it as a function.
 
 With n points in a volume V of d dimensions, the mean spacing is \code{h = (V / n)^(1 / d)}. In the
 plane that is the square root of the area per point, and not a distance between nearest
-neighbours. If the intensity has \code{\link[=gp]{gp()}}, \code{h} is instead the local spacing that its page
-describes. A repulsion within a single type may use that type's own spacing: see \code{\link[=multitype]{multitype()}}. A
-\emph{train} is a sequence of events in time, such as nerve spikes, fitted with \code{times = "position"}
-in \code{\link[=matern3]{matern3()}}. \code{T} is the length of the period of births, which is 1 unless \code{\link[=matern3]{matern3()}} is given
-birth \code{times} and their \code{period}.\tabular{ll}{
+neighbours. Patterns that share a repulsion count together. If the intensity has \code{\link[=gp]{gp()}}, \code{h} is
+instead the local spacing that its page describes. A repulsion within a single type may use that
+type's own spacing: see \code{\link[=multitype]{multitype()}}. A \emph{train} is a sequence of events in time, such as nerve
+spikes, fitted with \code{times = "position"} in \code{\link[=matern3]{matern3()}}. \code{T} is the length of the period of
+births, which is 1 unless \code{\link[=matern3]{matern3()}} is given birth \code{times} and their \code{period}.\tabular{ll}{
    parameter \tab default prior \cr
    \code{radius}, \code{radius_min}, \code{radius_max}, \code{radius_mean} \tab uniform from 0 to \code{2 * h} \cr
    \code{radius_sd}, \code{core} \tab uniform from 0 to \code{h} \cr

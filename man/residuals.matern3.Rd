@@ -10,7 +10,8 @@
 \method{fitted}{matern3}(object, ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=matern3]{matern3()}}. Residuals need a planar pattern, and spatstat.model.}
+\item{object}{A fit from \code{\link[=matern3]{matern3()}}. Residuals need a planar pattern, and the package
+spatstat.model.}
 
 \item{type}{A string: \code{"raw"} or \code{"pearson"}.}
 

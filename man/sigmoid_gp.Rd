@@ -39,16 +39,17 @@ An object of class \code{matern3_intensity}, for \code{\link[=matern3]{matern3()
 parameter is fixed, for \code{\link[=rMaternIII]{rMaternIII()}}.
 }
 \description{
-In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
-event that was not itself deleted. The survivors are the observed points. The \emph{primary intensity}
-is the density of events before any deletion.
+Lets the density of points vary smoothly over the study region, with no covariates.
 }
 \details{
-With \code{sigmoid_gp()}, the primary intensity at the location \code{s} is \code{lambda_max * plogis(l(s))},
-where \code{l} is a Gaussian process (a smooth random surface) with mean zero. Its \code{sd} says how much
-it varies, and its \code{lengthscale} over what distance. Pass \code{sigmoid_gp()} to \code{\link[=matern3]{matern3()}} as
-\code{intensity}, and see the result with \code{\link[=predict.matern3]{predict.matern3()}}. The fit has a column of draws for each
-of \code{lambda_max}, \code{gp_sd} and \code{gp_lengthscale}.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. The \emph{primary intensity}
+is the density of events before any deletion. With \code{sigmoid_gp()}, its value at the location \code{s}
+is \code{lambda_max * plogis(l(s))}, where \code{l} is a Gaussian process (a smooth random surface) with
+mean zero. Its \code{sd} says how much it varies, and its \code{lengthscale} over what distance. Pass
+\code{sigmoid_gp()} to \code{\link[=matern3]{matern3()}} as \code{intensity}, and see the result with \code{\link[=predict.matern3]{predict.matern3()}}. The
+fit has a column of draws for each of \code{lambda_max}, \code{gp_sd} and \code{gp_lengthscale} that is not
+fixed. Each pattern and type has its own.
 }
 \section{Methods}{
 

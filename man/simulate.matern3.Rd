@@ -33,7 +33,7 @@
 dimensions the default is \code{\link[spatstat.explore:K3est]{spatstat.explore::K3est()}}. For data in neither two nor three
 dimensions, use \code{\link[=predictive_check]{predictive_check()}}.}
 
-\item{nsim}{A whole number: how many patterns to simulate.}
+\item{nsim}{A whole number: how many patterns to simulate. \code{envelope()} needs at least 3.}
 
 \item{...}{For \code{envelope()}, arguments of \code{\link[spatstat.explore:envelope]{spatstat.explore::envelope()}} and of
 \code{fun}. For \code{simulate()} it must be empty.}
@@ -66,9 +66,9 @@ has no data to compare with.}
 \item{conditional}{\code{TRUE} or \code{FALSE}: whether each pattern keeps the observed points and adds to
 them. See "Given the data".}
 
-\item{period}{With \code{conditional = TRUE}, the interval of time to simulate, which must end after
-the \code{period} of the fit; or \code{NULL} to add no later births. Give it as \code{c(from, to)}, where
-\code{from} is the start or the end of the fit's period, or as \code{to} alone.}
+\item{period}{With \code{conditional = TRUE}, the time until which to simulate, which must be after
+the \code{period} of the fit; or \code{NULL} to add no later births. It may also be \code{c(from, to)}, where
+\code{from} is the start or the end of the fit's period. Both keep the observed points.}
 }
 \value{
 \code{simulate()} returns a list of patterns. Its attribute \code{"draw"} says which row of
@@ -89,7 +89,8 @@ curve lies within it.
 The patterns have as many dimensions as the data, and come in the forms that \code{\link[=rMaternIII]{rMaternIII()}}
 returns. They follow the fit's \code{edge}, which says whether points outside the window (the surveyed
 region) can affect those inside. If the fit allowed for errors of observation with \code{\link[=imperfect]{imperfect()}},
-the simulated patterns have the same sorts of error.
+the simulated patterns have the same sorts of error. They carry no birth times, except as
+described under "Given the data".
 
 Marks are values attached to the points, such as species or size. If the model uses marks, each
 simulated point copies those of a random observed point of the same type in the same pattern (or
@@ -121,16 +122,17 @@ error. They refit the model to each simulation, and can do so only for spatstat'
 
 \section{Given the data}{
 
-With \code{conditional = TRUE}, each pattern keeps the observed points, and adds simulated points in
-areas or at times that were not surveyed. The new points are consistent with the observed ones,
-which come first in the pattern.
+With \code{conditional = TRUE}, each pattern keeps the observed points that lie in \code{window}, and adds
+simulated points in areas or at times that were not surveyed. The new points are consistent with
+the observed ones, which come first in the pattern.
 
-To add points in space, the fit must have \code{edge = "open"}. Such a fit allows for unobserved
-points in a \emph{band}, which is a margin round the surveyed window. The new \code{window} may include
-holes in the surveyed one, the gaps between plots, and ground beyond the band. If the model has a
-formula, it is applied to the new ground too, so its covariates must have values there. If the
-fit has several patterns, each is simulated from its own data alone. So to fill the gap between
-two plots, fit them as one pattern, and make its window with \code{\link[spatstat.geom:intersect.owin]{spatstat.geom::union.owin()}}.
+To add points in space, the fit must have \code{edge = "open"} or no repulsion. An open edge allows
+for unobserved points in a \emph{band}, which is a margin round the surveyed window. The new \code{window}
+may include holes in the surveyed one, the gaps between plots, and ground beyond the band. If the
+model has a formula, it is applied to the new ground too, so its covariates must have values
+there. If the fit has several patterns, each is simulated from its own data alone. So to fill the
+gap between two plots, fit them as one pattern, and make its window with
+\code{\link[spatstat.geom:intersect.owin]{spatstat.geom::union.owin()}}.
 
 Beyond the band, a field is simulated so that it continues the fitted field (by kriging, with the
 draw's parameters). The field keeps the size of pixel that the fit used, and a window that needs
@@ -159,11 +161,11 @@ and the marks of the fit's first pattern. The patterns of the fit must share the
 see \code{\link[=loglinear]{loglinear()}}.
 
 A row whose level of a group \code{(1 | g)} is one of the fit's has that level's deviation, which is
-its random effect. Any other level gets a new deviation in each draw, which rows with that level
-share. So does a row that gives no level. Each new pattern also gets a new field under \code{gp()},
-and new deviations under \code{pooling = "hierarchical"}. So its quantiles cover the variation between
-patterns, and its mean is above the median pattern's. For the median pattern, use
-\link[=matern3-emmeans]{emmeans}.
+its random effect. A new level gets a new deviation in each draw, and rows with that level share
+it. A row that gives no level gets a new deviation too. Each new pattern also gets a new field
+under \code{gp()}, and new deviations under \code{pooling = "hierarchical"}. So the quantiles of a
+prediction cover the variation between patterns, and its mean is above the median pattern's. For
+the median pattern, use \link[=matern3-emmeans]{emmeans}.
 
 If the standard deviation of the field (\code{gp_sd}) or of a group is large, a few draws make up most
 of a new pattern's mean intensity, which then differs widely between identical rows. \code{predict()}

@@ -66,9 +66,10 @@ Kaplan-Meier correction, as in spatstat's \code{clarkevans(X, "cdf")}. The profi
 K function, which counts the neighbours within each distance. K has the translation correction,
 or the isotropic one in a polygon, as in spatstat's \code{Kest()}. The profile ends with the first
 ring that is denser than \eqn{\rho}, among 15 rings that are each \eqn{0.2 / \rho^{1/d}} wide,
-and never goes beyond half the shortest side of the box round the window. The number of missing
-neighbours is taken at the distance, up to there, at which it is greatest. Programs that count
-only whole rings give a radius that is smaller, by up to the width of one.
+and never goes beyond half the shortest side of the box round the window. Within the profile, the
+greatest number of missing neighbours is taken, so noise tends to enlarge the effective radius
+and the packing factor of a small pattern. Programs that count only whole rings give a radius
+that is smaller, by up to the width of one.
 }
 
 \section{The intervals}{

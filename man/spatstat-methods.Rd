@@ -60,8 +60,8 @@ model uses any.
 If the distance differs between points, by type or through \code{\link[=varying]{varying()}}, it is that of the
 observed point for which it is largest.
 \item \code{intensity()}: the posterior mean of the \emph{observed} intensity. If the model is the same
-everywhere, this is one number, the mean over the window. Otherwise it is a pixel image. Each
-type has its own.
+everywhere, this is one number, the mean over the window. Otherwise it is a pixel image, or a
+data frame if the pattern is not two-dimensional. Each type has its own.
 \item \code{is.stationary()}: \code{TRUE} if the primary intensities and the repulsion are the same everywhere.
 \item \code{is.poisson()}: whether the fit has no repulsion.
 \item \code{is.marked()}: whether the model uses the points' marks, as types or in \code{\link[=varying]{varying()}}.
@@ -70,8 +70,8 @@ type has its own.
 is fixed.
 }
 
-For several patterns, a result that can differ between them is a list or a vector with an
-element for each.
+For several patterns, \code{unitname()} and the \code{is.} functions give one answer. The others give a
+list or a vector with an element for each pattern.
 }
 \description{
 These methods for the generics of spatstat answer as they do for a model from its \code{ppm()}. Load

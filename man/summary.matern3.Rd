@@ -52,9 +52,9 @@ points are modelled. With \code{pooling = "none"}, each pattern has its own widt
 \code{print()} returns its argument, invisibly.
 }
 \description{
-\code{print()} and \code{summary()} both show the model, the priors, the posterior of each parameter in the
-units of the data, and whether the chains have converged. \code{summary()} adds the standard deviation
-and the deviations (random effects) of any groups \code{(1 | g)}, and returns the figures.
+\code{print()} and \code{summary()} both show the model, the priors, the posterior of each parameter with
+its unit, and whether the chains have converged. \code{summary()} adds each posterior standard
+deviation, lists the random effects of any groups \code{(1 | g)}, and returns the figures.
 }
 \details{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
@@ -69,7 +69,7 @@ centre of the posterior (\code{ess_bulk}) and for its tails (\code{ess_tail}), a
 \section{Several patterns}{
 
 The shared parameters come first. A pattern's parameters are shown under its name, as in
-\code{lambda[off]}, although the column is still \code{lambda[1]}. If the patterns have more than 12 such
+\code{lambda[plotA]}, although the column is still \code{lambda[1]}. If the patterns have more than 12 such
 parameters in all, each pattern gets one row of medians and intervals. \code{print()} shows up to 40
 patterns, and the intervals that fit the console; \code{summary()} shows all.
 }

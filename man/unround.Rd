@@ -13,7 +13,7 @@ patterns.}
 
 \item{step}{The spacing of the grid, in the unit of the coordinates. Give one number, or one for
 each axis, with 0 for an axis that was not rounded. With \code{NULL}, the grid is found from the
-coordinates.}
+coordinates, and it is an error if they show none.}
 
 \item{window}{The region that was surveyed, in any form that \code{\link[=matern3]{matern3()}} takes, or \code{NULL} to use
 the pattern's own window. If the pattern has none, the points stay within the range of their

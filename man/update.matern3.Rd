@@ -10,10 +10,11 @@
 \item{object}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{...}{Arguments of \code{\link[=matern3]{matern3()}}. \code{NULL} restores a default. As for spatstat's \code{ppm()}, a
-formula, a \link{repulsion}, an intensity or a pattern needs no name. A \code{NULL} with no name removes
-the repulsion, which gives the Poisson process. In a formula, \code{.} stands for the present terms,
-and on its left for the present patterns. Any other left-hand side replaces them. An added
-\code{\link[=gp]{gp()}} replaces the present one, and a subtracted one drops it, whatever their arguments.}
+formula, a \link{repulsion}, a model of the intensity or a pattern needs no name, but a prior, a
+vector or a plain list does. A \code{NULL} with no name removes the repulsion and any types, which
+gives the Poisson process. In a formula, \code{.} stands for the present terms, and on its left for
+the present patterns. Any other left-hand side replaces them. An added \code{\link[=gp]{gp()}} replaces the
+present one, and a subtracted one drops it, whatever their arguments.}
 }
 \value{
 A new fit.

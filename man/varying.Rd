@@ -18,7 +18,8 @@ varying(formula, coefficients = NULL, ...)
 \item{coefficients}{\code{NULL} for the defaults; one \link[=priors]{prior}, other than a flat one, for
 every coefficient, the intercept included; or a list named after the terms, such as
 \code{"(Intercept)"} and \code{"log(marks)"}, in which a prior estimates one and a number fixes it. Terms
-left out get the default. A group's standard deviation is set only by its name.}
+left out get the default. A group's standard deviation is set only by its name. The radius's
+intercept is a logarithm, so it is negative for a radius below 1.}
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
 
@@ -28,14 +29,16 @@ left out get the default. A group's standard deviation is set only by its name.}
 An object of class \code{matern3_varying}.
 }
 \description{
-In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
-event that was not itself deleted. The survivors are the observed points. A survivor deletes
-within \code{radius} with probability \code{prob}.
+Lets the repulsion depend on a point's size, its surroundings or its pattern's treatment, as in
+\code{hardcore(~ log(size))}.
 }
 \details{
-\code{varying()} makes the logarithm of \code{radius}, or the logit (log odds) of \code{prob}, a linear function
-of properties of the \strong{older} point, as in a regression. The older point is the one that
-deletes. Pass it, or just its formula, to \code{\link[=hardcore]{hardcore()}} or \code{\link[=probabilistic]{probabilistic()}}.
+In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
+event that was not itself deleted. The survivors are the observed points. A survivor deletes
+within \code{radius} with probability \code{prob}. \code{varying()} makes the logarithm of \code{radius}, or the
+logit (log odds) of \code{prob}, a linear function of properties of the \strong{older} point, as in a
+regression. The older point is the one that deletes. Pass it, or just its formula, to
+\code{\link[=hardcore]{hardcore()}} or \code{\link[=probabilistic]{probabilistic()}}.
 
 The formula may use:
 \itemize{

@@ -241,6 +241,7 @@ test_that("bad types and impossible models are refused, with the cause", {
     matern3(amacrine, multitype(between = list(`off,of` = NULL))), "argument", "names `off,of`"
   )
   expect_refusal(multitype(softcore()), "argument", "has one radius")
+  expect_refusal(multitype(NULL), "argument", "be `hardcore..` or `probabilistic..`, not NULL")
   expect_refusal(
     multitype(between = list(`a,b` = hardcore()), pairs = "pooled"), "argument", "cannot be a list"
   )

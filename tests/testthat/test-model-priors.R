@@ -28,6 +28,8 @@ test_that("a prior must suit its parameter", {
 test_that("flat priors are refused where the posterior could be improper", {
   flat <- prior_flat()
   expect_refusal(quick_fit(pines(), probabilistic(flat)), "model", "`radius`.*improper")
+  expect_refusal(varying(~marks, list(marks = flat)), "model", "improper.*prior_normal")
+  expect_refusal(varying(~ (1 | g), list(g_sd = flat)), "model", "improper.*prior_lognormal")
   expect_refusal(quick_fit(pines(), softcore(0, flat), flat), "model", "`intensity`.*improper")
   expect_refusal(quick_fit(pines(), probabilistic(), flat), "model", "`intensity`.*improper")
   expect_s3_class(quick_fit(pines(), hardcore(flat), flat), "matern3")
@@ -69,6 +71,9 @@ test_that("priors and repulsions print and plot", {
   for (prior in list(prior_flat(), prior_beta(0.5, 0.5), prior_uniform(), prior_pareto(1, 2))) {
     expect_identical(plot(prior, main = "A prior"), prior)
   }
+  # The density at the median shows above the axis, though the density at zero is infinite.
+  plot(prior_gamma(0.5, 1))
+  expect_gt(dgamma(qgamma(0.5, 0.5), 0.5), 0.1 * par("usr")[4])
 })
 
 test_that("the plotted densities integrate to one", {
