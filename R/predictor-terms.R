@@ -102,8 +102,10 @@ fixed_variables <- function(predictor, variables) {
 
 # An expression with its design variables replaced by their values for the predictor's pattern. As
 # in spatstat's `mppm()`, a call on design variables alone, such as `mean(dose)` or `scale(dose)`,
-# is first evaluated over all patterns. A bare name is replaced only if it is a whole variable of a
-# predictor with `sharing`. `spatial` names the variables that differ between locations.
+# is first evaluated over all patterns. A bare name can stay, since the environment of the `terms`
+# holds its value for this pattern. It is replaced only if the predictor has `sharing` and the name
+# is not inside a call, so that a factor gets the levels of all patterns. `spatial` names the
+# variables that differ between locations.
 fix_design_variables <- function(expression, predictor, spatial) {
   design <- predictor$design_variables$table
   is_plain <- !is.call(expression) && is.null(predictor$sharing)

@@ -47,9 +47,10 @@ impl Population {
         LogRadii { mean: (median.shape / median.rate).ln() - 0.5 / median.shape, sd }.radius_prior()
     }
 
-    /// Random starting values, given the patterns' starting `radii`. If the priors favour such
-    /// values, the median is the mean of the radii and the standard deviation is between 0.05 and
-    /// 1.
+    /// Random starting values, given the patterns' starting `radii`. The median is the mean of the
+    /// radii, and the standard deviation is uniform between 0.05 and 1. If either lies outside the
+    /// range that holds most of its prior's mass, `start_near` replaces it by a value in that
+    /// range. Its second argument is a relative position in a part of the range, not a quantile.
     pub fn start(&self, radii: &[f64], rng: &mut Rng) -> LogRadii {
         let mean = radii.iter().sum::<f64>() / radii.len() as f64;
         let spread = || self.sdlog.start_near(between(0.05, 1.0, rng), 0.5);

@@ -101,8 +101,9 @@ impl Table {
         let sound = types > 0
             && types * types == index.len()
             && index.iter().flatten().all(|&pair| pair < kernels.len())
-            // Each type needs a kernel on itself, because a latent event beyond the window counts
-            // as a survivor only if it can delete within some positive radius.
+            // The sampler stores the largest radius of deletion of each latent event beyond the
+            // window, and uses zero to mark a deleted event. So every type needs some kernel by
+            // which it deletes, and requiring one on its own type ensures that.
             && (0..types).all(|type_index| index[type_index * types + type_index].is_some())
             && kernels.iter().all(is_sound);
         ensure(sound, "The table of kernels is damaged. Fit the model again.")?;
