@@ -16,10 +16,11 @@
 # A `stage` is what the simulations share: the `fitted` pattern, its `types` and its `region`; the
 # `ground`, a further box in which events are drawn, which is NULL if the region holds it; each
 # type's intensity on the ground, as `trends`; and `uses_data`, which is false if that box is far
-# from the region. A `process` is one draw in the simulator's form, whose `bound` is its greatest
-# primary intensity over the whole period of births. An event's `role` tells the simulator what it
-# is. `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
-# `intensity`. `details` is what a fit holds besides its draws, such as its patterns and models.
+# from the region. A `process` is one draw in the simulator's form, whose primary intensity is
+# summed over the period of births. Its `bound` is an upper bound on that intensity, or with `gp()`
+# its mean over the pixels. An event's `role` tells the simulator what it is. `fitted` is one
+# pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. `details` is
+# what a fit holds besides its draws, such as its patterns and models.
 
 # The number of conditional simulations.
 conditional_draws <- 400
@@ -28,9 +29,9 @@ conditional_draws <- 400
 # mean spacing of the points, or with `gp()` their spacing within clusters.
 tilt_step <- 0.4
 
-# Where the primary intensity is greatest, each simulation aims at this many probes in the band for
-# each square, or cube, whose side is the mean spacing. It is also the most copies of the process
-# that are superposed to get them.
+# Where the primary intensity equals the process's `bound`, each simulation aims at this many probes
+# in the band for each square, or cube, whose side is the mean spacing. It is also the most copies
+# of the process that are superposed to get them.
 tilt_probes <- 12
 
 # The number of survivors that is added to both sides of the ratio, which steadies it at a node with

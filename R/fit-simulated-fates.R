@@ -8,10 +8,10 @@
 # a window centred and scaled for the core, which is the Rust code.
 #
 # A `process` is one draw's repulsion and intensity, in the form that the simulator takes. Its
-# `bound` is an upper bound on its primary intensity. If the repulsion has types or formulas, the
-# process has a `table`, and a bound for each of its `types`. A *copy* is one of several independent
-# simulations of a process. An `rng` is the seed and stream of a random generator, and `rngs` has
-# one for each draw.
+# `bound` is an upper bound on its primary intensity, or with `gp()` that intensity's mean. If the
+# repulsion has types or formulas, the process has a `table`, and a `bound` for each of its `types`.
+# A *copy* is one of several independent simulations of a process. An `rng` is the seed and stream
+# of a random generator, and `rngs` has one for each draw.
 
 # The number of draws that are simulated, if their primary events are not too many.
 simulated_draws <- 20
@@ -83,7 +83,7 @@ plan_simulations <- function(fitted, draws, volume) {
   list(draws = chosen[kept], processes = processes[kept], copies = max(1, copies))
 }
 
-# The sum over a process's types of the bounds on their primary intensities.
+# The sum of `bound` over a process's types.
 total_bound <- function(process) process$bound %||% sum(vapply(process$types, `[[`, 0, "bound"))
 
 # The generator for one copy, on a stream far from those of the other copies.

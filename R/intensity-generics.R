@@ -126,7 +126,7 @@ intensity_matrix.matern3_intensity <- function(intensity, draws, layout, rng_of)
 
 # The primary intensity of one draw as the simulator takes it: an upper `bound`, and if the
 # intensity is not constant, a function `at` of points and a generator that gives its values. An
-# intensity with `gp()` gives its `pixels` instead.
+# intensity with `gp()` gives its `pixels` instead, and their mean value as `bound`.
 intensity_process <- function(intensity, draw, layout) UseMethod("intensity_process")
 
 # Whether the intensity is the same all over a pattern's window.

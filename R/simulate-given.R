@@ -17,7 +17,7 @@
 # *Events* are a list of vectors: the coordinates in the data's units; the index of each event's
 # `type`; the uniform `fraction` that picks its marks from a pool; its `role`; and for a survivor
 # its `time` and its `radius`, in the core's units. A `process` is a kernel with an intensity, whose
-# `bound` is the rate at which events are proposed.
+# `bound` is the rate at which events are proposed, or the mean of an intensity that is on `pixels`.
 
 # The roles of events, numbered as the core numbers them. An `observed` event is a snapshot's
 # survivor in the window, whether recorded or missed, and is forced to survive. An `unseen` one is a

@@ -4,7 +4,8 @@
 # is a list, in the data's units, of:
 #
 # * a `kernel`, or a `table` of kernels if there are types or formulas, and their `parameters`;
-# * the `bound` of its primary intensity, which is the rate at which events are proposed;
+# * the `bound` of its primary intensity, which is the rate at which events are proposed, or the
+#   mean intensity if that is given on `pixels`;
 # * if the intensity is not constant, one of: a function `at` of points and a generator, which gives
 #   its values; an exact Gaussian process `gp`, which the core draws; or its values on `pixels`;
 # * with a table, that intensity for each of its `types`, with a `pool` of marks to draw from;

@@ -2,8 +2,9 @@
 //! kernel.
 //!
 //! Each sweep draws the *thinned events*, which older survivors deleted, and updates the other
-//! variables given them. *Plain discs* are planar patterns, recorded without errors, whose points
-//! all delete within one radius and with one probability. A *baseline* is the factor `lambda` that
+//! variables given them. *Plain discs* are the model in which all points delete within one radius
+//! and with one probability, the patterns are planar and recorded without errors, the birth times
+//! are latent, and no events lie outside the window. A *baseline* is the factor `lambda` that
 //! scales one type's intensity.
 
 use super::birth_times::BirthTimes;
