@@ -89,6 +89,8 @@ pub fn log_ratio<const D: usize>(
 /// second case needs a renewal process whose kernel varies with covariates or marks.
 fn end_of_influence<const D: usize>(survivors: &Survivors<D>, survivor: &TrueSurvivor<D>) -> f64 {
     let mut end = survivor.time + survivors.kernel.reach_of(&survivor.as_survivor());
+    // `varies` is also true if each survivor draws its own random radius. That is left out below,
+    // because no such kernel is a renewal kernel, so none of its shadows is cut short.
     let varies = |younger: usize| survivors.kernel.varies(survivor.type_index, younger);
     if survivors.kernel.has_renewal()
         && !survivors.kernel.has_own_radii()
