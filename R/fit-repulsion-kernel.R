@@ -1,5 +1,5 @@
 # The draws of a fit's probability of deletion at given distances, and of the distance at which that
-# probability falls to a half.
+# probability falls to 0.5.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
 # pattern of a fit, or one type of that pattern, with its model. A `kernel` gives that probability
@@ -100,7 +100,7 @@ has_estimated_shape <- function(details) any_repulsion(details, is_estimated)
 has_any_core <- function(details) any_repulsion(details, has_core)
 
 # What a summary shows in place of the knots: the distance at which the probability of deletion
-# falls to a half, for each kernel with an estimated shape. Returns those `draws` as an `mcmc.list`,
+# falls to 0.5, for each kernel with an estimated shape. Returns those `draws` as an `mcmc.list`,
 # and a data frame `columns` with their names, labels and units, in the form of
 # `describe_columns()`. Returns NULL if no shape is estimated.
 half_distance_columns <- function(fit, details) {

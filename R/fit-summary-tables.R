@@ -44,7 +44,7 @@ deviations_line <- function(columns) {
 
 # The estimates to print, with the columns that describe them. If the repulsion's fall with distance
 # was estimated, its parameters, the knots, are left out. In their place stand the distances at
-# which the probability of deletion falls to a half.
+# which the probability of deletion falls to 0.5.
 shown_estimates <- function(summary) {
   described <- c("column", "base", "role", "name", "pattern", "label", "level")
   labelled <- function(estimates, columns) {

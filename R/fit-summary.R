@@ -51,10 +51,11 @@
 #'
 #' @section Several modes:
 #' A note says when a posterior has several modes, as a radius often has. They are the peaks of a
-#' smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the draws. Each
-#' must hold 5% of the draws, and the trough between two must be lower than both by a fifth and by
-#' three Monte Carlo errors (the standard errors that come from having finitely many draws). A
-#' column with an effective sample size below 100 is not examined, and a short run can miss a mode.
+#' smoothed histogram of the draws. Its bandwidth is a quarter of their standard deviation, or of
+#' their interquartile range divided by 1.34 if that is less. Each mode must hold 5% of the draws,
+#' and the trough between two must be lower than both by a fifth and by three Monte Carlo errors
+#' (the standard errors that come from having finitely many draws). A column with an effective
+#' sample size below 100 is not examined, and a short run can miss a mode.
 #'
 #' @param object,x A fit from [matern3()], or its summary.
 #' @param level A number between 0 and 1: the probability of the central intervals.
@@ -74,8 +75,8 @@
 #'     types; the `variable` and the `contrast`; the `lower`, `median` and `upper` ratio; and
 #'     `above_one`, the probability that the ratio exceeds 1.
 #'   * `half_distance`: with `shape = "estimated"` in the [repulsion], a data frame like `estimates`
-#'     for the distance at which the probability of deletion falls to a half. It is printed in place
-#'     of the knots, which are the parameters of that shape.
+#'     for the distance at which the probability of deletion falls to 0.5 (not to half of `prob`).
+#'     It is printed in place of the knots, which are the parameters of that shape.
 #'   * `modes`: a data frame with a row for each mode of each column that has several,
 #'     and the columns `parameter`, `mode` and `probability`.
 #'   * `priors`: the result of [prior_summary()].
@@ -211,7 +212,7 @@ summary_notes <- function(fit, details, modes) {
 }
 
 # Explains `half_distance`, if a kernel's fall with distance was estimated. A core is a distance
-# within which deletion is certain.
+# within which deletion is certain. In the note, "a half" is the probability 0.5.
 shape_note <- function(details) {
   if (has_estimated_shape(details)) {
     paste(

@@ -52,11 +52,11 @@ estimated_area <- function(draws) {
   })
 }
 
-# For each draw, the distance at which the probability of deletion falls to a half. If `prob` is
-# below a half, the distance is the core.
+# For each draw, the distance at which the probability of deletion falls to 0.5. If `prob` is
+# below 0.5, the distance is the core.
 half_distances <- function(draws) {
   distances <- knot_distances(draws)
-  # The probability is a half after this many of the sloping pieces, the last of them in part.
+  # The probability is 0.5 after this many of the sloping pieces, the last of them in part.
   steps <- length(knot_names) * pmax(0, 1 - 0.5 / draws$prob)
   at <- function(column) distances[cbind(seq_len(nrow(draws)), floor(steps) + column)]
   pmax(draws$core, (draws$prob >= 0.5) * (at(1) + steps %% 1 * (at(2) - at(1))))

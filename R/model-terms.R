@@ -167,9 +167,9 @@ as_design_classes <- function(design, variables) {
 
 # Completes a design from its `variables` at the observed points. Besides its levels and contrasts,
 # the design gains `examples`, rows of the variables that hold every level of every factor; a
-# `typical` value of each variable; a selection of each one's `observed` values; and
-# `between_patterns`, which says of each column of the model matrix whether it is constant within
-# every pattern because it uses no mark or spatial variable.
+# `typical` value of each variable; a selection of the `observed` values of each variable that the
+# model matrix or the offset uses; and `between_patterns`, which says of each column of the model
+# matrix whether it is constant within every pattern because it uses no mark or spatial variable.
 learn_design <- function(design, variables) {
   if (nrow(variables) < 2) {
     abort("input", "The formula `", design$label, "` needs at least 2 points. Use a constant.")

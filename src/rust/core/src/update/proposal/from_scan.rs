@@ -98,6 +98,8 @@ impl ScanProposal {
             log_ratio: if new.is_valid() { log_ratio } else { f64::NEG_INFINITY },
             kernels: vec![new; model.patterns.len()],
             baseline_shifts: baselines.map(|(before, after)| smallvec![after - before]).collect(),
+            // The change in the standardised radius, from which warm-up learns the correction to
+            // the scan.
             rise: jump.rise,
         }
     }
