@@ -157,7 +157,7 @@ stage_release() (
   if grep -l '^edition = "2024"' vendor/*/Cargo.toml; then
     fail "Rust $rust_minimum cannot read those manifests. Lock older versions with cargo update --precise."
   fi
-  COPYFILE_DISABLE=1 tar -c -f - vendor | xz -9 >vendor.tar.xz
+  COPYFILE_DISABLE=1 tar -c -f - vendor | xz -9e >vendor.tar.xz
   rm -rf vendor
 )
 
