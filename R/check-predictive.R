@@ -152,8 +152,8 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
     abort("argument", "This summary takes no further arguments. Drop those in `...`.")
   }
   by_marks <- statistics[[1]]$by_marks
-  needs_marks <- !is.null(by_marks) || takes_types(funs[[1]])
-  samples <- data_and_simulations(fit, name, nsim, seed, needs_marks, new_field)
+  marked <- needs_marks(statistics[[1]], funs[[1]])
+  samples <- data_and_simulations(fit, name, nsim, seed, marked, new_field)
   # If some of the data's types were not recorded, the simulations lose types at the same rate.
   if (lacks_types(details)) samples <- with_hidden_types(samples, details, funs[[1]], seed)
   # A spatstat function that compares types needs the types as the only marks.
@@ -196,6 +196,9 @@ new_check <- function(fit, name, funs, nsim, seed, options, new_field) {
   )
   structure(check, class = "matern3_check")
 }
+
+# Whether a `statistic`, which was made from the user's `fun`, is a summary of types or other marks.
+needs_marks <- function(statistic, fun) !is.null(statistic$by_marks) || takes_types(fun)
 
 # The words for the summaries in the heading of a printed check.
 label_of_summaries <- function(statistics) {

@@ -217,7 +217,7 @@ shape_note <- function(details) {
   if (has_estimated_shape(details)) {
     paste(
       if (has_any_core(details)) "Beyond the core, deletion" else "Deletion",
-      "falls from `prob` to a half at `half_distance`, and ends at `radius`.",
+      "falls from `prob` to 0.5 at `half_distance`, and ends at `radius`.",
       "See the curve with `plot(fit, \"kernel\")`."
     )
   }

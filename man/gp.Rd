@@ -80,8 +80,9 @@ kept between a tenth of the mean spacing and the whole of it. The mean spacing i
 of the area per point (on a line the length per point, and in three dimensions the cube root of
 the volume per point). With a field, the local spacing also sets the default priors of the
 \link{repulsion}. So by default the field is coarser than the repulsion, whose radius stays below
-twice the local spacing. Only the radius between two points of the same sparse type may be
-longer.
+twice the local spacing. The exception is the radius between two points of the same type. Its
+default prior follows the wider spacing of that type alone, if the type has at least 10 points:
+see \code{\link[=multitype]{multitype()}}.
 }
 
 \section{The basis}{

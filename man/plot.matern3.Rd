@@ -77,9 +77,11 @@ variation in the log of the intensity. It is red where it raises the intensity, 
 it lowers it.
 \item \code{"kernel"} shows the probability that an older survivor deletes a point, against their
 distance, with the 50\% and 95\% credible intervals shaded as bands. If repulsion fades with age
-(\code{decay} in \code{\link[=probabilistic]{probabilistic()}}), the kernel is shown at age zero. Types give a matrix of panels,
-with a row for each older type. If the kernel has a formula, it is shown for an average older
-point: each term of the formula is at its mean.
+(\code{decay} in \code{\link[=probabilistic]{probabilistic()}}), the kernel is shown at age zero. But for events in time
+(\code{times = "position"}) a distance is also an age, so the curve includes the fading. Two to six
+types give a matrix of panels, with a row for each older type. More types give a panel for each
+kernel. If the kernel has a formula, it is shown for an average older point: each term of the
+formula is at its mean.
 \item \code{"types"} shows a matrix of the pairs of types, coloured by the strength of their repulsion and
 by any correlation of their fields. See "The pairs of types".
 \item \code{"radius"} and \code{"prob"} show that parameter against each variable in its \code{\link[=varying]{varying()}} formula,
@@ -101,7 +103,9 @@ tenth of the square root of the area.
 \item \code{"record"} is for data with errors, as declared with \code{\link[=imperfect]{imperfect()}}. A \emph{record} is a point as it
 appears in your data. If points may be missed or spurious, the plot maps the density of missed
 points, and rings the records that may be spurious. The larger the ring, the likelier that is.
-On a line, both are shown as probabilities. If points are only rounded or displaced, the plot
+On a line, each record has a bar as high as its probability of being spurious. A shaded curve
+then gives the approximate probability of a missed point near each location, within a quarter
+of the mean distance between neighbours. If points are only rounded or displaced, the plot
 shows each record among 40 draws of its true location, and you can zoom in with \code{xlim} and
 \code{ylim}.
 }
@@ -121,10 +125,10 @@ With more than six types, \code{plot(fit)} shows the intervals, and not the hist
 
 In \code{"types"} the strength of a repulsion is the radius of the \emph{equivalent hard core}. A hard core
 is a disc within which deletion is certain. The equivalent one has the same area as the pair's
-kernel at age zero, when each location counts in proportion to its probability of deletion. (On a
-line or in space, read length or volume for area.) For a kernel that is constant over a disc in
-the plane, the strength is \code{radius * sqrt(prob)}. It is 0 for types that do not repel each other.
-A type with no points is left blank.
+kernel, when each location counts in proportion to its probability of deletion. (On a line or in
+space, read length or volume for area.) Fading with age is left out, except for events in time.
+For a kernel that is constant over a disc in the plane, the strength is \code{radius * sqrt(prob)}. It
+is 0 for types that do not repel each other. A type with no points is left blank.
 
 For a \code{\link[=varying]{varying()}} kernel, each term of the formula takes its mean over the points of the older
 type in all patterns. So do any random effects of groups and patterns. The strength therefore

@@ -39,8 +39,8 @@ the plain \code{name} of each parameter, and its \code{pattern}, or \code{NA} if
 types; the \code{variable} and the \code{contrast}; the \code{lower}, \code{median} and \code{upper} ratio; and
 \code{above_one}, the probability that the ratio exceeds 1.
 \item \code{half_distance}: with \code{shape = "estimated"} in the \link{repulsion}, a data frame like \code{estimates}
-for the distance at which the probability of deletion falls to a half. It is printed in place
-of the knots, which are the parameters of that shape.
+for the distance at which the probability of deletion falls to 0.5 (not to half of \code{prob}).
+It is printed in place of the knots, which are the parameters of that shape.
 \item \code{modes}: a data frame with a row for each mode of each column that has several,
 and the columns \code{parameter}, \code{mode} and \code{probability}.
 \item \code{priors}: the result of \code{\link[=prior_summary]{prior_summary()}}.
@@ -98,10 +98,11 @@ adjusted for that choice.
 \section{Several modes}{
 
 A note says when a posterior has several modes, as a radius often has. They are the peaks of a
-smoothed histogram of the draws, whose bandwidth is a quarter of the spread of the draws. Each
-must hold 5\% of the draws, and the trough between two must be lower than both by a fifth and by
-three Monte Carlo errors (the standard errors that come from having finitely many draws). A
-column with an effective sample size below 100 is not examined, and a short run can miss a mode.
+smoothed histogram of the draws. Its bandwidth is a quarter of their standard deviation, or of
+their interquartile range divided by 1.34 if that is less. Each mode must hold 5\% of the draws,
+and the trough between two must be lower than both by a fifth and by three Monte Carlo errors
+(the standard errors that come from having finitely many draws). A column with an effective
+sample size below 100 is not examined, and a short run can miss a mode.
 }
 
 \examples{
