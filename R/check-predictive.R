@@ -14,8 +14,9 @@
 #' Check a fit against its own simulations
 #'
 #' Compares a summary of the data with the same summary of patterns simulated from the fit. If the
-#' model fits, the data should stay within the band that the simulations span. The plot of the
-#' result shows where they do not, and the p-value says whether that could be chance.
+#' model fits, the data should stay within a band that holds most of the simulated summaries, by
+#' default 95% of them. The plot of the result shows where the data leave that band, and the p-value
+#' says whether that could be chance.
 #'
 #' @section The summaries:
 #' Most summaries are functions of a distance `r`, and which of them you can use depends on the
@@ -96,7 +97,8 @@
 #' @param seed A whole number, which makes the result repeatable and leaves R's random number
 #'   generator as it was; or `NULL`, to draw from that generator.
 #' @param new_field `TRUE` or `FALSE`: whether each simulation of a fit with [gp()] gets a new
-#'   random field, generated with the parameters of that simulation's posterior draw. It has no
+#'   random field, generated with the parameters of that simulation's posterior draw. For any other
+#'   fit from [matern3()], even one with [sigmoid_gp()], `TRUE` is an error. The argument has no
 #'   effect on spatstat's models.
 #' @return A list of class `matern3_check`, with these elements:
 #'
@@ -104,8 +106,9 @@
 #'   * `patterns` is a list with an element for each summary of each pattern. Each element has the
 #'     distances `r`, the `observed` values, a matrix `simulated` with a column for each simulation,
 #'     the values `poisson` for a completely random pattern, and its own `p_value`. `r` and
-#'     `poisson` are `NULL` where they do not apply. If the summary is a named vector, the element
-#'     also has its `names`.
+#'     `poisson` are `NULL` where they do not apply. On a line and in more than three dimensions,
+#'     `poisson` may be a mean over simulated random patterns, and not a theoretical value. If the
+#'     summary is a named vector, the element also has its `names`.
 #'   * `left_out` has the names of any patterns, pairs of types or marks that were left out.
 #'
 #'   For a list of fits, the result is a list of such checks, and its `$p_value` is a named vector.

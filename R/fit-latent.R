@@ -5,7 +5,8 @@
 # `state` is one pattern's part of a snapshot. It has its `row` among the fit's draws, and a state
 # for each of its `types`. A type's state has the birth `times` as fractions of the period, any
 # `radii` of single points, any `unseen` survivors, and the parameters as `values`. Those start with
-# the intensity's constant factor and the radius, and end with the number of thinned events.
+# the intensity's constant factor and the radius, and end with the number of thinned events. A
+# pattern's `state` also has these elements itself, as copies of those of its first type.
 #
 # States are in the order and units of the core, which is the Rust sampler. Its unit of length is
 # `model$scale`. `details` is what a fit holds besides its draws, such as its patterns and models.
@@ -32,15 +33,16 @@
 #'
 #' @param fit A fit from [matern3()].
 #' @param what A string: `"times"` for the birth times, which lie between 0 and 1 or within the
-#'   `period` given to [matern3()], and in a train are the positions; `"radii"` for each point's
-#'   `radius` of [repulsion] (with several types, towards its own type); or `"thinned"` for the
-#'   deleted events. If the points were recorded with errors, as in [imperfect()], use `"positions"`
-#'   for the true location of each record (a point in your data), `"missed"` for the survivors that
-#'   have no record, or `"spurious"` for false records. With [multitype()], `"types"` gives the
-#'   probability of each type at each point. With `edge = "open"`, `"unseen"` gives the survivors in
-#'   the band, which is the strip just outside the window (the surveyed region). Those patterns'
-#'   windows include the band. No result has sizes or other measurements on the points: for those,
-#'   use [simulate.matern3()] with `conditional = TRUE`.
+#'   `period` given to [matern3()], and are the positions in a train (a sequence of events in time,
+#'   fitted with `times = "position"`); `"radii"` for each point's `radius` of [repulsion] (with
+#'   several types, towards its own type); or `"thinned"` for the deleted events. If the points were
+#'   recorded with errors, as in [imperfect()], use `"positions"` for the true location of each
+#'   record (a point in your data), `"missed"` for the survivors that have no record, or
+#'   `"spurious"` for false records. With [multitype()], `"types"` gives the probability of each
+#'   type at each point. With `edge = "open"`, `"unseen"` gives the survivors in the band, which is
+#'   the strip just outside the window (the surveyed region). Those patterns' windows include the
+#'   band. No result has sizes or other measurements on the points: for those, use
+#'   [simulate.matern3()] with `conditional = TRUE`.
 #' @return For `"times"` and `"radii"`, the result is a matrix with a row for each kept draw and a
 #'   column for each point, in the order of the pattern. A record's time is `NA` in the draws that
 #'   take it as spurious. For `"thinned"`, `"missed"` and `"unseen"`, it is a list with a pattern

@@ -48,7 +48,8 @@
 #'
 #' @param lambda_max The upper bound of the primary intensity, per unit of area (or of length or
 #'   volume): a positive number to fix it, a [prior][priors] other than a flat one to estimate it,
-#'   or `NULL` for the default.
+#'   or `NULL` for the default. If you give [matern3()] a `period` of births, `lambda_max` is also
+#'   per unit of time, and the mean of its default prior is divided by the length of that period.
 #' @param sd The standard deviation of the process: a positive number, a prior or `NULL`, as for
 #'   `lambda_max`.
 #' @param lengthscale The lengthscale of the process, in the units of the data, given in the same

@@ -84,7 +84,8 @@
 #'   has no data to compare with.
 #' @param new_field `TRUE` or `FALSE`, for a fit with [gp()]. With `TRUE`, each pattern gets a new
 #'   random field, with its draw's parameters. With `FALSE`, it has the fitted field, and so its
-#'   points cluster where the observed points do.
+#'   points cluster where the observed points do. For any other fit, even one with [sigmoid_gp()],
+#'   `TRUE` is an error.
 #' @param conditional `TRUE` or `FALSE`: whether each pattern keeps the observed points and adds to
 #'   them. See "Given the data".
 #' @param period With `conditional = TRUE`, the time until which to simulate, which must be after

@@ -11,8 +11,8 @@ use crate::state::{PatternView, View};
 use crate::update::common::walk::Step;
 
 /// An estimated shape is a spline for the fall of deletion with distance, and its usual coordinates
-/// are the distances of its knots. With this probability, a walk uses instead the ratio of each
-/// distance to the next.
+/// are the distances of its knots, untransformed. With this probability, a walk uses instead the
+/// logit of the ratio of each distance to the next.
 const KNOT_RATIO_PROBABILITY: f64 = 0.5;
 
 /// A random walk of the free parameters, which the patterns share, and of the baseline of each type
