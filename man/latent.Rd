@@ -14,15 +14,16 @@ latent(
 \item{fit}{A fit from \code{\link[=matern3]{matern3()}}.}
 
 \item{what}{A string: \code{"times"} for the birth times, which lie between 0 and 1 or within the
-\code{period} given to \code{\link[=matern3]{matern3()}}, and in a train are the positions; \code{"radii"} for each point's
-\code{radius} of \link{repulsion} (with several types, towards its own type); or \code{"thinned"} for the
-deleted events. If the points were recorded with errors, as in \code{\link[=imperfect]{imperfect()}}, use \code{"positions"}
-for the true location of each record (a point in your data), \code{"missed"} for the survivors that
-have no record, or \code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"} gives the
-probability of each type at each point. With \code{edge = "open"}, \code{"unseen"} gives the survivors in
-the band, which is the strip just outside the window (the surveyed region). Those patterns'
-windows include the band. No result has sizes or other measurements on the points: for those,
-use \code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
+\code{period} given to \code{\link[=matern3]{matern3()}}, and are the positions in a train (a sequence of events in time,
+fitted with \code{times = "position"}); \code{"radii"} for each point's \code{radius} of \link{repulsion} (with
+several types, towards its own type); or \code{"thinned"} for the deleted events. If the points were
+recorded with errors, as in \code{\link[=imperfect]{imperfect()}}, use \code{"positions"} for the true location of each
+record (a point in your data), \code{"missed"} for the survivors that have no record, or
+\code{"spurious"} for false records. With \code{\link[=multitype]{multitype()}}, \code{"types"} gives the probability of each
+type at each point. With \code{edge = "open"}, \code{"unseen"} gives the survivors in the band, which is
+the strip just outside the window (the surveyed region). Those patterns' windows include the
+band. No result has sizes or other measurements on the points: for those, use
+\code{\link[=simulate.matern3]{simulate.matern3()}} with \code{conditional = TRUE}.}
 }
 \value{
 For \code{"times"} and \code{"radii"}, the result is a matrix with a row for each kept draw and a

@@ -35,7 +35,8 @@ in more than three, only \code{"fano"} and a function of your own take any.}
 generator as it was; or \code{NULL}, to draw from that generator.}
 
 \item{new_field}{\code{TRUE} or \code{FALSE}: whether each simulation of a fit with \code{\link[=gp]{gp()}} gets a new
-random field, generated with the parameters of that simulation's posterior draw. It has no
+random field, generated with the parameters of that simulation's posterior draw. For any other
+fit from \code{\link[=matern3]{matern3()}}, even one with \code{\link[=sigmoid_gp]{sigmoid_gp()}}, \code{TRUE} is an error. The argument has no
 effect on spatstat's models.}
 }
 \value{
@@ -45,8 +46,9 @@ A list of class \code{matern3_check}, with these elements:
 \item \code{patterns} is a list with an element for each summary of each pattern. Each element has the
 distances \code{r}, the \code{observed} values, a matrix \code{simulated} with a column for each simulation,
 the values \code{poisson} for a completely random pattern, and its own \code{p_value}. \code{r} and
-\code{poisson} are \code{NULL} where they do not apply. If the summary is a named vector, the element
-also has its \code{names}.
+\code{poisson} are \code{NULL} where they do not apply. On a line and in more than three dimensions,
+\code{poisson} may be a mean over simulated random patterns, and not a theoretical value. If the
+summary is a named vector, the element also has its \code{names}.
 \item \code{left_out} has the names of any patterns, pairs of types or marks that were left out.
 }
 
@@ -54,8 +56,9 @@ For a list of fits, the result is a list of such checks, and its \verb{$p_value}
 }
 \description{
 Compares a summary of the data with the same summary of patterns simulated from the fit. If the
-model fits, the data should stay within the band that the simulations span. The plot of the
-result shows where they do not, and the p-value says whether that could be chance.
+model fits, the data should stay within a band that holds most of the simulated summaries, by
+default 95\% of them. The plot of the result shows where the data leave that band, and the p-value
+says whether that could be chance.
 }
 \section{The summaries}{
 

@@ -16,7 +16,8 @@ sigmoid_gp(
 \arguments{
 \item{lambda_max}{The upper bound of the primary intensity, per unit of area (or of length or
 volume): a positive number to fix it, a \link[=priors]{prior} other than a flat one to estimate it,
-or \code{NULL} for the default.}
+or \code{NULL} for the default. If you give \code{\link[=matern3]{matern3()}} a \code{period} of births, \code{lambda_max} is also
+per unit of time, and the mean of its default prior is divided by the length of that period.}
 
 \item{sd}{The standard deviation of the process: a positive number, a prior or \code{NULL}, as for
 \code{lambda_max}.}

@@ -45,7 +45,8 @@ undisturbed. With \code{NULL}, R's random numbers are used, so \code{\link[=set.
 
 \item{new_field}{\code{TRUE} or \code{FALSE}, for a fit with \code{\link[=gp]{gp()}}. With \code{TRUE}, each pattern gets a new
 random field, with its draw's parameters. With \code{FALSE}, it has the fitted field, and so its
-points cluster where the observed points do.}
+points cluster where the observed points do. For any other fit, even one with \code{\link[=sigmoid_gp]{sigmoid_gp()}},
+\code{TRUE} is an error.}
 
 \item{object, Y}{A fit from \code{\link[=matern3]{matern3()}}.}
 
