@@ -159,8 +159,8 @@ pattern_snapshots <- function(fit, details, fitted) {
 #
 # `choose` takes the number of draws available, and returns the indices wanted. A field is kept only
 # in the snapshots, so if any pattern has a field, all patterns draw from the snapshots: a shared
-# radius is then the same in each. A pattern with a `field_seed` stands for a row of `newdata`, and
-# gets new fields from the prior.
+# radius is then the same in each. A pattern with a `field_seed` gets new fields from the prior.
+# That seed is set for a row of `newdata` that needs it, and by `new_field = TRUE`.
 pattern_draws <- function(fit, details, fitted, choose) {
   types <- fitted_types(fitted)
   by_type <- lapply(types, type_draws, fit = fit, details = details, choose = choose)

@@ -191,7 +191,9 @@
 #'   `sigmoid_gp(method = "basis")`, no open edge, no imperfect record and no unknown types. These
 #'   rely on grids or on volumes that the package computes in at most 3 dimensions.
 #' * A train cannot have an open edge, because later events delete nothing and only its start could
-#'   be open. To allow for earlier events, start `window` at the first event and leave that one out.
+#'   be open. The fit assumes that no event came before `window`, which matters little in a long
+#'   train. To be safe from earlier events, start `window` at the first moment when there has been
+#'   no event for as long as the repulsion can last, and leave out the events before that moment.
 #' * `memory = "last"` in [probabilistic()] needs a train, because only there is one survivor the
 #'   latest.
 #' * An imperfect record or unknown types cannot have [prior_flat()] for the intensity, for the
