@@ -31,7 +31,8 @@ read_edge <- function(inputs, edge, band) {
   if (isTRUE(attr(inputs, "in_order"))) {
     abort(
       "model", "A train has only its start to be open, so `times = \"position\"` takes no `edge`. ",
-      "To allow for earlier events, start `window` at the first event and leave that event out."
+      "Leave `edge` out. Earlier events cannot matter if `window` starts after a silence as long ",
+      "as the repulsion can last."
     )
   }
   if (dimension(inputs[[1]]$X$window) > 3) {

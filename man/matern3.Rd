@@ -342,7 +342,9 @@ an exact process knows it only at the events. Use \code{sigmoid_gp(method = "bas
 \code{sigmoid_gp(method = "basis")}, no open edge, no imperfect record and no unknown types. These
 rely on grids or on volumes that the package computes in at most 3 dimensions.
 \item A train cannot have an open edge, because later events delete nothing and only its start could
-be open. To allow for earlier events, start \code{window} at the first event and leave that one out.
+be open. The fit assumes that no event came before \code{window}, which matters little in a long
+train. To be safe from earlier events, start \code{window} at the first moment when there has been
+no event for as long as the repulsion can last, and leave out the events before that moment.
 \item \code{memory = "last"} in \code{\link[=probabilistic]{probabilistic()}} needs a train, because only there is one survivor the
 latest.
 \item An imperfect record or unknown types cannot have \code{\link[=prior_flat]{prior_flat()}} for the intensity, for the
