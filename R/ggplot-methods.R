@@ -12,10 +12,10 @@
 #' whose help says how to read them.
 #'
 #' All panels are facets of one plot, so a fit with many types of point or many patterns needs a
-#' large graphics device, or a choice of `parameters`. The data of each layer have the column
-#' `panel`, which numbers the facets. If the facets' axes show different quantities or units, each
-#' facet's title names its own. All maps in a plot have one colour scale, so their patterns must
-#' have the same unit of length.
+#' large graphics device, or a choice of `parameters`. The data of each layer, except any line at
+#' zero, have the column `panel`, which numbers the facets. If the facets' axes show different
+#' quantities or units, each facet's title names its own. All maps in a plot have one colour scale,
+#' so maps of the `"intensity"` need patterns with the same unit of length.
 #'
 #' `pp_check(fit, ...)` is `autoplot(predictive_check(fit, ...))`. To draw a check more than once,
 #' keep the result of [predictive_check()], which holds the simulations.

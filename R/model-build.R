@@ -37,8 +37,9 @@ new_models <- function(inputs, repulsion, intensity, pooling, radius_sdlog) {
   lapply(members_by_model(inputs, pooling), function(indices) {
     check_same_unit(inputs[indices])
     specs <- do.call(c, specs[indices])
-    # A model with too few points for its priors takes its scale from larger patterns, and gets
-    # default priors in place of flat ones.
+    # A model with too few points for its priors takes its scale from larger patterns. Default
+    # priors then replace flat ones in `priors` and in the first subpattern's intensity. The
+    # intensities of any other types, and the kernels of a table, keep their flat priors.
     scale_patterns <- indices
     if (length(priors_lacking(c(priors, given_priors(repulsion)), specs, inputs[indices])) > 0) {
       scale_patterns <- larger_patterns(inputs, indices, c(priors, given_priors(repulsion)), specs)
@@ -58,7 +59,8 @@ members_by_model <- function(inputs, pooling) {
 # Builds the model of the patterns that have these `indices` in the fit. `common` has the attributes
 # of all the inputs, with the `pooling`. Besides what the head of this file describes, a model has
 # the following. `in_order` says that it is a train: events on a line, each born at its own
-# position. `band` is the margin round the windows in which an open edge has unobserved points.
+# position. With an open edge, unobserved points lie in a margin round each window. `band` is then a
+# list of that margin's `width` and the `regions`, each a window with its margin, once they are set.
 # `times` are any observed birth times within the `period` of births, and `spans` are the lengths of
 # the intervals to which they are known. `observation` describes any errors of recording.
 # `local_spacing` is the spacing of points within clusters, if the intensity has `gp()`.

@@ -75,8 +75,8 @@ run_identity <- function(details, init, seed) {
       attr(X, "record")
     )
   }
-  # `members` are the model's patterns, and `band` is the margin outside the window in which latent
-  # points can lie. `times` and `spans` are observed birth times and their uncertainty, and
+  # `members` are the model's patterns, and `band` describes the margin outside the window in which
+  # latent points can lie. `times` and `spans` are observed birth times and their uncertainty, and
   # `observation` describes errors of recording.
   of_model <- function(model) {
     parts <- list(

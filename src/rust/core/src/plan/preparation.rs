@@ -32,7 +32,8 @@ const PILOT_ITERATIONS: u64 = 40;
 pub struct Preparation {
     pub scan: Scan,
     pub is_done: bool,
-    /// Whether the exact scan is up to date with the pilot's latest round, or has nothing to scan.
+    /// Whether the exact scan is up to date with the pilot's latest round. Also true once the scan
+    /// is found to have no `range` of radii, because every radius is too large for exact areas.
     is_scanned: bool,
     /// The smooth part of the log likelihood, at the radii that the scan has reached so far.
     surface: Surface,
