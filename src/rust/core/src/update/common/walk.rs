@@ -54,8 +54,8 @@ pub struct Step {
 }
 
 impl Step {
-    /// Draws a step. Usually all the free coordinates move. Sometimes one moves alone, which suits
-    /// an L-shaped posterior.
+    /// Draws a step. At least half the time, all the free coordinates move. Otherwise one of them
+    /// moves alone, which suits an L-shaped posterior.
     pub fn new(prior: &KernelPrior, rng: &mut Rng) -> Self {
         let count = prior.count();
         let chosen = ((2 * count).max(8) as f64 * uniform(rng)) as usize;

@@ -131,7 +131,9 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
 
     /// The log likelihood ratio of moving one survivor to `location`, leaving out the escapes of
     /// the pairs that it is in. What remains is the intensity at the survivor, and the exposures,
-    /// whose auxiliary points have this `rate`.
+    /// whose auxiliary points have this `rate`. The density of the error of location has no term,
+    /// because `location` must lie in the survivor's *box*: an auxiliary variable, drawn as in
+    /// slice sampling, given which the recorded location favours no location in it over another.
     fn weigh_location(&self, (id, location): Relocation<D>, rate: f64, rng: &mut Rng) -> f64 {
         let survivors @ Survivors { members, rates, all_records, .. } = &self.survivors;
         if !all_records.window.contains(&location) {
@@ -149,8 +151,9 @@ impl<'a, const D: usize> LocalPattern<'a, '_, D> {
     }
 
     /// A Metropolis-Hastings test of each proposed location, at the lowest rate of auxiliary
-    /// points. Each must have been drawn in proportion to the probability of the survivor's
-    /// escapes, which then cancels.
+    /// points. Each must have been drawn along segments that cross the survivor's box (see
+    /// [`Self::weigh_location`]), with a density proportional to the probability of the survivor's
+    /// escapes alone. That probability then cancels.
     pub fn try_locations(&mut self, locations: &[Relocation<D>], rng: &mut Rng) {
         for &(id, location) in locations {
             if accept(self.weigh_location((id, location), RATES[0], rng), rng) {

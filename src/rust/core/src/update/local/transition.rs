@@ -173,7 +173,8 @@ impl<'t, 'a, 'b, const D: usize> LocalTransition<'t, 'a, 'b, D> {
                 steps = proposal;
             }
             // Whatever the decision, each movable survivor gets a Metropolis-Hastings update of its
-            // location, which is proposed in proportion to its escapes.
+            // location, which is proposed within its box in proportion to the probability of its
+            // escapes.
             map_patterns(self.patterns.iter_mut().zip(escapes), cost, |(pattern, mut escapes)| {
                 let rng = &mut fork(&mut pattern.states[0].rng);
                 let locations = escapes.fresh_locations(&pattern.survivors.kernel, rng);
