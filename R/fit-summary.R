@@ -32,12 +32,12 @@
 #'
 #' @section Whole studies:
 #' `print()` is cut to one screen in three cases. The first is a fit with five or more types. The
-#' second is a fit of ten or more patterns that has design variables (which describe whole patterns,
-#' as a treatment does), groups, [gp()], [imperfect()] or unknown types; the last three count only
-#' if the patterns are pooled. The third is a fit with contrasts or groups that would take more than
-#' 30 lines. The short print leads with the contrasts. Then come the standard deviations of the
-#' groups and the other parameters, with one row for those of many types or patterns, and the start
-#' of any notes. `summary()` prints everything.
+#' second is a fit of ten or more patterns that has design variables in a formula (these describe
+#' whole patterns, as a treatment does), groups, [gp()], [imperfect()] or unknown types; the last
+#' three count only if the patterns are pooled. The third is a fit with contrasts or groups that
+#' would take more than 30 lines. The short print leads with the contrasts. Then come the standard
+#' deviations of the groups and the other parameters, with one row for those of many types or
+#' patterns, and the start of any notes. `summary()` prints everything.
 #'
 #' A contrast is a ratio of the primary intensity, of the radius or of the odds of `prob`, for each
 #' design variable in the formula of that part of the model. A factor has one for each two of its
@@ -46,8 +46,9 @@
 #' interacts with it is averaged over its levels with equal weights, or is at its mean if it is
 #' numeric with more than two values. So the ratios are those of [emmeans][matern3-emmeans] with
 #' `revpairwise`, though the intervals here leave equal probability on each side. Of more than nine
-#' contrasts, `print()` shows six, chosen by how sure their direction is. The intervals are not
-#' adjusted for that choice.
+#' contrasts, `print()` shows six, chosen by how sure their direction is. Where a contrast is
+#' repeated for several types or pairs of types, every contrast gets its surest row before any gets
+#' a second. The intervals are not adjusted for that choice.
 #'
 #' @section Several modes:
 #' A note says when a posterior has several modes, as a radius often has. They are the peaks of a

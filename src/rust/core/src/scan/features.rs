@@ -1,13 +1,15 @@
 //! A regression that approximates the smooth part of one kernel's log likelihood, and that warm-up
 //! learns. It is part of the *surrogate*, a cheap approximate likelihood for proposals. A model has
 //! one kernel for each pair of types, or fewer if pairs share them, and one regression for each
-//! kernel.
+//! kernel. The update that moves several kernels along one direction in parameter space keeps
+//! regressions of its own, each of which predicts the change summed over those kernels.
 //!
 //! A point's *shadow* is the region in which it may delete younger points, with the probability
 //! `prob`. Shadows raise the likelihood, since they explain why no other points were seen in them.
 //! To first order the log likelihood gains `sum_i prob_i * (volume of shadow i) * later_births_i`,
-//! where `later_births` is the number of points per unit volume that are born after point i. That
-//! sum, and four more with other weights, are the *features* of the regression.
+//! where `later_births` is the density near point i of the observed points that are born after it,
+//! and are of the types that it can delete. That sum, and four more with other weights, are the
+//! *features* of the regression.
 //!
 //! A shadow may have a *core*, an inner disc of certain deletion, and the rest is then its *ring*.
 //! It may also have a *shape* (a `Profile`), whose *height* multiplies `prob` at each distance.
@@ -178,37 +180,37 @@ pub fn first_regression() -> Regression {
 }
 
 /// Updates the regressions by a Kalman filter, after a proposal changed some kernels of one
-/// pattern. `kernel_indices` has the indices of those kernels, and `changes` the change in each
-/// one's term. `error` is the true change in the log likelihood less the predicted one, and a
+/// pattern. `indices` says which regressions predicted the effect, and `changes` has the change in
+/// each one's term. `error` is the true change in the log likelihood less the predicted one, and a
 /// larger error gets less weight. The coefficients drift most in early iterations, before the chain
 /// has converged.
 pub fn learn_surrogates(
     regressions: &mut [Regression],
-    (kernel_indices, changes): (&[usize], &[SurrogateTerm]),
+    (indices, changes): (&[usize], &[SurrogateTerm]),
     error: f64,
     iteration: u64,
 ) {
-    let (changed_kernels, drift) =
-        (|| kernel_indices.iter().zip(changes), SPREADS * (0.5 / (10 + iteration) as f64));
+    let (changed_terms, drift) =
+        (|| indices.iter().zip(changes), SPREADS * (0.5 / (10 + iteration) as f64));
     let variance = |(&index, change): (&usize, &SurrogateTerm)| {
         regressions[index].variance(&change.features) + regressions[index].error.min(1.0)
     };
     // The variance of the error: that of each regression, a floor, and a term for outliers.
-    let total = changed_kernels().map(variance).sum::<f64>() + 0.05 + 0.1 * error * error;
+    let total = changed_terms().map(variance).sum::<f64>() + 0.05 + 0.1 * error * error;
     if total.is_finite() {
-        changed_kernels().for_each(|(&index, change)| {
+        changed_terms().for_each(|(&index, change)| {
             regressions[index].learn(&change.features, error, total, &drift)
         });
     }
 }
 
-/// Updates the running mean squared errors of the regressions whose indices are in
-/// `kernel_indices`, given the `error` of their joint prediction. Its square, capped at 2, is
-/// shared among them in proportion to their running means.
-pub fn learn_error(regressions: &mut [Regression], kernel_indices: &[usize], error: f64) {
-    let expected: f64 = kernel_indices.iter().map(|&index| regressions[index].error).sum();
+/// Updates the running mean squared errors of the regressions at `indices`, given the `error` of
+/// their joint prediction. Its square, capped at 2, is shared among them in proportion to their
+/// running means.
+pub fn learn_error(regressions: &mut [Regression], indices: &[usize], error: f64) {
+    let expected: f64 = indices.iter().map(|&index| regressions[index].error).sum();
     let factor = 1.0 + ERROR_GAIN * ((error * error).min(2.0) / expected - 1.0);
-    for &index in kernel_indices {
+    for &index in indices {
         regressions[index].error = (regressions[index].error * factor).max(1e-3);
     }
 }

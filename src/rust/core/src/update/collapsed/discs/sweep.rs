@@ -4,7 +4,9 @@
 //!
 //! The deleted, or *thinned*, events are integrated out, by the exact areas of the *cells* into
 //! which the discs cut the window. While the disc moves, the order of birth and the scaled gaps
-//! between births are *held* fixed, and the birth times and `lambda` change to suit the disc.
+//! between births are *held* fixed, and the birth times and `lambda` change to suit the disc. A gap
+//! is scaled by dividing it by its approximate mean, which grows as discs cover the window, and the
+//! results are taken as fractions of their sum.
 //!
 //! With `may_use_gibbs`, a step conditions on thinned events wherever that does the same work for
 //! less. No such choice depends on a variable that the step changes.
