@@ -59,10 +59,10 @@ whose help says how to read them.
 }
 \details{
 All panels are facets of one plot, so a fit with many types of point or many patterns needs a
-large graphics device, or a choice of \code{parameters}. The data of each layer have the column
-\code{panel}, which numbers the facets. If the facets' axes show different quantities or units, each
-facet's title names its own. All maps in a plot have one colour scale, so their patterns must
-have the same unit of length.
+large graphics device, or a choice of \code{parameters}. The data of each layer, except any line at
+zero, have the column \code{panel}, which numbers the facets. If the facets' axes show different
+quantities or units, each facet's title names its own. All maps in a plot have one colour scale,
+so maps of the \code{"intensity"} need patterns with the same unit of length.
 
 \code{pp_check(fit, ...)} is \code{autoplot(predictive_check(fit, ...))}. To draw a check more than once,
 keep the result of \code{\link[=predictive_check]{predictive_check()}}, which holds the simulations.

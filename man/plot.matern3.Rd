@@ -151,11 +151,12 @@ repels its own type, unless \code{parameters} gives an order.
 
 \section{Several patterns}{
 
-The maps and the shadow have a panel for each pattern, under its name, and one colour scale. The
-kernel has a panel for each pattern whose repulsion differs. If the kernel depends on variables
-that describe whole patterns, such as a treatment, pooled patterns with the same values of those
-have one panel between them. Under \code{pooling = "hierarchical"}, where each pattern's radius
-deviates at random from a common value, that panel shows a pattern with no deviation.
+The maps and the shadow have a panel for each pattern, under its name, and one colour scale.
+(Maps of the intensity in different units of length have a scale for each unit.) The kernel has a
+panel for each pattern whose repulsion differs. If the kernel depends on variables that describe
+whole patterns, such as a treatment, pooled patterns with the same values of those have one panel
+between them. Under \code{pooling = "hierarchical"}, where each pattern's radius deviates at random
+from a common value, that panel shows a pattern with no deviation.
 
 More than 36 panels take several pages, as do fewer on a small device. The intervals of all the
 patterns share a page. If the patterns' names do not fit, only some are written, and a caption

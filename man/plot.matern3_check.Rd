@@ -72,7 +72,8 @@ with the same summary of patterns simulated from the fit. The plot shows the sum
 the mean of the simulations, and a shaded band that shows how far the simulations vary. It also
 shows what a Poisson process would give, which is a completely random pattern. If the summary is
 a single number, the data are shown against a histogram of the simulations. A named vector has
-such a histogram for each element. Several fits to the same pattern are drawn on the same axes.
+such a histogram for each element. Several fits to the same pattern get a panel each, with the
+same limits on their axes.
 }
 \details{
 The band is a \emph{global envelope}: it allows for the fact that you look at all distances at once.

@@ -77,12 +77,12 @@ patterns, and the intervals that fit the console; \code{summary()} shows all.
 \section{Whole studies}{
 
 \code{print()} is cut to one screen in three cases. The first is a fit with five or more types. The
-second is a fit of ten or more patterns that has design variables (which describe whole patterns,
-as a treatment does), groups, \code{\link[=gp]{gp()}}, \code{\link[=imperfect]{imperfect()}} or unknown types; the last three count only
-if the patterns are pooled. The third is a fit with contrasts or groups that would take more than
-30 lines. The short print leads with the contrasts. Then come the standard deviations of the
-groups and the other parameters, with one row for those of many types or patterns, and the start
-of any notes. \code{summary()} prints everything.
+second is a fit of ten or more patterns that has design variables in a formula (these describe
+whole patterns, as a treatment does), groups, \code{\link[=gp]{gp()}}, \code{\link[=imperfect]{imperfect()}} or unknown types; the last
+three count only if the patterns are pooled. The third is a fit with contrasts or groups that
+would take more than 30 lines. The short print leads with the contrasts. Then come the standard
+deviations of the groups and the other parameters, with one row for those of many types or
+patterns, and the start of any notes. \code{summary()} prints everything.
 
 A contrast is a ratio of the primary intensity, of the radius or of the odds of \code{prob}, for each
 design variable in the formula of that part of the model. A factor has one for each two of its
@@ -91,8 +91,9 @@ first. A numeric variable has one for a rise of one unit from its mean. Any vari
 interacts with it is averaged over its levels with equal weights, or is at its mean if it is
 numeric with more than two values. So the ratios are those of \link[=matern3-emmeans]{emmeans} with
 \code{revpairwise}, though the intervals here leave equal probability on each side. Of more than nine
-contrasts, \code{print()} shows six, chosen by how sure their direction is. The intervals are not
-adjusted for that choice.
+contrasts, \code{print()} shows six, chosen by how sure their direction is. Where a contrast is
+repeated for several types or pairs of types, every contrast gets its surest row before any gets
+a second. The intervals are not adjusted for that choice.
 }
 
 \section{Several modes}{
