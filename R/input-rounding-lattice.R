@@ -1,5 +1,5 @@
-# Finding a grid in the plane that is rotated, sheared or slightly jittered, as rounded longitudes
-# and latitudes are once projected.
+# Finding a grid in the plane that is rotated or sheared, or on which the points lie only roughly.
+# Rounded longitudes and latitudes form such a grid once they are projected.
 #
 # The differences between neighbours on such a grid are near a lattice: the integer combinations of
 # two basis vectors. The basis is guessed from the shortest differences and refined by least

@@ -50,7 +50,9 @@ cell_volume <- function(grid) {
   prod(grid$steps) * sine
 }
 
-# Whether any cell has two points. On a jittered grid such points do not quite coincide.
+# Whether any two points were rounded to the same point of the grid. Points may lie only roughly on
+# a grid that has `directions`, as rounded longitudes and latitudes do once projected. So on such a
+# grid, two points tie if they are within a third of the shorter step.
 has_ties <- function(X, grid) {
   if (is.null(grid$directions)) {
     any(is_repeat(X))

@@ -298,7 +298,8 @@ impl<'a, const D: usize> Revision<'a, D> {
                 break;
             }
 
-            // The auxiliary points are thinned from uniform candidates round the survivor.
+            // The auxiliary points are thinned from uniform candidates round the survivor. No extra
+            // rate of them is added to lower the variance, hence the zero passed to `log_ratio_at`.
             let cube = window.frame().near(&survivor.location, radius);
             let expected = TOTAL_WEIGHT * peak * cube.volume() * (1.0 - survivor.time);
             for _ in 0..poisson(expected, rng) as usize {

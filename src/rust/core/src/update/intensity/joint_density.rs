@@ -118,8 +118,10 @@ struct TrendLayout<'a> {
     held: HeldQuantity,
     /// The trend's parameters at the latest position.
     trend_parameters: Vec<f64>,
-    /// Any surrogate data of the field, with the indices of the standard normals, one for each
-    /// datum, that they add to the position as their noise.
+    /// Any surrogate data of the field, which stay fixed along a trajectory, and the indices of the
+    /// *noise*: further standard normal entries of the position, one for each datum. The waves are
+    /// then computed from the source, the noise and the data, by Matheron's rule for drawing from a
+    /// conditional normal distribution.
     surrogate: Option<(SurrogateData<'a>, Range<usize>)>,
     /// What the surrogate data add to the log density's derivatives in that noise and in the log
     /// baseline.
