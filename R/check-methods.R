@@ -14,7 +14,7 @@
 #' shows what a Poisson process would give, which is a completely random pattern. If the summary is
 #' a single number, the data are shown against a histogram of the simulations. A named vector has
 #' such a histogram for each element. Several fits to the same pattern get a panel each, with the
-#' same limits on their axes.
+#' same limits on their axes. Histograms share only the horizontal axis.
 #'
 #' The band is a *global envelope*: it allows for the fact that you look at all distances at once.
 #' It comes from the extreme rank length test, which also gives the check its p-value. The data

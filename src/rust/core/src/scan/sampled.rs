@@ -32,7 +32,7 @@ pub struct SampledScan {
     /// Whether the scan is of other points than the chain's, as when errors in the data make the
     /// true points latent.
     pub is_rough: bool,
-    /// The approximate posterior mean of each pattern's log baseline, as a function of the disc.
+    /// The log of each pattern's approximate posterior mean baseline, as a function of the disc.
     log_baselines: Vec<Surface>,
 }
 
@@ -104,7 +104,7 @@ impl SampledScan {
         Ok(Some(Self { is_rough: false, posterior, log_baselines }))
     }
 
-    /// About the posterior mean of each pattern's log baseline, given the kernel.
+    /// The log of each pattern's approximate posterior mean baseline, given the disc.
     pub fn log_baselines(&self, Disc { radius, prob }: Disc) -> impl Iterator<Item = f64> + '_ {
         self.log_baselines.iter().map(move |surface| surface.at(radius)(prob))
     }

@@ -1,6 +1,6 @@
 //! Proposals from a scan, for one disc that all patterns share.
 //!
-//! Each log baseline shifts by as much as the scan says that its posterior mean does. If the
+//! Each baseline changes by the same factor as the scan says that its posterior mean does. If the
 //! probability of deletion, `prob`, decays with the older point's age, the scan is consulted at the
 //! disc [`without_decay`] that deletes about as often.
 //!

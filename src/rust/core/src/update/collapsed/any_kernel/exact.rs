@@ -61,6 +61,8 @@ pub fn log_ratio<const D: usize>(
     rng: &mut Rng,
 ) -> Result<f64> {
     let sides = [&sides[0], &sides[1]];
+    // Under `ByAll`, an event of the band survives only if no older survivor deletes it, and it
+    // deletes no younger observed point.
     let kernels = sides.map(|side| BandKernel::new(types, &side.survivors.kernel, Thinning::ByAll));
     let births = [0, 1].map(|k| births(types, sides[k].survivors, (sides[k].events, &kernels[k])));
     // Each side's observed points, together with the survivors of its band.

@@ -11,7 +11,8 @@
 //!
 //! If the window was cut from a larger pattern, the *band* is the margin round it, whose events are
 //! latent. Each of those events keeps its time multiplied by the intensity at its location, so that
-//! it pins no coefficient.
+//! it pins no coefficient. Under `Thinning::ByAll`, such an event survives only if no older
+//! survivor deletes it, and it deletes no younger observed point.
 
 use std::slice::from_mut;
 
