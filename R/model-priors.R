@@ -10,9 +10,9 @@
 #' [prior_summary()] shows all the priors that a fit used.
 #'
 #' A prior is cut to the values that its parameter can take. A coefficient of a formula can take any
-#' value, a probability lies between zero and one, and the other parameters are positive. A uniform
-#' prior must lie within that range, and a beta prior is for a probability only. A gamma or
-#' log-normal prior forces a coefficient to be positive.
+#' value, a probability lies between zero and one, and the other parameters that take these priors
+#' are positive. A uniform prior must lie within that range, and a beta prior is for a probability
+#' only. A gamma or log-normal prior forces a coefficient to be positive.
 #'
 #' `prior_flat()` is constant over the parameter's whole range. The other priors are *proper*, which
 #' means that their probabilities add up to one. [matern3()] refuses a flat prior where the
@@ -25,7 +25,8 @@
 #' `radius_max` is above `upper`. It carries as much information as having seen `shape` radii, of
 #' which the smallest was `lower` and the largest `upper`.
 #'
-#' @param shape,rate Positive numbers, as in [stats::dgamma()].
+#' @param shape,rate Positive numbers, as in [stats::dgamma()]. In `prior_pareto()`, `shape` is
+#'   instead the number of radii that the prior is worth: see Details.
 #' @param shape1,shape2 Positive numbers, as in [stats::dbeta()].
 #' @param min,max Numbers, as in [stats::dunif()].
 #' @param meanlog,sdlog A number and a positive number, as in [stats::dlnorm()].

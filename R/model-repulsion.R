@@ -9,7 +9,8 @@
 #'
 #' In the model, events are born in turn, and each may be deleted by a nearby *survivor*: an older
 #' event that was not itself deleted. The survivors are the observed points. These functions say how
-#' a survivor deletes the points born after it. Deletion needs a distance strictly below the radius.
+#' a survivor deletes the points born after it. "Within" a radius means at a distance strictly
+#' below it.
 #'
 #' * `hardcore()`: every younger point within `radius` is deleted.
 #' * `softcore()`: as `hardcore()`, but each point has its own radius, uniform between `radius_min`
@@ -70,17 +71,18 @@
 #'   are the mean and the standard deviation of the normal distribution before its negative values
 #'   are removed.
 #' @param shape How deletion falls with `x`, the distance divided by the radius. `"disc"` is
-#'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and ends at four radii. A function
-#'   of `x` must give values from 0 to 1 for `x` from 0 to 1, and ends at the radius. The function
-#'   is evaluated at 1,025 points, and the fit keeps only those values. For `"estimated"`, see
-#'   below.
+#'   constant within the radius. `"gaussian"` is `exp(-x^2 / 2)`, and goes on beyond the radius, to
+#'   end at four radii. A function of `x` must give values from 0 to 1 for `x` from 0 to 1, and ends
+#'   at the radius. The function is evaluated at 1,025 points, and the fit keeps only those values.
+#'   For `"estimated"`, see below.
 #' @param decay The rate at which repulsion fades with age: a number of at least 0, a
 #'   prior, or `NULL` for the default prior. Unknown birth times run from 0 to 1.
 #' @param core The radius of a hard core, within which deletion is certain, as in spatstat's
 #'   `StraussHard()`: a distance of at least 0, a prior, or `NULL` for the default prior. That prior
 #'   is independent of the radius's, and if the core exceeds the distance at which the `shape` ends,
-#'   the model is just `hardcore(core)`. The core does not decay, and is the same in all patterns
-#'   under `pooling = "hierarchical"`.
+#'   the model is just `hardcore(core)`. The core does not decay. Under
+#'   `pooling = "hierarchical"` in [matern3()], each pattern has its own radius, but all share the
+#'   core and the repulsion's other parameters.
 #' @param memory A string. With `"all"`, every older survivor can delete. With `"last"`, only the
 #'   latest can, which needs a train (a sequence of events in time, with `times = "position"`). At a
 #'   constant intensity, the intervals between survivors are then independent (a renewal process),

@@ -2,10 +2,11 @@
 //! likelihood is `lambda^count * exp(-lambda * exposure)`.
 //!
 //! If the thinned events, which older survivors deleted, are given, then `count` is the number of
-//! all events, observed or thinned, and `exposure` is the integral of the relative intensity over
-//! the window. If they are integrated out, `count` is the number of observed points, and `exposure`
-//! is the integral, over locations and birth times, of the relative intensity times the probability
-//! that an event there would survive.
+//! all events, surviving or thinned, and `exposure` is the integral of the relative intensity over
+//! the window. If they are integrated out, `count` is the number of survivors, and `exposure` is
+//! the integral, over locations and birth times, of the relative intensity times the probability
+//! that an event there would survive. The survivors are the points of the view's pattern: the
+//! observed ones, and any latent ones that the sampler has added.
 //!
 //! A [`View`] holds the model and the state of one type in one pattern.
 
