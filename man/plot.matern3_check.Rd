@@ -73,7 +73,7 @@ the mean of the simulations, and a shaded band that shows how far the simulation
 shows what a Poisson process would give, which is a completely random pattern. If the summary is
 a single number, the data are shown against a histogram of the simulations. A named vector has
 such a histogram for each element. Several fits to the same pattern get a panel each, with the
-same limits on their axes.
+same limits on their axes. Histograms share only the horizontal axis.
 }
 \details{
 The band is a \emph{global envelope}: it allows for the fact that you look at all distances at once.

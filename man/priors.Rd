@@ -35,7 +35,8 @@ prior_pareto(lower, upper, shape = 1)
 \method{plot}{matern3_prior}(x, xlim = NULL, ...)
 }
 \arguments{
-\item{shape, rate}{Positive numbers, as in \code{\link[stats:GammaDist]{stats::dgamma()}}.}
+\item{shape, rate}{Positive numbers, as in \code{\link[stats:GammaDist]{stats::dgamma()}}. In \code{prior_pareto()}, \code{shape} is
+instead the number of radii that the prior is worth: see Details.}
 
 \item{shape1, shape2}{Positive numbers, as in \code{\link[stats:Beta]{stats::dbeta()}}.}
 
@@ -66,9 +67,9 @@ means 2 to 12 metres. \link{repulsion} lists the default priors of the repulsion
 }
 \details{
 A prior is cut to the values that its parameter can take. A coefficient of a formula can take any
-value, a probability lies between zero and one, and the other parameters are positive. A uniform
-prior must lie within that range, and a beta prior is for a probability only. A gamma or
-log-normal prior forces a coefficient to be positive.
+value, a probability lies between zero and one, and the other parameters that take these priors
+are positive. A uniform prior must lie within that range, and a beta prior is for a probability
+only. A gamma or log-normal prior forces a coefficient to be positive.
 
 \code{prior_flat()} is constant over the parameter's whole range. The other priors are \emph{proper}, which
 means that their probabilities add up to one. \code{\link[=matern3]{matern3()}} refuses a flat prior where the

@@ -53,10 +53,10 @@ are removed.}
 \code{\link[=varying]{varying()}}.}
 
 \item{shape}{How deletion falls with \code{x}, the distance divided by the radius. \code{"disc"} is
-constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and ends at four radii. A function
-of \code{x} must give values from 0 to 1 for \code{x} from 0 to 1, and ends at the radius. The function
-is evaluated at 1,025 points, and the fit keeps only those values. For \code{"estimated"}, see
-below.}
+constant within the radius. \code{"gaussian"} is \code{exp(-x^2 / 2)}, and goes on beyond the radius, to
+end at four radii. A function of \code{x} must give values from 0 to 1 for \code{x} from 0 to 1, and ends
+at the radius. The function is evaluated at 1,025 points, and the fit keeps only those values.
+For \code{"estimated"}, see below.}
 
 \item{decay}{The rate at which repulsion fades with age: a number of at least 0, a
 prior, or \code{NULL} for the default prior. Unknown birth times run from 0 to 1.}
@@ -64,8 +64,9 @@ prior, or \code{NULL} for the default prior. Unknown birth times run from 0 to 1
 \item{core}{The radius of a hard core, within which deletion is certain, as in spatstat's
 \code{StraussHard()}: a distance of at least 0, a prior, or \code{NULL} for the default prior. That prior
 is independent of the radius's, and if the core exceeds the distance at which the \code{shape} ends,
-the model is just \code{hardcore(core)}. The core does not decay, and is the same in all patterns
-under \code{pooling = "hierarchical"}.}
+the model is just \code{hardcore(core)}. The core does not decay. Under
+\code{pooling = "hierarchical"} in \code{\link[=matern3]{matern3()}}, each pattern has its own radius, but all share the
+core and the repulsion's other parameters.}
 
 \item{memory}{A string. With \code{"all"}, every older survivor can delete. With \code{"last"}, only the
 latest can, which needs a train (a sequence of events in time, with \code{times = "position"}). At a
@@ -82,7 +83,8 @@ parameter is fixed, for \code{\link[=rMaternIII]{rMaternIII()}}.
 \description{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
 event that was not itself deleted. The survivors are the observed points. These functions say how
-a survivor deletes the points born after it. Deletion needs a distance strictly below the radius.
+a survivor deletes the points born after it. "Within" a radius means at a distance strictly
+below it.
 }
 \details{
 \itemize{
