@@ -90,9 +90,9 @@ queue_on_workers <- function(run_tasks, tick) {
 # What a worker does with a task: the runs, on one thread and with no report of progress.
 anneal_task <- function(ask, task) run_queue(ask, task$requests, task$seed, 1, identity)
 
-# The request for the pattern at a `position` in a model, with a run for each row of the core's
-# `draws`. `setting` has the `model`, its joint `prior`, the number of the repulsion's parameters as
-# `kernel_count`, and the function `anneal` from `local_annealer()`.
+# The request for the pattern whose index among a model's `members` is `position`, with a run for
+# each row of the core's `draws`. `setting` has the `model`, its joint `prior`, the number of the
+# repulsion's parameters as `kernel_count`, and the function `anneal` from `local_annealer()`.
 #
 # The request has the pattern's `index` from zero, the `steps` of the two stages, and the
 # repulsion's parameters as `kernels`. For each of the `types` it has the intensity's constant
@@ -136,8 +136,8 @@ tune_steps <- function(setting, values, slack) {
 # trial.
 judge_steps <- function(outcomes, asked, wanted) {
   taken <- c(max(outcomes[, 3]), ceiling(stats::median(outcomes[, 4])))
-  # A run has a weight of zero, and no second stage, if it ends with an order of births in which an
-  # observed point would have been deleted.
+  # A run has a weight of zero, and no second stage, if its first stage ends with an order of births
+  # in which an observed point would have been deleted.
   outcomes[!is.finite(outcomes[, 1]), 2] <- NA
   differences <- outcomes[c(TRUE, FALSE), 1:2] - outcomes[c(FALSE, TRUE), 1:2]
   # A pair with such a run counts as differing by 3 in the first stage, which asks for more steps.
@@ -146,8 +146,9 @@ judge_steps <- function(outcomes, asked, wanted) {
   # it.
   excess <- colMeans(differences^2, na.rm = TRUE) / 2 / wanted
   excess[is.na(excess)] <- 1
-  # A stage is settled if its variance is near the target, or if it cannot take more steps. From 30
-  # steps on, the variance can be extrapolated from up to five times the target.
+  # A stage needs no further trial if its variance is below 1.4 times the target, or below 5 times
+  # after 30 or more steps, which are enough to trust that the variance falls as one over the steps.
+  # Nor does a stage at `most_steps`, or one that took fewer than asked, having nothing to anneal.
   is_enough <- all(excess < ifelse(taken < 30, 1.4, 5) | taken >= most_steps | taken < asked)
   growth <- pmax(1, if (is_enough) excess else pmin(excess, 20))
   list(steps = pmin(most_steps, round(taken * growth)), is_enough = is_enough)

@@ -53,7 +53,7 @@ pareto_density <- function(prior, x, name) {
   density * shape / (1 - (lower + 1)^-shape) / width
 }
 
-# A range that holds the bulk of a prior, for plots.
+# A range that holds the bulk of a prior, for plots. A flat prior has no bulk, and gets 0 to 1.
 prior_bulk <- function(prior) {
   switch(prior$family,
     flat = ,
@@ -64,7 +64,8 @@ prior_bulk <- function(prior) {
   )
 }
 
-# The least and the greatest value that a prior allows a parameter with this range.
+# The least and the greatest value that a prior allows a parameter whose possible values are
+# `range`.
 prior_support <- function(prior, range) {
   switch(prior$family,
     fixed = rep(prior$values[[1]], 2),
@@ -78,7 +79,8 @@ prior_support <- function(prior, range) {
 }
 
 # The prior of `factor` times the parameter. A beta prior is for a probability, which has no unit,
-# and is left as it is. A bilateral Pareto must first go through `separate_prior()`.
+# and is left as it is. A bilateral Pareto is not handled: first use `separate_prior()` to replace
+# it with a uniform or flat prior of one of its two radii.
 rescale_prior <- function(prior, factor) {
   prior$values <- switch(prior$family,
     beta = prior$values,

@@ -5,12 +5,13 @@
 # such as a neuron's spikes, whose events are born in the order of their positions.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is a
-# list of one pattern `X` of a fit, or of one type's points in it, with its `model`. `types` names
-# the types to show, or is NULL for all. A view is a list of what a plot shows, computed but not yet
-# drawn. A panel is a list of the limits, axis labels and title of one subplot. `given` is the list
-# of the user's graphical parameters.
+# list of one pattern `X` of a fit, or of one type's points in it, with its `model`, its `intensity`
+# and its `layout`, which is its window in the sampler's units. `types` names the types to show, or
+# is NULL for all. A view is a list of what a plot shows, computed but not yet drawn. A panel is a
+# list of the limits, axis labels and title of one subplot. `given` is the list of the user's
+# graphical parameters.
 
-# The most events that a plot along the line shows, unless the user sets `xlim`.
+# The most observed events in a plot of shadows or of true locations, unless the user sets `xlim`.
 most_shown_events <- 25
 
 line_panel <- function(fitted, title, ...) {
@@ -21,7 +22,7 @@ line_panel <- function(fitted, title, ...) {
 line_intensity_view <- function(fit, details, types) {
   curve_at <- function(fitted, points) {
     # Pointwise intervals need only each location's marginal distribution. Any random part of the
-    # intensity uses a generator that is fixed by the draw, so the plot is the same each time.
+    # intensity uses a generator fixed by the draw's index, `row`, so the plot is always the same.
     at <- intensity_at(fitted$intensity, points, fitted$layout, jointly = FALSE)
     function(draw) at(draw, post_fit_rng(details, fitted, draw$row))
   }
@@ -88,8 +89,8 @@ plot_line_shadows <- function(fit, details, given) {
   shade <- grDevices::adjustcolor((given[["col"]] %||% colours$bars)[1], 0.45)
   draw_panel <- function(k) {
     fitted <- all_fitted[[k]]
-    # This draw has the `survivors`, their birth `times` and `types`, and up to `most` `thinned`
-    # events, whose first mark is their birth time.
+    # This draw has the `survivors`, with their birth `times`, `types`, `radii` and the radii of
+    # their hard `cores`, and up to `most` `thinned` events, whose first mark is their birth time.
     draw <- shadow_draw(fit, details, fitted, most = 1e6)
     x <- draw$survivors$x
     shades <- if (is.null(fitted$model$types)) shade else type_shades(details, given)[draw$types]

@@ -43,7 +43,8 @@ impl Intervals {
         }
         sort_ends(ends);
 
-        // This leaves only the first cell, which is all that no disc covers.
+        // This leaves only the first cell, which is all that no disc covers. The 0 reserves no room
+        // for looking cells up by their discs, since the sweep only appends cells.
         cells.reset(0);
         covering.clear();
         let mut from = mass(frame.low[0]);

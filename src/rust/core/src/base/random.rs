@@ -72,7 +72,7 @@ pub fn poisson(mean: f64, rng: &mut Rng) -> f64 {
 /// a rejection.
 #[inline]
 pub fn accept(log_ratio: f64, rng: &mut Rng) -> bool {
-    // Check now and then whether the user has interrupted.
+    // Count this as 64 small steps of work towards the next check for an interrupt by the user.
     poll(64);
     log_ratio > -exponential(rng)
 }

@@ -19,7 +19,7 @@ pub type PatternView<'a, const D: usize = 2> = Vec<View<'a, D>>;
 
 pub struct View<'a, const D: usize = 2> {
     pub model: &'a TypeModel<D>,
-    /// The points of this type.
+    /// The survivors of this type, which may include latent ones besides those observed.
     pub pattern: &'a Pattern<D>,
     /// The points of all types together, in order of type.
     pub all_types: &'a Pattern<D>,
@@ -136,6 +136,7 @@ impl<const D: usize> View<'_, D> {
         self.relative_intensity.weights.as_ref()
     }
 
+    /// The prior of the baseline, given the trend's present parameters.
     pub fn baseline_prior(&self) -> Prior {
         self.model.intensity.baseline_prior(&self.state.trend_parameters)
     }
@@ -157,7 +158,7 @@ impl<const D: usize> View<'_, D> {
         self.weights().map_or(1.0, |weights| weights.at(location) / weights.largest)
     }
 
-    /// A bound on the mean number of candidates for thinned events.
+    /// The mean number of candidates in the whole window, which bounds that of the thinned events.
     pub fn candidates(&self) -> f64 {
         self.state.lambda * self.peak() * self.pattern.window.volume()
     }

@@ -7,8 +7,9 @@
 //!
 //! Delaying a birth at time t lets new events survive in an extra area
 //! `g(t) = prob * sum area * q^(other members born by t)`, where the sum is over the cells of the
-//! point's disc. So at the intensity `lambda`, the birth time's density is
-//! `exp(-lambda * integral of g)`: piecewise exponential, with a knot at the birth of each
+//! point's disc. The intensity is `lambda` times a relative intensity, by which the areas are
+//! weighted. So the density of the birth time t, between 0 and 1, is proportional to
+//! `exp(-lambda * integral of g up to t)`: piecewise exponential, with a knot at the birth of each
 //! neighbour. With several types the exponent has a term for each type.
 //!
 //! Two points are *close* if either could delete the other. Where they would not spare each other

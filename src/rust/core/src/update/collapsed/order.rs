@@ -11,9 +11,10 @@
 //!
 //! - the order of birth;
 //! - the [`Gaps`] between successive births, each multiplied by its *rate* `B_k` and taken as a
-//!   *fraction* of the sum. With one type, `B_k` is `A_k` plus a constant offset from the
-//!   baseline's prior;
-//! - each type's [`HeldBaseline`], which is `lambda (V + b)`, where b is the rate of that prior.
+//!   *fraction* of the sum. With one type, `B_k` is `A_k` plus an *offset*, the rate of an
+//!   exponential distribution that stands in for the baseline's prior;
+//! - each type's [`HeldBaseline`], which is `lambda (V + b)`, where b is the rate of a gamma
+//!   distribution that resembles that prior.
 //!
 //! The free areas under a kernel turn these coordinates into times and baselines. A caller may pass
 //! approximate areas, if it then corrects the density by the true exposure.
@@ -210,8 +211,8 @@ impl HeldOrder {
             rates.iter_mut().zip(areas).for_each(|(rate, areas)| rate.push(areas[count]));
             return rates.into_iter().zip(0..).map(|(rate, k)| (rate.into(), offset(k))).collect();
         }
-        // Each baseline is estimated as its type's count over its exposure, with every gap at its
-        // mean length. The mean lengths depend on the baselines in turn, so this is iterated.
+        // Each baseline is estimated as `(its type's count + 1) / (V + offset)`, with every gap at
+        // its mean length. The mean lengths depend on the baselines in turn, so this is iterated.
         let mut rate = vec![1.0; count + 1];
         for _ in 0..if self.holding == Holding::Together { BASELINE_STEPS } else { 0 } {
             let gaps: Vec<f64> = rate.iter().map(|rate| 1.0 / rate).collect();
@@ -235,9 +236,9 @@ impl HeldOrder {
     ///
     /// Usually a random number of the last gaps change, because those gaps determine the baselines.
     /// They are drawn afresh, or sometimes stretched if the areas are approximate. With fixed
-    /// times, one baseline makes a random walk instead. So it does half the time if the areas are
-    /// approximate, unless the sequence is one type with a *vague* prior: one that leaves the
-    /// baseline free, and is worth far fewer points than the type has.
+    /// times, one held baseline takes a random-walk step instead. That step is also taken half the
+    /// time if the areas are approximate, unless the sequence is one type with a *vague* prior: one
+    /// that is not a point mass, and is worth fewer than 3 points plus a quarter of the type's.
     ///
     /// Scaled to the right sum, the fractions are the gaps' cumulative hazards, which are nearly
     /// independent exponentials. Where the priors are vague, that sum is the sum of the held

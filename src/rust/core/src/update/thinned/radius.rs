@@ -1,7 +1,8 @@
 //! Updates a common radius given the *thinned events*, the latent events that older survivors
-//! deleted. An event's *shadows* are the discs of older points that hold it, and it stores their
-//! number as `shadows`. A *link* has the distance from an event to a point within the radius of it,
-//! whichever is older.
+//! deleted. The survivors are called *points*. An event's *shadows* are the discs of older points
+//! that hold it, and it stores their number as `shadows`. Each shadow deletes with probability
+//! `prob`. A *link* has the distance from an event to a point within the radius of it, whichever is
+//! older.
 //!
 //! The radius must leave every event in the disc of an older point. Above that limit, the
 //! likelihood steps up where a disc takes in another younger event, and down where it takes in an
@@ -72,9 +73,9 @@ impl RadiusUpdate {
         prior: &Prior,
         range: [f64; 2],
     ) -> Result<f64> {
-        // The more events there are, the more tightly they hold the radius. The bracket is placed
-        // on the scale of `log(radius + spacing)`, where `spacing` is the typical distance between
-        // points.
+        // The bracket has its `width` on the scale of `log(radius + spacing)`, where `spacing` is
+        // the typical distance between points. The width is 1 with no events and half that with 5,
+        // since the more events there are, the more tightly they hold the radius.
         let events: usize = primary.iter().map(|primary| primary.thinned.events.len()).sum();
         let (current, spacing) = (views[0].state.kernel.reach(), views[0].pattern.spacing);
         let width = 5.0 / (5 + events) as f64;
