@@ -6,8 +6,8 @@
 # `trend$design_variables$table` is the data frame of those variables for all the fit's patterns.
 # `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model`, its
 # `intensity`, and its `layout`, the window in the sampler's units. The intensity holds its model
-# matrix, `design`, and its `offset`, with a row for each pixel of its `grid` that is `inside` the
-# window.
+# matrix, `design`, and its `offset`, with a row for each pixel of its `grid` that overlaps the
+# window. `inside` has the indices of those pixels.
 #
 # The "predvars" attribute of a trend's terms has the expressions that R evaluates for a model
 # matrix. In a fit, those hold the design variables of the trend's own pattern as constants. Here

@@ -8,10 +8,10 @@
 # a window centred and scaled for the core, which is the Rust code.
 #
 # A `process` is one draw's repulsion and intensity, in the form that the simulator takes. Its
-# `bound` is an upper bound on its primary intensity, or with `gp()` that intensity's mean. If the
-# repulsion has types or formulas, the process has a `table`, and a `bound` for each of its `types`.
-# A *copy* is one of several independent simulations of a process. An `rng` is the seed and stream
-# of a random generator, and `rngs` has one for each draw.
+# `bound` is an upper bound on its primary intensity, or with `gp()` that intensity's mean over
+# space. If the repulsion has types or formulas, the process has a `table` of kernels, and a `bound`
+# for each of its `types`. A *copy* is one of several independent simulations of a process. An `rng`
+# is the seed and stream of a random generator, and `rngs` has one for each draw.
 
 # The number of draws that are simulated, if their primary events are not too many.
 simulated_draws <- 20
@@ -33,7 +33,7 @@ kept_fates <- c(survivors = 500, deleted = 1000)
 
 # For each type of a pattern, a sample of its primary events in the window: their coordinates, their
 # `draw` among `draws`, their primary `intensity` unless the pattern is homogeneous, whether each
-# `survived`, and the number of events that each stands for, as its `weight`.
+# `survived`, and its `weight`: how many of the events in all its draw's copies each stands for.
 simulate_fates <- function(fitted, draws, rngs) {
   region <- pattern_region(fitted)
   layout <- window_layout(region, fitted$model$scale)
@@ -97,7 +97,7 @@ uniform_fates <- function(process, layout, region, rng, copies) {
   if (!is.null(marks)) process$marks <- engine_marks(marks)
   engine <- engine_process(process, layout)
   # Each copy gives two parts, the survivors and the deleted events. An event's `mark` is its index
-  # among the possible `marks`.
+  # among the possible `marks`, which list for each type the observed marks that it draws from.
   parts <- do.call(c, lapply(seq_len(copies), function(copy) {
     run_process(process, layout, copy_rng(rng, copy), latent = TRUE, engine = engine)
   }))

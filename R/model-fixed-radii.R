@@ -17,8 +17,8 @@ check_fixed_radii <- function(model, inputs, floors) {
     radii <- floors[type, , drop = FALSE]
     for (kernel in kernels) {
       varying <- kernel$varying$radius
-      # The terms are the model matrix at the points and then the offset, and `constant` has the
-      # coefficients.
+      # The `fixed` terms, those other than random intercepts, are the model matrix at the points
+      # and then the offset. `constant` has the coefficients.
       terms <- split_terms(model$table, varying$design, model$table$terms[[k]])$fixed
       fixed_radii <- links$radius$inverse(terms %*% c(varying$constant, 1))
       pair_radii <- rep(1, nrow(kernel$pairs))
@@ -54,9 +54,9 @@ has_fixed_radii <- function(kernel) {
 # Finds two points of which the older would have deleted the other, whichever that is. Returns their
 # indices as `points`, with their `distance` and the smaller `radius`; or NULL if there are none.
 # The argument `points` has a vector of coordinates for each axis, and `type` has each point's type
-# as an index, or NA to skip the point. `radii` has a row for each point, and a column for each type
-# that the point deletes. In a train, which is `in_order`, only the radius of the earlier point
-# counts.
+# as an index, or NA if that is unknown, which skips the point. `radii` has a row for each point,
+# and a column for each type that the point deletes. In a train, which is `in_order`, only the
+# radius of the earlier point counts.
 forbidden_pair <- function(points, type, radii, in_order) {
   sorted <- setdiff(order(points$x), which(is.na(type)))
   reach <- do.call(pmax, asplit(radii, 2))

@@ -22,8 +22,8 @@ engine_kernel <- function(repulsion) UseMethod("engine_kernel")
 kernel_reach <- function(repulsion, draws) UseMethod("kernel_reach")
 
 # For each draw, the integral of the kernel over the plane, divided by pi. For a hard core that is
-# the squared radius. A Gaussian or custom shape counts as a disc of the kernel's radius, and decay
-# is ignored.
+# the squared radius. An estimated shape is integrated, but a Gaussian or custom shape counts as a
+# disc of the kernel's radius. Decay is ignored.
 kernel_influence <- function(repulsion, draws) UseMethod("kernel_influence")
 
 # The probability of deletion, with a row for each draw and a column for each distance. The

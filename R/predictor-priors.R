@@ -63,14 +63,16 @@ coefficient_terms <- function(priors, columns) {
 }
 
 # The slopes' default prior: independent normals with standard deviation `sd`, along the
-# `directions` in which their weighted columns of the model matrix are orthonormal. The result has
-# those normals as `terms`, and the marginal `priors` that they imply for the slopes.
+# `directions` in which their columns of the model matrix are orthonormal. The matrix's rows have
+# weights that sum to one, so a unit step changes the predictor by 1 in root mean square. The result
+# has those normals as `terms`, and the marginal `priors` that they imply for the slopes.
 #
 # `directions` is from `orthonormalise()`. Its `rows` turn coefficients into coordinates along the
 # directions, and its `weights` turn those back. Its `nearest` has the coordinates on which to
 # centre the normals. Those coordinates are zero if the columns are centred, as they are with a free
-# intercept, and otherwise bring the predictor nearest to a target. Its `columns` has the indices of
-# the slopes.
+# intercept. Otherwise the slopes must stand in for the intercept, and the coordinates are the
+# least-squares fit of the predictor to a constant that the caller chose. Its `columns` has the
+# indices of the slopes.
 default_slopes <- function(directions, sd) {
   centres <- directions$nearest
   term <- function(k) list(prior = prior_normal(centres[[k]], sd), row = directions$rows[k, ])

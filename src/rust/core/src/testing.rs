@@ -148,8 +148,8 @@ fn gp_prior(covariance: Covariance) -> GpPrior {
     GpPrior { covariance, bound: gamma, hyper: [gamma; 2] }
 }
 
-/// A log-linear intensity whose one covariate is `0.2 x`, with normal priors on linear functions of
-/// its slope and intercept.
+/// A log-linear intensity whose one covariate is `0.2 x`, with a standard normal prior on
+/// `0.1 + 0.5 b` for b each of its slope and intercept.
 fn sloping(raster: &Raster, pattern: &Pattern) -> LogLinear {
     let x = |pixel: usize| raster.coordinate(0, (pixel % raster.counts[0]) as f64 + 0.5);
     let design = (0..raster.pixels()).map(|pixel| 0.2 * x(pixel)).collect();
@@ -199,7 +199,9 @@ pub fn any_gridded() -> impl Strategy<Value = (Pattern, Gridded)> {
     parts.prop_map(|(pattern, counts, covariance)| {
         let raster = raster_over(&pattern.window, counts);
         let sigmoid = |covariance| {
-            let basis = Basis::from_sines(covariance, &raster, 2.0, &[7, 6]).unwrap();
+            // The sine waves vanish at this distance beyond the raster.
+            let margin = 2.0;
+            let basis = Basis::from_sines(covariance, &raster, margin, &[7, 6]).unwrap();
             SigmoidGp::new(gp_prior(covariance), basis)
         };
         let gridded = match covariance.map(sigmoid) {

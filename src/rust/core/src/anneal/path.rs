@@ -18,7 +18,7 @@ use super::waves::basis_of;
 
 /// The fraction of the likelihood that a run may leave out, about. If the order of birth matters to
 /// the kernel, a run starts with an empty band, and so misses any unseen survivors at its first
-/// positive power. That power is made small enough to meet this limit.
+/// positive power. The stage takes enough steps to make that power small enough for this limit.
 const BAND_BIAS: f64 = 2e-3;
 
 /// One rise of the power, from `from` to `to`.

@@ -84,8 +84,8 @@ impl<'a, const D: usize> Configuration<'a, D> {
         }
     }
 
-    /// Adds survivors beyond the window, each with its location and its time. Call this at most
-    /// once.
+    /// Adds survivors beyond the window, each with its location, its birth time, and the type,
+    /// radius and covariates that determine its shadows. Call this at most once.
     pub fn enlarge<'b>(
         &mut self,
         unseen: impl Iterator<Item = (Point<D>, f64, Survivor<'b>)>,
@@ -120,10 +120,10 @@ impl<'a, const D: usize> Configuration<'a, D> {
     /// with distance by a spline with estimated knots, which a [`Shadow`] does not hold. So the
     /// knots of any such kernel that acts on the type are compared too.
     pub fn shades_as(&self, other: &Self, younger: usize) -> bool {
-        let has_same_knots = |&[_, first]: &[usize; 2]| {
+        let has_same_knots = |&[_radius, first_knot]: &[usize; 2]| {
             let [knots, other_knots] =
-                [self, other].map(|survivors| &survivors.kernel.values()[first..][..KNOTS]);
-            knots == other_knots || !self.kernel.table().bears_on(first, younger)
+                [self, other].map(|survivors| &survivors.kernel.values()[first_knot..][..KNOTS]);
+            knots == other_knots || !self.kernel.table().bears_on(first_knot, younger)
         };
         self.shadows[younger] == other.shadows[younger]
             && self.kernel.estimated_shapes().iter().all(has_same_knots)

@@ -8,9 +8,10 @@
 //! A *primary* event takes part in the Matérn thinning, and is then either observed or *thinned*,
 //! which means deleted.
 //!
-//! A state holds the values of l in `known`, first at the observed points. Its `trend_parameters`
-//! are the logs of the process's standard deviation and lengthscale. `lambda` is the *bound* on the
-//! intensity, and has the prior `prior.bound`.
+//! A state holds the values of l in `known`: at the observed points, and then at just enough other
+//! events to all but determine the rest. Its `trend_parameters` are the logs of the process's
+//! standard deviation and lengthscale. `lambda` is the *bound* on the intensity, and has the prior
+//! `prior.bound`.
 
 use crate::base::error::{Error, Result};
 use crate::base::numeric::logistic;
@@ -159,6 +160,7 @@ impl ExactGp {
         let shifted: Vec<f64> =
             self.values.iter().zip(direction).map(|(x, d)| x + shift * d).collect();
         let at_events: Vec<f64> = events.iter().map(|&index| shifted[index]).collect();
+        // The log prior density of the log of the bound, after a change in that log.
         let log_bound =
             |log_factor: f64| prior.bound.on_log_scale(state.lambda.ln() + log_factor).0;
         let log_ratio = log_bound(log_factor) - log_bound(0.0)

@@ -39,6 +39,8 @@ impl Update<1> for TrainSweep {
         model.ensure_buffers(&mut self.lags);
         let rounds = if patterns.iter().flatten().all(suits_lags) { CHEAP_ROUNDS } else { 1 };
         // Each block is the indices of some trains, with a prior whose free parameters they share.
+        // That prior may depend on the other parameters' present values, or position. Under
+        // hierarchical pooling those include `log_radii`, the mean and sd of the trains' log radii.
         for (block, prior) in model.blocks(&position_of(patterns, **log_radii)) {
             let lags: Vec<_> = block.iter().map(|&pattern| &self.lags[pattern][..]).collect();
             with_subset(patterns, &block, |patterns| {

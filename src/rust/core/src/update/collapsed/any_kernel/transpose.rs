@@ -19,8 +19,8 @@ pub fn has_directed_pairs<const D: usize>(model: &Model<D>) -> bool {
     !directed_pairs(model.kernel.table(), &model.prior).is_empty()
 }
 
-/// Proposes the move for a random directed pair of types. Returns each pattern's new kernel and
-/// birth times, and the log ratio of the priors.
+/// Proposes the move for a random directed pair of types. Returns each pattern's new kernel, with
+/// its new birth times as `order`, and the log prior ratio of the parameters that were swapped.
 pub fn transpose<const D: usize>(patterns: &[HeldPattern<D>], rng: &mut Rng) -> (Vec<Change>, f64) {
     let Model { kernel, prior, .. } = patterns[0].model;
     let pairs = directed_pairs(kernel.table(), prior);
