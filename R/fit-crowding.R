@@ -8,7 +8,8 @@
 # and survived.
 #
 # `fitted` is one pattern `X` of a fit, or one type of that pattern, with its `model` and
-# `intensity`. `details` is what a fit holds besides its draws, such as its patterns and models.
+# `intensity`, its `position` among the model's patterns, and the `layout` that centres and scales
+# its window. `details` is what a fit holds besides its draws, such as its patterns and models.
 # `values` has a row for each draw, and a column for each parameter of a pattern. `draws` is a list
 # with an element for each draw, which has its `row` among all the fit's draws. A model has a
 # `table` of kernels if it has types, or formulas for its repulsion. A draw then has an element for
@@ -62,8 +63,9 @@ influence_function <- function(older, fitted, values) {
     duration(model) * (ball(core) + prob * pmax(ball(radius) - ball(core), 0))
   }
   # If no kernel of the model depends on the location, this one is replaced by the disc with the
-  # same `prob`, `core` and `kernel_influence()`. That is `core^2 + prob * (radius^2 - core^2)` for
-  # a disc. It averages over random radii and over an estimated shape, and ignores any other shape.
+  # same `prob`, `core` and `kernel_influence()`, which is the integral over the plane, divided by
+  # pi, whatever the dimension. That is `core^2 + prob * (radius^2 - core^2)` for a disc. It allows
+  # for random radii and an estimated shape, takes any other shape as a disc, and ignores decay.
   if (length(table_variables(model$table, "spatial")) == 0) {
     draws <- kernel_draws(values, fitted, kernel)
     beyond_core <- kernel_influence(kernel$repulsion, draws) - draws$core^2
@@ -71,8 +73,9 @@ influence_function <- function(older, fitted, values) {
     volumes <- volume(radius, draws$prob, draws$core)
     return(function(points, chosen) rep(volumes[chosen], each = length(points$x)))
   }
-  # Otherwise the kernel's formulas are evaluated at each point, with typical marks of the older
-  # type.
+  # Otherwise the kernel is taken as a disc, and its formulas are evaluated at each point, with the
+  # older type's median or commonest marks. `fill` takes a missing covariate from the nearest of the
+  # `points` that has it.
   factored <- unlist(lapply(model$table$designs, factored_variables))
   usual_marks <- typical_values(mark_frame(mark_pool(model, fitted$position, older)), factored)
   function(points, chosen) {

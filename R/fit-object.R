@@ -5,7 +5,7 @@
 # `details` is what a fit holds besides its draws, such as its patterns and models. A `run` has the
 # `chains` of each model, each with its draws, its last `state` and its `snapshots`. A snapshot is a
 # copy of the state at one of the draws, with the latent variables. A run also has the `iteration`
-# that it reached, whether it was `interrupted`, and any `problems` of convergence.
+# that it reached, warm-up included, whether it was `interrupted`, and any convergence `problems`.
 #
 # A fit has a column for each `free` parameter. A parameter's `pattern` is an index, or NA if it is
 # shared, and its `role` is the sort of parameter that it is. The counts of latent points, such
@@ -59,7 +59,7 @@ fit_parameters <- function(details) fit_index(details)$parameters
 # - the positions among them of those that apply to all patterns, as `shared`;
 # - `by_pattern`, the positions of the others that apply to each pattern. These include a shared
 #   random effect that applies only to the patterns `in_patterns`;
-# - `indexed_names`, the names of their columns without the index of any pattern;
+# - `indexed_names`, the name of every parameter's column, without the index of any pattern;
 # - `has_field`, which says whether any intensity has a Gaussian process.
 fit_index <- function(details) {
   cached_index(index_key(details), {
@@ -76,7 +76,8 @@ fit_index <- function(details) {
   })
 }
 
-# All that the index depends on, which is the key to its cache.
+# All that the index depends on, which is the key to its cache. `several` says whether the fit was
+# given a list of patterns, as only then do the columns' names have a pattern's index.
 index_key <- function(details) {
   list(details$models, details$several, details$pooling, is_prior_only(details))
 }

@@ -71,8 +71,9 @@ join_on_design <- function(columns, partition, argument) {
 # The names of the patterns, if they can serve as keys.
 pattern_keys <- function(patterns) if (has_distinct_names(patterns)) names(patterns)
 
-# The row names of a data frame or hyperframe, or NULL if they are only row numbers. A hyperframe
-# holds even its row numbers as text.
+# The row names of a data frame or hyperframe, or NULL if they are only row numbers. Names that are
+# all digits count as row numbers, unless a data frame holds them as text and they are not 1, 2 and
+# so on. A hyperframe holds even its row numbers as text.
 row_names_as_labels <- function(frame) {
   names <- row.names(frame)
   is_text <- is.data.frame(frame) && is.character(attr(frame, "row.names"))
@@ -102,8 +103,10 @@ id_keys <- function(ids, partition) {
 }
 
 # The name of the key among the `candidates`, which are the columns that hold the names of all the
-# patterns; or NULL if there is none to trust. When the patterns are named 1, 2 and so on, a rank or
-# a dose may hold those numbers too. So such a column is not trusted if it would reorder the rows.
+# patterns; or NULL if there is none to trust. A column with just those names in order comes first,
+# unless it is numeric and another candidate disagrees. Next is the first that is not in order. But
+# when the patterns are named 1, 2 and so on, a rank or a dose may hold those numbers too. So that
+# column is then not trusted, unless there are more rows than patterns, which rules out position.
 key_column <- function(candidates, patterns, argument) {
   labels <- names(patterns)
   is_in_order <- vapply(candidates, function(keys) identical(as.character(keys), labels), NA)
@@ -213,8 +216,8 @@ refuse_count <- function(count, patterns, argument, noun) {
 }
 
 # Says that an argument is matched to the patterns of a long data frame in the sorted order of their
-# ids. The message is a warning if the order of the rows, or of the numbers in the ids, is
-# different, since the user may have meant that.
+# ids. The message is a warning if the patterns first appear in that frame in another order, or if
+# text ids sort against their numbers, as "a10" before "a2". The user may have meant another order.
 report_assumed_order <- function(partition, argument, noun) {
   numbers <- suppressWarnings(as.double(gsub("[^0-9]", "", partition$labels)))
   is_doubtful <- is.unsorted(unique(partition$pattern), na.rm = TRUE) ||

@@ -26,8 +26,8 @@
 #' With normal radii, a few survivors may have such huge radii that they delete every later event in
 #' the study region. So the data may allow a very high intensity (the density of events before any
 #' deletion). The Markov chains by which [matern3()] fits the model explore such high values slowly,
-#' and so the last of several chains starts among them. The default prior of the intensity gives
-#' them little weight. Under a wider prior, expect a long run.
+#' and so, if there are several chains, the last starts at a high intensity. The default prior gives
+#' such values little weight. Under a wider prior, expect a long run.
 #'
 #' @section An estimated shape:
 #' The *shape* is how the probability of deletion falls with distance. With `shape = "estimated"`

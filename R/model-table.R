@@ -10,7 +10,11 @@
 # matrix with the indices of the older type and the younger in each row. Under an additive kernel
 # each type has one of the `type_radii`, and a pair has the mean of its two. A fixed value counts as
 # a prior. A parameter with a formula is `varying`, and the sampler then holds it as a *base* and
-# transformed coefficients. The log or logit of the base is added to the linear predictor.
+# transformed coefficients. If the intercept has its default prior, the base stands in for it, and
+# is the parameter at the mean of the terms. Otherwise the base is fixed where it has no effect.
+#
+# A kernel's *family* is the set of parameters that the sampler holds for it: `radius`, `prob` and
+# `decay` even for a hard core, and also any `core` and the knots of an estimated shape.
 
 # A type with fewer points than this is too rare to set the scale of its own default priors, which
 # then comes from all the points.
@@ -79,6 +83,7 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   # A parameter of the family that the user's kernel lacks is fixed where it has no effect.
   priors <- c(kernel$repulsion$priors, lapply(absent_values, new_prior, family = "fixed"))
   priors <- priors[kernel_names(kernel = shaped_kernel(kernel$repulsion))]
+  # The default priors take the kernel's spacing as their unit of length.
   priors <- fill_defaults(priors, core_units(model, kernel$spacing))
   refuse_flat(priors$priors, names(priors$priors))
   kernel[names(priors)] <- priors
@@ -109,8 +114,8 @@ resolve_kernel <- function(kernel, model, table, formulas, points) {
   kernel
 }
 
-# A value at which a chain may start for the parameter `name`, which is "prob" or "radius". A radius
-# is 0.6 spacings. If deletion is certain, it is at most 0.7 times the distance of the closest pair
+# A value at which a chain may start for the parameter `name`: 0.6 for "prob", and 0.6 spacings for
+# "radius". If deletion is certain, the radius is at most 0.7 times the distance of the closest pair
 # in any of the `patterns`, but no less than 0.01 spacings.
 typical_value <- function(kernel, name, patterns) {
   closest <- function(X) kernel$spacing * measure(pattern_layout(X, kernel$spacing), "closest")

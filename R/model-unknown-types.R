@@ -18,12 +18,14 @@
 #' Types that were never recorded are called *kinds*. A fit consists of many draws of plausible
 #' types and parameters, made by several Markov chains. In each draw the kinds are named `1` to `k`,
 #' from the kind whose points keep the smallest radius among themselves to the one with the largest.
-#' A radius that varies counts by its geometric mean over the points, and equal radii go by rising
-#' primary intensity. So `radius[1,1]` is the smallest radius, and not that of the same points in
-#' every draw. If two radii are close, the names switch between draws, and the estimates of the
-#' other parameters of those two kinds are blended. Each point's probabilities then tend towards a
-#' half, even if it is clear which points are alike. For that, compare the types within single
-#' draws. They are the marks of the patterns that `latent(fit, "positions")` returns. The kinds are
+#' A radius that varies counts by its geometric mean over the points. Equal radii go by rising
+#' primary intensity, which is the density of events before any deletion. So `radius[1,1]` is the
+#' smallest radius within a kind, and does not belong to the same points in every draw.
+#'
+#' If two radii are close, the names switch between draws, and the estimates of the other parameters
+#' of those two kinds are blended. Each point's probabilities then tend towards a half, even if it
+#' is clear which points are alike. To see which are alike, compare the types within single draws.
+#' They are the marks of the patterns that `latent(fit, "positions")` returns. The kinds are
 #' not sorted with `prior_only = TRUE`, or if you give them different kernels or intensities by a
 #' list, such as a list for `within`. Each kind then keeps its name in every draw.
 #'
@@ -33,7 +35,7 @@
 #' they agree.
 #'
 #' For the default priors, the points without a type are shared among the types in the recorded
-#' proportions, or equally among kinds. Such a fit has the limits of one with [imperfect()]: at most
+#' proportions, or equally among kinds. A fit that infers types has [imperfect()]'s limits: at most
 #' three dimensions, no [sigmoid_gp()] with `method = "exact"`, no [prior_flat()] for a radius, an
 #' intensity or the intercept of its formula, and no [marginal_likelihood()]. [simulate()] gives
 #' every point its type. [fitted()], [residuals()] and [envelope()][simulate.matern3] take all the

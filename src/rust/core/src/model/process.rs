@@ -28,7 +28,8 @@ const MAX_PRIMARY: f64 = 2e7;
 pub struct Event<const D: usize> {
     pub location: Point<D>,
     pub time: f64,
-    /// The radius of the event's shadow on its own type.
+    /// The radius of the event's shadow on its own type. If each point draws its own radius, this
+    /// is that draw.
     pub radius: f64,
     /// The event's index among the [`Marks`].
     pub mark: usize,
@@ -84,7 +85,7 @@ impl Marks {
 }
 
 pub struct Process {
-    /// The intensity of the primary events.
+    /// The expected number of primary events in a unit of volume, over all marks and birth times.
     pub lambda: f64,
     pub kernel: Kernel,
     /// Whether each event is born at the time that is its first coordinate, as in a spike train.
@@ -242,7 +243,8 @@ impl Process {
     }
 }
 
-/// The survivors so far, among some events that are taken in order of birth.
+/// The survivors so far, among some events that are taken in order of birth. `fates` keeps the
+/// events of unknown fate in a second such set, as if they had survived.
 pub(super) struct Survivors<'a, const D: usize> {
     process: &'a Process,
     /// For each type, bounds on the radii of the shadows on that type.

@@ -72,7 +72,7 @@ impl Shadow {
         }
     }
 
-    /// The same disc, with another radius.
+    /// The same shadow, ending at another radius. Any profile is not stretched to fit.
     #[inline]
     pub fn with_radius(self, radius: f64) -> Self {
         Self { radius, ..self }
