@@ -165,7 +165,8 @@ trend_variables_of <- function(fitted, count) {
   intensity <- fitted$intensity
   areas <- grid_coverage(intensity$grid, fitted$X$window)[intensity$inside]
   rows <- 1 + findInterval((seq_len(count) - 0.5) / count * sum(areas), cumsum(areas))
-  spatial <- trend_variables(intensity$trend, subset_points(pixel_locations(fitted), rows), NULL)
+  locations <- subset_points(pixel_locations(fitted), rows)
+  spatial <- trend_variables(intensity$trend, locations, areas = NULL)
   design <- intensity$trend$design_variables
   used <- design$table[trend_design_names(intensity$trend)]
   list2DF(c(spatial, lapply(used, subset_values, rep(design$row, count))))

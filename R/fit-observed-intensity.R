@@ -25,10 +25,10 @@ rim_knots <- c(0, 0.1, 0.25, 0.5, 0.75, 0.95, 1.2, 1.5, 2, 2.5, 3)
 rim_step <- 0.01
 
 # The approximate fraction of primary events that survive, under a kernel that deletes with
-# probability `prob`. It is observed / primary in the solution of d(observed) / d(primary) = (1 -
-# area * observed / power)^power, where the crowding is area * primary. The power is 3 / prob: 3
-# suits hard discs as they fill the plane, and the right side tends to an exponential as deletion
-# gets weaker.
+# probability `prob`. It is observed / primary, the ratio of the two intensities, in the solution of
+# d(observed) / d(primary) = (1 - area * observed / power)^power. Here area is the integral of the
+# kernel, so the crowding is area * primary. The power is 3 / prob: 3 suits hard discs as they fill
+# the plane, and the right side tends to an exponential as deletion gets weaker.
 surviving_fraction <- function(crowding, prob) {
   power <- 3 / prob
   fraction <- -power / crowding * expm1(log1p(crowding * (1 - 1 / power)) / (1 - power))
@@ -104,8 +104,8 @@ kernel_regressors <- function(fitted, values) {
   kernel <- kernel_from(type_index(fitted))
   draws <- kernel_draws(values, fitted, kernel)
   influence <- apply_generic(kernel, kernel_influence, draws)
-  # Deletion is certain within the `core`. If that does most of the deleting, the points pack like
-  # hard discs whatever `prob` is. So `prob` is raised to the core's fraction of the influence.
+  # Deletion is certain within the radius `core`. If that does most of the deleting, the points pack
+  # like hard discs whatever `prob` is. So `prob` is raised to the core's fraction of the influence.
   in_core <- pmin(1, draws$core^2 / pmax(influence, 1e-300))
   prob <- pmax(draws$prob, in_core, 1e-6)
   centred_ranks <- function(x) (rank(x) - 0.5) / length(x) - 0.5
@@ -129,7 +129,8 @@ regress_fates <- function(survival, events) {
     survival$draw_terms[events$draw, , drop = FALSE], rim
   )
   part <- rep(1:3, c(3, ncol(survival$draw_terms), ncol(rim)))
-  # Normal penalties with these precisions steady a term that has few events.
+  # Normal penalties steady a term that has few events. Their precisions are 0.1 for the intercept,
+  # 4 for the rest of the quadratic and for the draws' terms, and 1 for the rim.
   penalties <- replace(c(4, 4, 1)[part], 1, 0.1)
   slopes <- split(match_survivors(events, terms, crowding, survival$prob, penalties), part)
   c(survival, list(
@@ -242,7 +243,8 @@ observed_draws <- function(survival, points, rims) {
 }
 
 # A summary of the draws of the observed intensity at each point. Points that have the same rim, and
-# the same intensity and crowding in two draws, agree in all draws, and so share one calculation.
+# the same intensity and crowding in the first and last draws, are taken to agree in all draws, and
+# so share one calculation.
 summarise_observed <- function(survival, points, summarise) {
   rims <- numeric(length(points$x))
   if (!is.null(survival$heights)) rims <- rim_term(rim_basis(points, survival), survival$heights)

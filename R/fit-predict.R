@@ -29,7 +29,8 @@
 #'
 #' If you gave [matern3()] the birth `times`, both intensities are rates for each unit of time. For
 #' the intensity of the pattern as it was recorded, which spatstat's `Kinhom()` needs, use
-#' [fitted()][residuals.matern3].
+#' [fitted()][residuals.matern3]. That covers the whole period, leaves out any missed points, and
+#' includes any spurious ones.
 #'
 #' The `"radius"` and `"prob"` are those of a point that lies at each location. If they vary with
 #' its marks (measurements on the point, such as its size) or with design variables (which describe
@@ -40,8 +41,8 @@
 #' whose points each have a radius of their own.
 #'
 #' The summary uses at most 400 evenly spaced draws for an intensity or a field, and at most 1,000
-#' for the radius or `prob`. A constant primary intensity uses all the draws. The prediction uses
-#' none of R's random numbers.
+#' for the radius or `prob`. A primary intensity that is the one parameter `lambda` uses all the
+#' draws. The prediction uses none of R's random numbers.
 #'
 #' @section Given the data:
 #' If the fit has `edge = "open"`, so that the process goes on beyond the window,
@@ -141,14 +142,16 @@ predict.matern3 <- function(object, type = c("primary", "observed", "radius", "p
   if (is.null(newdata)) {
     return(for_each_pattern(details, function(fitted) of_pattern(fitted, summarise), as_solist))
   }
-  patterns <- new_patterns(object, details, newdata, details$settings$seed, !is_of_kernel)
+  seed <- details$settings$seed
+  patterns <- new_patterns(object, details, newdata, seed, needs_intensity = !is_of_kernel)
   if (type %in% c("primary", "observed") && statistic %in% c("mean", "sd")) {
     summarise <- with_tail_warning(summarise, statistic)
   }
   as_solist(lapply(patterns, of_pattern, summarise))
 }
 
-# Matches `type` to its choices. The abbreviations "p" and "pr" mean "primary", and not "prob".
+# Matches `type` to its choices. The abbreviations "p" and "pr" mean "primary", and not "prob". The
+# list of choices has grown between releases, and an earlier release's whole list means "primary".
 check_predicted_type <- function(type) {
   if (is_string(type) && identical(pmatch(type, "primary"), 1L)) type <- "primary"
   check_growing_choice(type, "type", eval(formals(predict.matern3)$type))

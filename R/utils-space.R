@@ -34,8 +34,8 @@ frame_sides <- function(window) unname(vapply(frame_ranges(window), diff, 0))
 
 window_centre <- function(window) vapply(frame_ranges(window), mean, 0)
 
-# A window's length, area or volume. A polygon's edges are taken relative to its centre, so that a
-# distant origin costs no precision.
+# A window's length, area or volume. A polygon's edges are taken relative to its frame's centre, so
+# that a distant origin costs no precision.
 window_volume <- function(window) {
   if (is_box(window)) {
     return(prod(frame_sides(window)))
@@ -124,7 +124,7 @@ export_pattern <- function(X) {
     return(with_bare_types(X))
   }
   # A point that an error of location put outside the window is held at the nearest location inside.
-  # Outside the plane, it gets its recorded coordinates back.
+  # In any dimension but two, it gets its recorded coordinates back.
   X[axis_names(dimension(X$window))] <- records_of(X)
   marks <- mark_frame(X$marks)
   if (dimension(X$window) == 3) {

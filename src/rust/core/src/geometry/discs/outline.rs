@@ -196,7 +196,8 @@ impl Outline {
             let Some(ends) = chord(edge, discs.centre(disc), radius) else {
                 continue;
             };
-            // Where an edge enters the disc, the circle leaves the window.
+            // Where an edge enters the disc, the circle, going anticlockwise, leaves the window.
+            // `turn` is the change in the winding number: -1 on leaving, and 1 on entering.
             for ((along, crosses), turn) in ends.into_iter().zip([-1, 1]) {
                 self.marks.push(Mark { edge: near.id, along, disc: disc as u32 });
                 if crosses {
@@ -225,7 +226,9 @@ impl Outline {
             circle.first_winding(discs.window())
         };
         let (centre, full_turn) = (discs.centre(disc), PI * discs.radius(disc).powi(2));
-        // A circle that nothing crosses is one arc, whose integral is the disc's area.
+        // A circle that nothing crosses is one arc, whose integral is the disc's area. As a sliver
+        // in its centre's pixel, it has 0 as the integral of dy, and that area as the integral of
+        // x dy, with x measured from 0.
         let Some(mut from) = circle.crossings().next_back() else {
             tally.follow(|raster, cut| cut.push(raster.sliver(&centre, 0.0, full_turn, 0.0)));
             tally.close();

@@ -7,15 +7,16 @@
 //! These moves change no kernel:
 //!
 //! - a standard deviation, or the mean of the patterns' sizes, given the deviations;
-//! - coefficients whose terms are constant within levels, against the deviations;
-//! - the levels of one group against those of another, such as a patient against its images.
+//! - coefficients whose terms are constant within levels, with deviations that cancel the change;
+//! - deviations in two groups that cancel, as when a patient's rises and those of its images fall.
 //!
 //! These moves need the likelihood:
 //!
 //! - one level's deviation, which bears only on that level's patterns;
 //! - a standard deviation, or the mean of the sizes, given the standardised deviations;
 //! - a coefficient whose term varies mostly between levels, holding each level's mean predictor;
-//! - a coefficient that rests on levels with few points, holding the other levels' kernels.
+//! - a coefficient whose term is large mainly in levels with few points, holding the mean predictor
+//!   of each level with many points.
 //!
 //! Of the moves that need the likelihood, this file makes only those that change many levels at
 //! once, as slice updates. The Gibbs sweep and the sweep for spike trains use these. The exchange
@@ -38,7 +39,7 @@ use crate::model::{
 };
 use crate::state::{PatternView, View};
 
-/// How often an iteration repeats the centred updates, which are cheap, if there are recentrings.
+/// How many times an iteration makes the centred updates, which are cheap, if it has recentrings.
 const ROUNDS: usize = 10;
 /// The largest value of [`random_width`].
 const WIDEST: f64 = 4.0;

@@ -50,7 +50,8 @@ pub struct LocalPattern<'a, 'b, const D: usize> {
     /// The index of the first survivor of each type, and last the number of survivors. The
     /// survivors are in order of type.
     starts: Vec<usize>,
-    /// What determines each survivor's shadows, with consecutive repeats listed only once.
+    /// What determines each survivor's shadows (its type, its terms and any radius of its own),
+    /// with consecutive repeats listed only once.
     casters: Vec<Survivor<'a>>,
     /// For each survivor, the index among the `casters` of the one that stands for it.
     pub caster_indices: Vec<u32>,
@@ -93,6 +94,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
     pub fn new(model: &'a PatternModel<D>, states: &'b mut [TypeState]) -> Result<Self> {
         // `false` says that this is not a spike train, whose locations are its birth times.
         let survivors = Survivors::new(model, states, false);
+        // Fails if the expected number of primary events is too large to simulate.
         check_candidates(survivors.candidates())?;
         let members = &survivors.members;
         let start =
@@ -204,6 +206,8 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
             }
             _ => all_records.spacing,
         };
+        // The scale discounts the part of a shadow beyond the window's edge (`false` says that the
+        // edge is not open), and caps a shadow's volume at the `occupied` volume.
         PairSample {
             casts: (0..count).filter_map(cast).collect(),
             weight: later_births * older.len() as f64 / count as f64,
@@ -240,6 +244,7 @@ impl<'a, 'b, const D: usize> LocalPattern<'a, 'b, D> {
                     .take_while(|caster| caster.type_index == type_index)
                     .for_each(add);
             }
+            // An additive kernel does not read a survivor's own `radius`.
             (_, Some(type_indices)) => self.rows_of_terms.iter().for_each(|&terms| {
                 type_indices
                     .into_iter()
