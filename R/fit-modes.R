@@ -50,8 +50,8 @@ mode_smoothing <- function(draws) {
 }
 
 # A quick test that spares most columns the full search. It returns FALSE if a binned estimate of
-# the same density has no dip even half as deep as a trough must be, among the values with enough
-# draws on both sides.
+# the same density has no dip even half as deep as a trough must be, among the values with at
+# least half of `least_mode_fraction` of the draws on each side.
 may_have_trough <- function(draws) {
   smoothing <- mode_smoothing(draws)
   if (is.null(smoothing)) {
@@ -107,7 +107,7 @@ troughs_between <- function(heights, peaks) {
   as.integer(Map(lowest, utils::head(peaks, -1), peaks[-1]))
 }
 
-# The number of the peak to drop next, or NULL if all are modes. `peaks` and `troughs` are indices
+# Which of the `peaks` to drop next, or NULL if all are modes. `peaks` and `troughs` are indices
 # into the density estimate `curve`, and `fractions` has each peak's fraction of the draws. The
 # tests are, in turn, a trough that is too shallow, a peak with too few draws, and a trough that is
 # within the Monte Carlo error. A trough that fails costs the lower of its two peaks.

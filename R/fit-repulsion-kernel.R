@@ -17,16 +17,18 @@
 #' For the [softcore()] model the kernel is the probability that a point's radius exceeds the
 #' distance. Decay, the fading of repulsion with age, counts only in a train (a sequence of events
 #' in time), where a distance is also an age. If the repulsion has a formula (see [varying()]), the
-#' kernel is that of a point at which each term of the formula has its mean.
+#' kernel is that of an average survivor: each term of the formula has its mean over the pattern's
+#' observed points of the types that delete by that kernel.
 #'
 #' @param fit A fit from [matern3()].
 #' @param distance A numeric vector of distances of at least 0, in the units of the data.
 #' @return A matrix with a row for each draw, in the order of `as.matrix(fit)`, and a column for
 #'   each distance. If the fit has several kernels, the result is a named list of matrices. Each
-#'   pair of types that repel has one, and pairs that share a kernel share a matrix. Patterns have
-#'   separate matrices unless they share their repulsion and have the same values of any variables
-#'   that describe a whole pattern in its formula. With `pairs = "additive"` in [multitype()], there
-#'   is one for each type with itself.
+#'   pair of types that repel has one, and pairs that share a kernel share a matrix. With
+#'   `pairs = "additive"` in [multitype()], there is only one for each type with itself. Each
+#'   pattern has its own matrices, unless the patterns share the parameters of their repulsion. Even
+#'   then, if its formula has variables with one value per pattern, such as a treatment, each
+#'   combination of their values has its own matrices.
 #' @seealso [repulsive_influence()], for one number.
 #' @examples
 #' X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))

@@ -1,10 +1,11 @@
 # The ggplots of predictive checks, drawn from the same views as the base plots of plot-check.R.
 #
 # A view is a list of what a plot shows, computed but not yet drawn. Here it has a panel for each
-# part of a check, which is one summary of one pattern. `curves` is a data frame with a row for each
-# distance `r` of each `panel`. It has the `observed` value, the `mean` of the simulations, the
-# value for a `poisson` process, the `lower` and `upper` edges of the global envelope (the band),
-# and whether the data are `outside` it.
+# part of a check, which is one summary of one pattern. The argument `curves` is a data frame with a
+# row for each distance `r` of each `panel`, or one row for a summary that is a single number. It
+# has the `observed` value, the `mean` of the simulations, the value for a `poisson` process, the
+# `lower` and `upper` edges of the global envelope (the band), and whether the data are `outside`
+# it.
 #
 # A `key` is a legend: a named list of styles, each a list of graphical parameters. A layer's column
 # `entry` names the entry of the key whose style it takes. `given` is the list of the user's

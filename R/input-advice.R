@@ -156,8 +156,9 @@ key_columns <- function(input, keys) {
 }
 
 # Advice on keeping the patterns of a long data frame that have no points. `keys` is code that gives
-# the ids of all patterns: a data frame of the id columns if `has_id_columns`, and otherwise their
-# names.
+# the ids of all patterns: a data frame with the id columns if `has_id_columns`, and otherwise a
+# vector of the patterns' names. If the user's object cannot take a row without coordinates, the
+# advice is to fit a list.
 empty_patterns_advice <- function(long_frame, keys, has_id_columns = FALSE) {
   id <- long_frame$partition$id
   remedy <- if (!has_columns(long_frame$given) || is_cell_frame(long_frame$given)) {
@@ -176,7 +177,8 @@ empty_patterns_advice <- function(long_frame, keys, has_id_columns = FALSE) {
   paste0(" If those were surveyed and had no points, keep them as empty patterns: ", remedy, ".")
 }
 
-# Code that calls `unround()`. `has_window` says whether the user gave the argument `window`.
+# Code that calls `unround()`. `has_window` says whether the user gave the argument `window`, and
+# `id` names the id columns of a long data frame.
 unround_call <- function(name, has_window, id = NULL) {
   paste0(
     "unround(", name, if (has_window) ", window = window",

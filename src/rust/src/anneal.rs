@@ -2,10 +2,11 @@
 //!
 //! Each run estimates one pattern's likelihood at given parameters, in two stages. The first brings
 //! in the probability that no observed point deletes another, and the second raises the intensity
-//! from zero. The sum of the stages' log weights is the log of the estimate, which leaves the
-//! product of the intensity over the observed points for R to supply. A type's *baseline* is
-//! `lambda`, the constant that multiplies its intensity, and its *trend* holds the other parameters
-//! of that intensity.
+//! from zero. The sum of the stages' log weights is the log of the estimate. R must supply the
+//! product of the intensity over the observed points, apart from any factor that comes from a
+//! Gaussian process's basis: a run integrates out the basis's coefficients, and includes that
+//! factor. A type's *baseline* is `lambda`, the constant that multiplies its intensity, and its
+//! *trend* holds the other parameters of that intensity, without those coefficients.
 
 use matern3_core::anneal::{Batch, Outcome, Request, TypeValues};
 use matern3_core::base::error::Result;

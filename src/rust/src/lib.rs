@@ -1,10 +1,10 @@
 //! The functions that R calls. They convert plain R data to and from the types of the core crate,
-//! which does all the computing. Each takes a named list, which the function that it calls
-//! describes.
+//! which does all the computing. Each takes a named list, whose elements are described at the
+//! function to which it passes that list.
 //!
 //! Every function returns `list(value, error)`, and R raises any error itself, because extendr
-//! would pass the error's text to R as a format string. R rescales all lengths before it sends
-//! them, and scales the results back.
+//! would pass the error's text to R as a format string. R centres the coordinates and divides all
+//! lengths by a common scale before it sends them, and converts the results back.
 
 mod anneal;
 mod draw;
@@ -99,7 +99,8 @@ fn rs_simulate(request: Robj) -> List {
     })
 }
 
-/// Simulates the process given the points that were observed.
+/// Decides which of the events that R supplies survive, given some that are known to have survived,
+/// such as the observed points. Also gives the probability of survival at any locations asked for.
 #[extendr]
 fn rs_simulate_given(request: Robj) -> List {
     answer(|| {
@@ -108,7 +109,8 @@ fn rs_simulate_given(request: Robj) -> List {
     })
 }
 
-/// The values of an intensity's Gaussian process at some locations, given a chain's state.
+/// The values of an intensity's Gaussian process at some locations, given a chain's state. A finite
+/// basis determines them, and for an exact process they are a conditional draw.
 #[extendr]
 fn rs_gp_values(request: Robj) -> List {
     answer(|| Ok(gp_values(&NamedList::new(&request)?)?.into()))

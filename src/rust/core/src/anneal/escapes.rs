@@ -47,9 +47,10 @@ pub struct Escapes {
 }
 
 impl Escapes {
-    /// Starts the stage with birth times from their prior. Times that were observed are drawn
-    /// within their intervals, and latent times keep the uniform values that the state has. If the
-    /// events are born `in_order` along a line, the times only encode that order, and never move.
+    /// Starts the stage with birth times from their prior. If the data give an interval for each
+    /// birth (`births`), the time is drawn within it. Otherwise it keeps the uniform value that the
+    /// state has. If the events are born `in_order` along a line, the times only encode that order,
+    /// and never move.
     pub fn new<const D: usize>(types: &mut [View<D>], in_order: bool) -> Result<Self> {
         let (mut moving, mut first) = (Vec::new(), 0);
         for (type_index, view) in types.iter_mut().enumerate() {
@@ -174,8 +175,8 @@ fn close_pairs<const D: usize>(survivors: &Configuration<D>) -> Result<Vec<(usiz
             });
         }
     } else {
-        // The first argument is the difference in age, which matters only if repulsion fades with
-        // age.
+        // The first argument is the difference in age. Any value would do, since R refuses to
+        // anneal a model whose repulsion fades with age.
         survivors.close_pairs(1.0, |deleter, point, spared| {
             pairs.push((deleter, close(point, [log(spared), 0.0])));
             pairs.push((point, close(deleter, [0.0, log(spared)])));

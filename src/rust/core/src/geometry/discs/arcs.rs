@@ -48,7 +48,8 @@ pub(super) struct Circle {
     centre: Point<2>,
     radius: f64,
     /// The index of each disc that covers some of the circle, and whether it covers the leftmost
-    /// point.
+    /// point. The caller appends the discs that contain the whole circle, after
+    /// [`Self::cross_discs`].
     pub others: Vec<(u32, bool)>,
     /// Four columns that describe the discs whose circles cross this one: the x and y offsets of
     /// their centres from this centre, the distances between the centres, and their radii. These

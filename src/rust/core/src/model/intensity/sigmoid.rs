@@ -53,7 +53,7 @@ impl Trend for SigmoidGp {
     }
 
     /// Random starting parameters. `given` has any starting values of the standard deviation and
-    /// the lengthscale.
+    /// the lengthscale themselves, not of their logs.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64> {
         let hyper = start_hyperparameters(self.prior.hyper, given, rng);
         hyper.into_iter().chain(self.scales[2..].iter().map(|_| 0.3 * normal(rng))).collect()
@@ -64,7 +64,8 @@ impl Trend for SigmoidGp {
     }
 
     /// Returns the log prior density of the parameters and of any log baseline, and its derivative
-    /// in the log baseline. Overwrites `gradient` with the derivatives in the parameters.
+    /// in the log baseline. `log_baseline` is None if the update holds the baseline constant.
+    /// Overwrites `gradient` with the derivatives in the parameters.
     fn log_prior(
         &self,
         parameters: &[f64],

@@ -23,8 +23,9 @@ pub(super) fn prefers_gibbs<const D: usize>(view: &View<D>, may_use_gibbs: bool)
     may_use_gibbs && has_radii && view.has_fewer_candidates_than(FEW_CANDIDATES)
 }
 
-/// The update of the radii by exact areas. It skips a pattern if the discs overlap so much that the
-/// areas cost too much, or if the Gibbs sweep is cheaper.
+/// The update of the radii by the exact areas of *cells*, the parts into which the points' discs
+/// cut the window. It skips a pattern if the discs overlap so much that the areas cost too much, or
+/// if the Gibbs sweep is cheaper.
 pub struct RadiiByCells {
     /// Whether the sampler has a Gibbs sweep that a pattern may be left to.
     pub may_use_gibbs: bool,
@@ -45,7 +46,7 @@ impl Update for RadiiByCells {
 
 /// Updates each radius of one pattern in turn. A radius cannot pass the nearest younger point, so
 /// it moves as its quantile in the law truncated there, whose prior is uniform. Half the proposals
-/// are fresh quantiles, and half are random walks with a random scale.
+/// are fresh quantiles, and half are random walks with a random scale. `rings` is scratch space.
 fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
     let kernel = view.state.kernel.clone();
     let Some(law) = kernel.radii() else { return Ok(()) };
@@ -62,8 +63,9 @@ fn update_radii(view: &mut View, rings: &mut Rings) -> Result<()> {
         };
         if (0.0..=1.0).contains(&quantile.probability) {
             // The likelihood is `exp(-lambda V)`, where V is the volume of space and time in which
-            // an event would survive. A smaller radius adds the volume `freed` to V. A larger
-            // radius only ever raises the likelihood, so it is accepted without finding a volume.
+            // an event would survive, weighted by the intensity relative to `lambda`. A smaller
+            // radius adds the volume `freed` to V. A larger radius only ever raises the likelihood,
+            // so it is accepted without finding a volume.
             let (to, _) = quantile.under(law);
             let freed = if to < from { rings.volume(view, point, to) } else { 0.0 };
             if accept(-view.state.lambda * freed, &mut view.state.rng) {
