@@ -2,9 +2,11 @@
 #
 # A check's `patterns` has an element, called a part, for each summary of each pattern. A part has
 # the `observed` values, the `simulated` ones with a column for each simulation, and a `p_value`.
-# The check also has the `p_value` of all its parts together, the `label` of its summary, and in
-# `left_out` the names of any parts that had no value. The class `matern3_checks` is a named list of
-# checks, one for each of several fits.
+# Where they apply, it has the distances `r`, the `poisson` values, the `names` of a vector's
+# elements, and the name of its own `pattern` and the `label` of its own summary. The check also has
+# the `p_value` of all its parts together, the `label` of its summary, and in `left_out` the names
+# of any parts that had no value. The class `matern3_checks` is a named list of checks, one for each
+# of several fits.
 
 #' Plot, print and tabulate a predictive check
 #'

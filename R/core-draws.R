@@ -13,7 +13,7 @@
 # columns of:
 # - `level`, the intensity's baseline;
 # - `kernel`, the kernels' parameters, which only the first type of a pattern has. They get at least
-#   three columns, so the last may be unused;
+#   three columns, and any that are left over at the end are unused;
 # - `n_thinned`, the number of deleted events;
 # - `coordinates`, those of the intensity, whose number is `intensity$recorded`;
 # - `record`, the parameters and counts of any errors in recording the points.
@@ -50,7 +50,8 @@ split_draws <- function(draws, model) {
 
 # Rebuilds the core's draws for one of a fit's models, from the fit's columns in the data's units.
 # This is the inverse of `model_draws()`, except that the counts of events are left at zero.
-# `details` is what a fit holds besides its draws, such as its patterns and models.
+# `fit` is a list with a matrix of draws for each chain, and `details` is what it holds besides,
+# such as its patterns and models. `model$scale` is the core's unit of length, in the data's units.
 core_draws <- function(fit, details, model) {
   layout <- draw_layout(model)
   units <- core_units(model)

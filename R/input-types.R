@@ -3,8 +3,8 @@
 # An `input` is one pattern `X` as it was read, with its `name` in messages, its `marks` and its
 # `data`. Marks are a data frame or a bare vector, and a bare vector counts as a column called
 # "marks". `repulsion` is the user's `multitype()`, and `by` is the name of the column of types, or
-# NULL if that is still to be found. Kinds are types that were recorded for no point. A design
-# variable has one value for each pattern, such as its treatment.
+# NULL if that is still to be found. Kinds are latent types, for data in which no point's type was
+# recorded. A design variable has one value for each pattern, such as its treatment.
 
 # Gives each of the `inputs` a factor `type`, with the same levels in all and with NA for an unknown
 # type. The result has those levels as its attribute "types", and their column's name as "by".
@@ -12,6 +12,7 @@ read_types <- function(inputs, repulsion) {
   inputs <- with_design_types(inputs, repulsion$by)
   if (has_kinds(repulsion)) inputs <- with_missing_kinds(inputs, repulsion)
   marked <- Filter(function(input) input$X$n > 0 || !is.null(input$marks), inputs)
+  # With kinds, `with_missing_kinds()` has added a column of NAs, and named it in the attribute.
   by <- attr(inputs, "by") %||% type_column(c(marked, inputs)[[1]], repulsion$by)
   columns <- lapply(marked, function(input) mark_frame(input$marks)[[by]])
   if (!has_kinds(repulsion)) refuse_all_missing(columns, by)
@@ -81,7 +82,7 @@ type_candidates <- function(marks, long_frame) {
 
 # Returns "marks", as the name of the column of types that are a bare vector. Simulations and
 # spatstat drop the name of a lone column, so another `by` may once have been right, and gets only a
-# message.
+# message. The name "type", which is the default in simulations, gets none.
 lone_types <- function(input, by) {
   if (!by %in% c("marks", "type")) {
     inform(

@@ -5,7 +5,7 @@
 # if each term's value at a location depends on that location alone, unlike `rank(x)`. The *terms*
 # are the model matrix, or `design`, and the `offset`. `bind_terms()` puts them in one matrix, with
 # the offset last. That matrix has a *row* for each pixel that is `inside`, which means that it
-# meets the window. A *zone* is an area within which no factor or step function changes.
+# meets the window. A *zone* is the set of locations that agree in every factor and step function.
 #
 # A grid has each axis's `step` and, as `shape`, its number of pixels. With an open edge, the *band*
 # is the margin round the window that holds unobserved points, and the `region` is the window with
@@ -15,7 +15,8 @@
 # The quadrature for a trend in the window of `X`, as a list of
 # - the `grid`, the numbers of the pixels that are `inside` the window, and their `areas`;
 # - their `design` and `offset`, and the design at the points, as `observed`;
-# - the `trend`, with the factor levels, contrasts and `predvars` that these locations fix;
+# - the `trend`, with the factor levels, contrasts and constants, such as those of `scale()` or
+#   `poly()`, that these locations fix;
 # - `off_centre`, the rows whose terms are not simply those at the pixel's centre;
 # - the `finer_terms()` of the rows on a border between zones, as `finer`;
 # - a `probe`: a few rows and their locations, at which the formula can be checked later.
@@ -27,6 +28,8 @@ pixel_terms <- function(trend, X, region) {
   centres <- subset_points(pixel_centres(grid, X$window), inside)
   outside <- !is_inside(centres, X$window)
   locations <- move_inside(centres, outside, grid, X$window)
+  # The pixels come first, then the data. The last argument is the area that each stands for, which
+  # sets how wide a gap in a covariate may be filled.
   learnt <- learn_terms(trend, Map(c, locations, points_of(X)), c(areas[inside], numeric(X$n)))
 
   terms <- bind_terms(learnt)[rows, , drop = FALSE]
@@ -42,7 +45,7 @@ pixel_terms <- function(trend, X, region) {
   ))
 }
 
-# Whether any image has no value at each location, so that the location takes a neighbour's value.
+# For each location, whether some image has no value there, so that it takes a neighbour's value.
 is_filled <- function(trend, locations) {
   images <- Filter(spatstat.geom::is.im, trend$covariates)
   Reduce(`|`, lapply(images, function(Z) is.na(known_values(Z, "", locations))), FALSE)
@@ -110,8 +113,8 @@ move_inside <- function(centres, outside, grid, window) {
 }
 
 # The rows whose pixels have a neighbour in another zone, where `zones` has a number for each row.
-# The result is NULL if there are very many, since the zones are then as fine as the pixels, and the
-# errors along their borders cancel.
+# The result is NULL if their finer lattice would have more than `max_pixels` locations, since the
+# zones are then as fine as the pixels, and the errors along their borders cancel.
 border_rows <- function(zones, grid, inside) {
   strides <- cumprod(c(1, grid$shape))
   along <- function(axis) {

@@ -149,13 +149,15 @@ impl Cells {
 
     /// Whether [`Self::lay_survivors`] is possible and cheap enough. The shadows must be flat
     /// beyond any core, and lie on a line or else in the plane with few discs overlapping each.
+    /// `overlaps` estimates that number, here with no floor on the radii.
     pub fn suits<const D: usize>(survival: &Survival<D>) -> bool {
         survival.kernel.is_flat_beyond_core()
             && (D == 1 || (D == 2 && overlaps(survival, 0.0) < OVERLAPS.capped(FEW_OVERLAPS)))
     }
 
     /// Lays the survivors' shadows and any cores, unless they are laid already. Only the first
-    /// `inside` survivors are in the window, and the others lie beyond its edge.
+    /// `inside` survivors are in the window, and the others lie beyond its edge. In the plane, each
+    /// cell's discs are not yet sorted by birth.
     pub fn lay_survivors<const D: usize>(
         &mut self,
         survival: &Survival<D>,

@@ -4,8 +4,9 @@
 //! The surrogate is a sum over a *table* of kernels, each of which serves some pairs of an older
 //! and a younger type. Each kernel adds two things. The *escapes* are the probability that it
 //! deletes no observed point, which is rough in the radius but cheap, and so is exact. The rest is
-//! smooth, and comes from a regression on `Features`, which are weighted sums of the shadows'
-//! volumes.
+//! smooth, and comes from a regression on `Features`. Those are sums of the shadows' volumes, each
+//! weighted by the density of the later births that it could delete. [`Volumes`] holds three such
+//! sums, whose further weights are the powers 0, 1 and 2 of a measure of the radius.
 //!
 //! A point's *shadow* is the region in which it may delete younger points, with the probability
 //! `prob`. A shadow may have a *core* of certain deletion, outside which lies its *ring*. It may
@@ -239,7 +240,7 @@ impl Surrogate {
         }
     }
 
-    /// The rank of birth of each point.
+    /// The rank of birth of each point, from 0 for the oldest.
     pub fn ranks(&self) -> &[u32] {
         &self.ranks.of_point
     }
@@ -304,8 +305,8 @@ impl Surrogate {
 
     /// Sets every parameter of one kernel except its probability, from a table's values. Returns
     /// false if the values are impossible, if a core holds a younger point, if a point's own radius
-    /// could not avoid one, or if the close pairs would be too many. With `must_be_cheap`, also
-    /// returns false beyond [`CHEAP_COVER`].
+    /// is certain to reach a younger point, or if the close pairs would be too many. With
+    /// `must_be_cheap`, also returns false beyond [`CHEAP_COVER`].
     pub fn set_radii<const D: usize>(
         &mut self,
         types: &[View<D>],
@@ -365,6 +366,7 @@ impl Surrogate {
             }
             (shadows.close, shadows.heights) = (close.len() as f64, 0..0);
             if let Some(profile) = &kernel.profile {
+                // The profile measures distance in steps, and `steps` is their number per unit.
                 let (first, steps) = (heights.len(), profile.steps() / reach);
                 heights
                     .extend(close.iter().map(|distance| profile.height(distance * steps, values)));

@@ -17,8 +17,8 @@ const TAIL: f64 = 6.0;
 /// The family's description. `size` is the index of the parameter that varies between patterns
 /// under hierarchical pooling, which is the mean. `form` interprets the parameters, and its
 /// `radius` is the largest possible. `guess` turns uniform numbers into starting values, in
-/// proportion to the typical `spacing` between points. `log_coupling` is zero, since the
-/// parameters' priors are independent.
+/// proportion to the typical `spacing` between points. It ignores its third argument, a profile of
+/// deletion by distance. `log_coupling` is zero, since the parameters' priors are independent.
 pub static NORMAL: KernelFamily = KernelFamily {
     name: "normal",
     parameters: &["radius_mean", "radius_sd"],
@@ -69,6 +69,7 @@ impl RadiusLaw for CutNormal {
         (self.mean + self.sd * z).min(self.largest).max(0.0)
     }
 
+    /// The joint log density of independent radii, without the factors of `sqrt(2 pi)`.
     fn log_density(&self, radii: &[f64]) -> f64 {
         if radii.iter().any(|&radius| radius > self.largest) {
             return f64::NEG_INFINITY;

@@ -36,7 +36,7 @@ pub enum Thinning {
     /// Only the older observed points can delete the event, as in the model.
     ByOlder,
     /// The event must also spare the younger observed points, so no survivor conflicts with the
-    /// data.
+    /// data. This rule is only for kernels that do not decay with age.
     ByAll,
 }
 
@@ -47,8 +47,8 @@ pub struct BandKernel<'a> {
     /// depends.
     terms: Vec<&'a UnseenTerms>,
     thinning: Thinning,
-    /// Whether two points are as likely to escape each other whichever is older, leaving aside any
-    /// decay of the kernel with age.
+    /// Whether two points are as likely to escape each other whichever is older. Any decay with age
+    /// is disregarded, since this matters only under [`Thinning::ByAll`].
     ignores_order: bool,
 }
 
@@ -74,8 +74,8 @@ impl<'a> BandKernel<'a> {
         self.kernel.reaches_from(&self.survivor(event))
     }
 
-    /// What would determine the shadows of an event if it survived: its type, any random radius,
-    /// and its covariates and mark.
+    /// What would determine the shadows of an event if it survived: its type, its random radius (or
+    /// zero if radii are not random), and its covariates and mark.
     #[inline]
     pub fn survivor_at<const D: usize>(
         &self,
@@ -105,7 +105,9 @@ impl<'a> BandKernel<'a> {
         near.map(|event| (event.location, event.time, self.survivor(event)))
     }
 
-    /// A surviving event in the form in which the chain's state stores it.
+    /// A surviving event in the form in which the chain's state stores it. A random radius is kept
+    /// whole. A radius that follows covariates or marks may be cut to [`Kernel::reach`], which
+    /// leaves such kernels out, and [`Self::as_event`] works that radius out again.
     pub(super) fn as_unseen<const D: usize>(&self, event: &Event<D>) -> UnseenSurvivor {
         let Event { location, time, radius, mark_uniform, .. } = *event;
         UnseenSurvivor {

@@ -70,7 +70,8 @@ pub fn update_sole_prob<const D: usize>(
             thinned.events.iter().for_each(|event| depths.add(event.shadows, 1.0));
         }
         // Count the close pairs by setting `prob` to a half. Each pair then halves the probability
-        // that all the observed points survive.
+        // that all the observed points survive. The list of latent radii is empty, as a model with
+        // a sole `prob` has none.
         let at_even_odds = Configuration::under(types, with_prob(&survivors.kernel, 0.5), &[]);
         Ok((depths, (at_even_odds.log_survival() / 0.5_f64.ln()).round() as usize))
     };
