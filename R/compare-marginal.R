@@ -40,10 +40,11 @@
 #' * Data with errors of recording ([imperfect()]) or with unknown types are refused, because the
 #'   true points and types would have to be integrated out too.
 #' * Patterns in more than three dimensions are refused.
-#' * A fit with `prior_only = TRUE`, or with fewer than 40 draws of its estimated parameters, is
+#' * A fit with `prior_only = TRUE`, or with estimated parameters and under 40 draws in all, is
 #'   refused, because the method learns from the posterior draws. For more draws, use [extend()].
-#' * A fit is refused if more than 1 in 200 of its draws cannot be told from the end of a
-#'   parameter's range, such as 0. Give that parameter's gamma or beta prior a larger shape.
+#' * A fit is refused if more than 1 in 200 of its draws are so near the end of a parameter's range,
+#'   such as 0, that the computer rounds them to it. Give that parameter's gamma or beta prior a
+#'   larger shape.
 #'
 #' @param fit A fit from [matern3()].
 #' @param ... Must be empty. The arguments after it need their full names.
@@ -138,7 +139,8 @@ fit_marginal <- function(fit, details, run, name) {
 }
 
 # The sum of the log marginal likelihoods of independent `parts`, with its error. Each part has a
-# `model`, its `patterns`, and its `draws` in the core's units.
+# `model`, its `patterns`, and its `draws` in the core's units, in which the mean spacing of the
+# points is 1.
 sum_marginals <- function(parts, run, name) {
   # `report()` notes the piece of work that is starting: the fraction of the progress bar that comes
   # `before` it, and the `fraction` that it takes. `tick()` is told how much of that piece is done.

@@ -80,6 +80,7 @@ parameter_array <- function(parameters, draws, details) {
   }
   extents <- lengths(cells$dimnames)
   patterns <- vapply(parameters, `[[`, 0, "pattern")[cells$parameter]
+  # `several` says that the data were given as a collection of patterns.
   if (details$several && !anyNA(patterns)) {
     cells$indices <- cbind(cells$indices, patterns)
     cells$dimnames <- c(cells$dimnames, list(NULL))
@@ -104,6 +105,7 @@ key_cells <- function(parameters, model) {
   }
   kernels <- kernels_of(model)
   labels <- vapply(kernels, `[[`, "", "label")
+  # A parameter's `part` is a code for the part of the model to which it belongs.
   is_of_kernel <- parameters[[1]]$part == kernel_part
   both_ways <- function(x) rbind(match(x$pair, model$types), match(rev(x$pair), model$types))
   # A parameter with a `pair` is symmetric in two types. Otherwise a kernel's parameter fills the

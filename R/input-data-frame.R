@@ -33,6 +33,7 @@ read_columns <- function(X, name, axes = NULL, is_train = FALSE, set_aside = NUL
   if (is.null(axes) && length(by_axis) == 2 && length(heights) > 0) {
     report_unused_z(paste("The column", names(columns)[heights[1]]), name)
   }
+  # If the first coordinate is a date or a time, tell the user how it becomes a number.
   report_dates(columns[[chosen[1]]], paste0("Column `", names(columns)[chosen[1]], "`"))
   list(
     points = points, rows = which(kept), all_rows = seq_along(kept),
@@ -73,7 +74,7 @@ is_blank <- function(column) {
   }
 }
 
-# Whether a column holds at least three consecutive row numbers, counted from 0 or from 1.
+# Whether a column's values, apart from any NA, count up by one from 0 or 1, and are three or more.
 is_row_numbers <- function(column) {
   values <- if (is.numeric(column)) as.vector(column[!is.na(column)])
   length(values) > 2 && values[1] %in% 0:1 && all(diff(values) == 1)
@@ -128,7 +129,8 @@ text_remedy <- function(text) {
 separator_hint <-
   "If that is several columns, read the file with the right `sep`, or with `read.csv2()`."
 
-# A hint at what went wrong in reading a file, if the result lacks the `wanted` columns; or NULL.
+# A hint at what went wrong in reading a file, or NULL if there is no clue. `columns` is what
+# was read, and `wanted` has the names of the columns that it lacks.
 misreading_hint <- function(columns, wanted) {
   names <- names(columns)
   top <- lapply(columns, function(column) {

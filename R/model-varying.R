@@ -39,9 +39,10 @@
 #' factors keep their contrasts, and `poly()`, `scale()` and splines keep their fitted constants in
 #' predictions. Marks of class `units` or `difftime` are converted to the unit that they have in the
 #' first pattern. So are the new values of a prediction, where a plain number is taken to be in that
-#' unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
-#' over 10 levels and more than half as many as there are points. The number of coefficients times
-#' the number of points may not exceed 100 million.
+#' unit. A date counts in days. A formula may have up to 1,000 coefficients. The limit is 200 if a
+#' factor looks like a label for each point: it has over 10 levels, and more levels than half the
+#' number of points. The number of coefficients times the number of points may not exceed 100
+#' million.
 #'
 #' A point's own marks do not affect whether it survives, so their distribution needs no model.
 #' Simulated points take their marks at random from the observed points of the same pattern and type
@@ -97,8 +98,9 @@
 #' @param coefficients `NULL` for the defaults; one [prior][priors], other than a flat one, for
 #'   every coefficient, the intercept included; or a list named after the terms, such as
 #'   `"(Intercept)"` and `"log(marks)"`, in which a prior estimates one and a number fixes it. Terms
-#'   left out get the default. A group's standard deviation is set only by its name. The radius's
-#'   intercept is a logarithm, so it is negative for a radius below 1.
+#'   left out get the default. A single prior does not apply to a group's standard deviation, which
+#'   must be named in a list. The radius's intercept is a logarithm, so it is negative for a radius
+#'   below 1.
 #' @param x The result of `varying()`.
 #' @param ... Must be empty, except in `print()` and `format()`, which ignore it.
 #' @return An object of class `matern3_varying`.
@@ -121,7 +123,8 @@ varying <- function(formula, coefficients = NULL, ...) {
     )
   }
   priors <- check_coefficients(coefficients)
-  # A group's standard deviation is positive, but a coefficient may have either sign.
+  # No flat prior is allowed. The error suggests a log-normal prior for a group's standard
+  # deviation, which is positive, and a normal one for a coefficient.
   refuse_flat(priors, grep("_sd$", names(priors), value = TRUE))
   refuse_flat(priors, names(priors), "prior_normal")
   structure(list(formula = formula, priors = priors), class = "matern3_varying")
@@ -172,17 +175,19 @@ links <- list(
   prob = list(link = stats::qlogis, inverse = stats::plogis, origin = 0.5, sd = 1.5)
 )
 
-# Chooses the coordinates of the parameter `name` of one kernel, in which the columns of the model
-# matrix are orthonormal over the points. `terms` is that matrix with the offset as a last column,
-# and `priors` has a prior or NULL for each coefficient. The coordinates' origin is within the
-# priors, and gives the parameter about the value `typical`. `first` says of each column whether it
-# is constant within every pattern. Those columns are orthonormalised first, so that their
-# coordinates move no slope of another sort of column. `over` is a phrase that names the points in
-# an error message.
+# Chooses coordinates for the coefficients of the parameter `name`, by orthonormalising the columns
+# of its model matrix over the points. `terms` is that matrix with the offset as a last column, and
+# `priors` has a prior, or NULL for the default, for each coefficient. Where the coordinates are
+# zero, each slope is at its prior's median. `typical` is a plausible value of the parameter, at
+# which an intercept with its own prior aims, or else the default slopes if no intercept is free.
+#
+# `first` says of each column whether it is constant within every pattern. Those columns are
+# orthonormalised first, so that their coordinates move only their own slopes and the intercept.
+# `over` is a phrase that names the points in an error message.
 #
 # If the intercept is left to its default prior, the base is the parameter at the mean of the terms,
-# and has the prior `default`. Otherwise the base is fixed where it adds nothing, and if the
-# intercept is free, the result `has_intercept` as its first coordinate.
+# and has the prior `default`. Otherwise the base is fixed where its link is zero. If the intercept
+# is then free, it is the first coordinate, and the result's `has_intercept` is TRUE.
 #
 # The result also has the prior of the `base`; the map's `constant` and `weights`; the `priors` of
 # the coefficients, as a fit reports them; the priors as the sampler takes them, each on a linear

@@ -14,10 +14,11 @@
 # are `fractions` and sum to one. With a free intercept, they leave the mean of the predictor alone.
 #
 # `priors` has a prior, or NULL for the default, for each coefficient. The logical vector `columns`
-# picks the coefficients that get coordinates, and `constant` has the values of the others. With no
-# free intercept, and unless the columns are to be `centred` all the same, the slopes must bring the
-# predictor to the value `target`. The columns for which `first` is TRUE have coordinates that move
-# no other slopes.
+# picks the coefficients that are free in this map. `constant` has the values of the others, and
+# those of the free slopes where the coordinates are zero. The columns are centred if the intercept
+# is free or `centred` is TRUE. Otherwise the slopes must also set the predictor's overall value, so
+# their default priors are centred on the least-squares fit to the value `target`. The columns for
+# which `first` is TRUE have coordinates that move no other slopes.
 #
 # Besides the map, the result has the `means` of the columns, or zeros if they are not centred; the
 # slopes' priors as `terms`, whose default has the standard deviation `sd` in each direction; the

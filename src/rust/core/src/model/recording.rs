@@ -26,7 +26,7 @@ pub struct RecordErrors<T = f64> {
     pub sd: T,
     /// The probability that a survivor is recorded.
     pub detection: T,
-    /// The intensity of each type's spurious points.
+    /// The intensity of the spurious points of any one type, which is constant over the window.
     pub spurious: T,
 }
 
@@ -35,7 +35,8 @@ pub struct Recording<const D: usize> {
     /// On each axis, the step to which the coordinates were rounded, or zero if they were not.
     pub rounding: Point<D>,
     pub priors: RecordErrors<Prior>,
-    /// The row of the kernel's model matrix that a missed point has, by its location and its mark.
+    /// The covariates on which a missed point's repulsion depends, looked up by its location and
+    /// its mark.
     pub terms: UnseenTerms,
     /// How many of the records, from the last, have an unknown type. Only a pattern's first type
     /// has any: it stores them all, whichever types they truly have.
@@ -55,6 +56,7 @@ impl<const D: usize> Recording<D> {
     /// location. `sd` is the standard deviation of the normal error.
     #[inline]
     pub fn draw_location(&self, record: &Point<D>, sd: f64, rng: &mut Rng) -> Point<D> {
+        // Count a few steps of work towards the next check for an interrupt.
         poll(8);
         std::array::from_fn(|k| {
             let unrounded = record[k] + self.rounding[k] * between(-0.5, 0.5, rng);

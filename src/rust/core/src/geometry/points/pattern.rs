@@ -155,6 +155,7 @@ pub struct Neighbours {
 }
 
 /// A slightly longer reach than is asked for, so that a drifting radius seldom forces a rebuild.
+/// The result is positive even for a reach of zero, because zero marks an empty cache.
 fn with_room(reach: f64) -> f64 {
     1.1 * reach + 1e-100
 }

@@ -86,10 +86,11 @@ fn redraw_pattern<const D: usize>(types: &mut [View<D>]) {
     let factor = ends[order.len()];
     let log_prior_ratio = |view: &View<D>| {
         let (prior, log_baseline) = (view.baseline_prior(), view.state.lambda.ln());
+        // `on_log_scale` returns the log density and its derivative.
         prior.on_log_scale(log_baseline + factor.ln()).0 - prior.on_log_scale(log_baseline).0
     };
-    // The priors are densities of the log baselines. The proposal is a density of c, so changing it
-    // to log c leaves the term `-log c`.
+    // The ratio needs the prior density of c, whose present value is 1. The priors give the density
+    // of log c, so the Jacobian adds `-log c`.
     if accept(types.iter().map(log_prior_ratio).sum::<f64>() - factor.ln(), rng) {
         order.iter().zip(ends).for_each(|(&point, end)| survivors.times[point] = end / factor);
         survivors.store(types);
@@ -122,6 +123,7 @@ fn simulate_gaps<const D: usize>(
         }
         let type_index = if types.len() == 1 { 0 } else { types_by_rate.draw(rng)? };
         let (location, threshold) = (candidates[type_index].draw(rng), uniform(rng));
+        // `at` gives the probability of escape, and may stop early once that is below `threshold`.
         if location
             .is_some_and(|at| survivals[type_index].at(&at, present_time, threshold) > threshold)
         {

@@ -16,8 +16,9 @@
 //! round it. The band's events are latent, and all are held, deleted ones too. One of them counts
 //! as a survivor only if it also spares every younger observed point, which is the rule
 //! `Thinning::ByAll`. So the density of those events already accounts for every deletion that
-//! involves a latent survivor. What remains of the band in the likelihood is an addition to the
-//! exposure.
+//! involves a latent survivor. The likelihood keeps two effects of the band. Its survivors take
+//! free area, and the exposure also covers the band, where an event counts only if it would both
+//! survive and delete an observed point.
 
 use std::sync::Arc;
 
@@ -80,8 +81,8 @@ pub struct HeldPattern<'a, 'b, const D: usize> {
     pub buffers: &'b mut Buffers<D>,
     /// Whether exact cells replace the raster.
     by_cells: bool,
-    /// If the points have their own radii, each radius as its quantile below the distance to the
-    /// nearest younger point. These are held too.
+    /// If the points have their own radii, each radius as a quantile of the distribution of radii,
+    /// truncated at the distance to the nearest younger point. These are held too.
     quantiles: Vec<Quantile>,
     /// The state before any move. None until a move has been accepted.
     first: Option<Outcome<'a, D>>,
@@ -100,16 +101,16 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
     ) -> Result<Self> {
         let (survivors, mut held) = (Configuration::from_state(types), HeldOrder::default());
         held.sort(types, &survivors.times, holding);
-        // Under a wide log-normal prior, a baseline's held coordinate involves an auxiliary
-        // variable.
+        // Under a wide log-normal prior, a baseline's held coordinate involves an auxiliary gamma
+        // variable, called its rate. Under other priors nothing is drawn.
         for (baseline, view) in held.baselines.iter_mut().zip(&*types) {
             baseline.draw_rate(view.state.lambda, rng);
         }
         buffers.band.draw(types, &survivors, Thinning::ByAll)?;
-        for (area, [_, type_weights]) in
-            buffers.areas.iter_mut().zip(weights_of(&buffers.band, types))
+        // Give each type's raster the relative intensity on the window and the band together.
+        for (area, [_, with_band]) in buffers.areas.iter_mut().zip(weights_of(&buffers.band, types))
         {
-            area.raster.weigh(type_weights);
+            area.raster.weigh(with_band);
         }
 
         let (quantiles, log_masses) = constraints::quantiles(&survivors);
@@ -269,6 +270,7 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         {
             return false;
         }
+        // The empty slice says that the relative intensities have not changed.
         to.events = band.carry(
             types,
             &self.present.events,
@@ -319,7 +321,9 @@ impl<'a, 'b, const D: usize> HeldPattern<'a, 'b, D> {
         Ok(sum)
     }
 
-    /// The exact log ratio of the present outcome to the first, less the same ratio on the raster.
+    /// The log acceptance ratio of the step that corrects all the moves so far for the raster's
+    /// error. It is the log ratio of `exp(-expected)` between the present outcome and the first,
+    /// made exact by cells or by the exchange algorithm, less the ratio that the moves used.
     pub fn log_error_ratio(&mut self, rng: &mut Rng) -> Result<f64> {
         let Buffers { areas, band, .. } = &mut *self.buffers;
         let weights = weights_of(band, self.types);
@@ -352,7 +356,8 @@ fn slices(areas: &[Arc<[f64]>]) -> Vec<&[f64]> {
     areas.iter().map(|areas| &**areas).collect()
 }
 
-/// A random box whose centre is in the band.
+/// A random box whose centre is in the band. If 1,000 uniform locations all miss the band, the
+/// centre is a corner of its bounding box.
 fn part_of_band<const D: usize>(View { model, pattern, .. }: &View<D>, rng: &mut Rng) -> Cuboid<D> {
     let (region, locations) = (model.region(), std::iter::repeat_with(|| model.region().draw(rng)));
     let centre = locations.take(1000).find(|location| !pattern.window.contains(location));
