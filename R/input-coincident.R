@@ -58,7 +58,8 @@ double_entry_remedy <- function(input, by, has_others) {
   )
 }
 
-# Refuses events of a train at one location, if it matters which of them came first.
+# Refuses events of a train at one location, if it matters which of them came first. Ties are sought
+# within each type, and between each ordered pair of types.
 check_ties <- function(input, model) {
   x <- input$X$x
   locations <- split(x, input$type %||% 1)
@@ -149,7 +150,8 @@ ties_are_rounding <- function(X, grid) {
 rounding_remedy <- function(inputs, first, grids) {
   has_formulas <- any(vapply(inputs, function(input) !is.null(input$formula), NA))
   name <- attr(inputs, "name")
-  # `unround()` cannot take a list of formulas, so the advice then names just the one pattern.
+  # `unround()` cannot take a list of formulas, so the advice then names just the one pattern. In
+  # such a list a pattern is named after its formula's response, and not as `X[[2]]` after the list.
   names_one_pattern <- has_formulas && !startsWith(inputs[[first]]$name, name)
   name <- if (names_one_pattern) inputs[[first]]$name else name
   paste0(

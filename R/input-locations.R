@@ -29,7 +29,8 @@ locations_by_pattern <- function(locations, details, id) {
 }
 
 # Whether `locations` has an element for each pattern. A list of vectors, such as `list(x = 1:3)`,
-# is instead one set of columns, unless it is named after the patterns.
+# is instead one set of columns, unless it has no names, or a name that is not an axis's is among
+# the patterns' names, `labels`.
 has_locations_for_each <- function(locations, labels) {
   if (!is_several(locations)) {
     return(FALSE)
@@ -95,7 +96,7 @@ read_locations <- function(locations, fitted) {
     return(new_locations())
   }
   is_solid <- inherits(locations, "box3") && dimension(X$window) == 3
-  # `is_box()` is true for the window of any fit that is not planar.
+  # A planar region suits only a planar fit. In any other dimension the fit's window is a box.
   if (is_solid || (is_region(locations) && !is_box(X$window))) {
     window <- read_window(locations, "locations")
     return(new_locations(window = in_unit(window, unit_of(X$window), "locations", "the fit")))
@@ -110,6 +111,8 @@ read_locations <- function(locations, fitted) {
 new_locations <- function(...) structure(list(...), class = "matern3_locations")
 
 # The locations for the fitted pattern `X`, from an `input` that `read_points()` has returned.
+# Surplus coordinates are dropped, and the rest are converted to the unit of `X`. `input$given` is
+# the user's own object, which serves only for an error's advice.
 as_locations <- function(input, X) {
   if (length(input$points) < dimension(X$window)) {
     abort(
@@ -178,7 +181,8 @@ has_coordinate_names <- function(frame) {
   any(!is.na(parsed$axis) | !is.na(parsed$degrees))
 }
 
-# Whether a data frame has variables of the repulsion's formulas, and no coordinates.
+# Whether a data frame has variables of the repulsion's formulas, and no coordinates. A lone mark,
+# which formulas call `marks`, may also go by the name of its column in the fitted data.
 has_marks_only <- function(frame, model) {
   used <- varying_variables(model$repulsion)
   known <- c(used, if ("marks" %in% used) names(mark_frame(model$marks[[1]])))
@@ -187,9 +191,9 @@ has_marks_only <- function(frame, model) {
 }
 
 # Says which columns of the locations a prediction lacks or ignores. `type`, `marks` and `id` are
-# the arguments of `predict()`. A prediction of "radius" or "prob", which are the names of `links`,
-# needs marks. Any other prediction ignores design variables, but with `id` those describe the
-# fitted patterns, and so need no message.
+# the arguments of `predict()`. A prediction of "radius" or "prob", the two parameters that the
+# package's list `links` names, needs marks. Any other prediction ignores design variables, but with
+# `id` those describe the fitted patterns, and so need no message.
 report_location_columns <- function(variables, details, type, marks, id) {
   if (type %in% names(links)) {
     report_absent_marks(variables, details$models[[1]], marks)

@@ -77,8 +77,8 @@ impl Engine {
     /// Carries out a request. The verbs without a method of their own are these:
     ///
     /// - "warmup" returns the default number of warm-up iterations.
-    /// - "learns_walk" says whether each type of each pattern will hold the covariance of a
-    ///   random-walk proposal.
+    /// - "learns_walk" returns one flag, which is true if every subpattern's state will hold the
+    ///   covariance of a random-walk proposal.
     /// - "prepare" works on the approximate posterior that starts and proposals need, and says
     ///   whether that is done.
     /// - "updates" returns the names of the updates in one iteration.
@@ -134,9 +134,10 @@ impl Engine {
         Ok(self.format.write(self.sampler.start(inits)?).into())
     }
 
-    /// Runs a chain from each of the `states` towards the iteration `until`. After `warmup`, one
-    /// iteration in `thin` gives a draw, and one draw in `stride` gives a snapshot of the whole
-    /// state. Returns each chain's last state, and its new draws and snapshots.
+    /// Runs a chain from each of the `states` towards the iteration `until`, counted from the start
+    /// of warm-up. After `warmup`, one iteration in `thin` gives a draw, and one draw in `stride`
+    /// gives a snapshot of the whole state. Returns each chain's last state, and its new draws and
+    /// snapshots.
     fn advance(&mut self, request: &NamedList) -> Result<Robj> {
         let mut chains = request.each("states", |state| self.format.read(state).map(Chain::new))?;
         let schedule = Schedule {
@@ -161,8 +162,8 @@ impl Engine {
     }
 
     /// The index of the pattern to which a request's `site` belongs, and that pattern's state,
-    /// which is read from the `states` of all its types. Each type's generator is replaced by the
-    /// request's.
+    /// which is read from the `states` of all its types. Each type's generator is replaced by a
+    /// copy of the one that the request's `seed` and `stream` give.
     fn pattern_state(&self, request: &NamedList) -> Result<(usize, PatternState)> {
         let types = self.format.kernel.types();
         let pattern = request.count("site")? as usize / types;
@@ -172,8 +173,8 @@ impl Engine {
         Ok((pattern, state))
     }
 
-    /// Draws the latent events that were deleted in a request's `site`, and returns their `points`
-    /// and each one's birth `time`.
+    /// Draws the latent events that were deleted in a request's `site`, given the number of them
+    /// that the state holds. Returns their `points` and each one's birth `time`.
     fn thinned(&self, request: &NamedList) -> Result<Robj> {
         let (pattern, state) = self.pattern_state(request)?;
         let type_index = request.count("site")? as usize % self.format.kernel.types();

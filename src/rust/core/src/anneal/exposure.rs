@@ -34,7 +34,7 @@ pub struct ShadowedType<'a, 'b, const D: usize> {
     pub view: &'a View<'b, D>,
     /// The survivors, with their shadows: the regions in which they may delete this type.
     pub survival: Survival<'a, D>,
-    /// The survivors' times before the rise, multiplied by the power.
+    /// The birth time of each survivor, of any type, before the rise, multiplied by the power.
     pub before: &'a [f64],
     /// The observed window, if the `view` also covers a margin beyond an open edge, and that margin
     /// has already been simulated to the end of the longer period. The rise then lengthens the
@@ -71,6 +71,8 @@ impl<const D: usize> ShadowedType<'_, '_, D> {
     fn add_location(&self, covers: &mut Lists<Cover>, rng: &mut Rng) -> bool {
         let (Survival { pattern, kernel, shadows, .. }, location) = (self.survival, self.draw(rng));
         pattern.grid.near(&location, shadows.largest, |point, squared_distance| {
+            // The last argument is the survivor's age. Any positive age will do, since models whose
+            // repulsion fades with age are not annealed.
             let spared = kernel.spares(&shadows[point], squared_distance.sqrt(), 1.0);
             if spared < 1.0 {
                 covers.push((point as u32, 1.0 - spared));
@@ -139,7 +141,8 @@ pub struct LocationSample {
 
 impl LocationSample {
     /// Draws the first sample. Returns its estimates of the free area in the window after 0, 1,
-    /// ..., n births, among the n survivors that `order` lists from the oldest.
+    /// ..., n births, among the n survivors that `order` lists from the oldest. Survivors that
+    /// `order` leaves out, which are those beyond an open edge, are ignored in these areas.
     pub fn free_areas<const D: usize>(
         &mut self,
         of_type: &ShadowedType<D>,

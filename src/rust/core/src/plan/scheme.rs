@@ -18,9 +18,9 @@ use crate::scan::ExactScan;
 /// Gibbs sweeps suit the hardcore model while there are fewer primary events than this per observed
 /// point.
 const FEW_PRIMARY: f64 = 1.5;
-/// Beyond this number of points with displaced records, the moves of the kernels that
-/// [`Scheme::HeldOrder`] makes add too little to the local exchange update to be worth their cost.
-/// Tests can lower the number through `POINTS`.
+/// If any records are displaced, and the patterns have more points than this in all, the moves of
+/// the kernels that [`Scheme::HeldOrder`] makes add too little to the local exchange update to be
+/// worth their cost. Tests can lower the number through `POINTS`.
 const MANY_DISPLACED: f64 = 5000.0;
 
 /// What the user asks for.
@@ -118,7 +118,8 @@ pub fn collapses<const D: usize>(model: &Model<D>, method: Method) -> bool {
     method != Method::Gibbs && model.knows_whole_intensities() && !model.is_poisson()
 }
 
-/// Whether the local exchange update is possible. See [`exchanges_locally`].
+/// Whether the local exchange update of [`exchanges_locally`] is possible. It is not for a train,
+/// or if each point has a latent radius of its own.
 fn suits_local_exchange<const D: usize>(model: &Model<D>, method: Method) -> bool {
     D <= 3 && collapses(model, method) && !model.in_order && !model.kernel.has_own_radii()
 }

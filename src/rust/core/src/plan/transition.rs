@@ -58,7 +58,9 @@ impl<const D: usize> UpdateList<D> {
         (self.start)(model, inits, &mut self.caches)
     }
 
-    /// As [`Transition::iterate`], for a `model` as in [`Self::start_with`].
+    /// As [`Transition::iterate`], for a `model` as in [`Self::start_with`]. The updates get each
+    /// pattern's data, state and cache, and `log_radii`, the mean and the standard deviation of the
+    /// patterns' log radii under hierarchical pooling.
     pub fn iterate_with(
         &mut self,
         model: &Model<D>,

@@ -24,7 +24,8 @@ pub enum Intensity {
 }
 
 impl Intensity {
-    /// The prior of the baseline, given the parameters of the relative intensity.
+    /// The prior of the baseline, given the parameters of the relative intensity. They matter if
+    /// the prior was put on an intercept, or if the trend has random intercepts.
     #[inline]
     pub fn baseline_prior(&self, parameters: &[f64]) -> Prior {
         match self {
@@ -43,8 +44,9 @@ impl Intensity {
         Self::Gridded(Arc::new(Gridded { coverage, ..Gridded::clone(gridded) }))
     }
 
-    /// The same intensity with the pixels' counts taken from other points. The likelihood then
-    /// gives each of those points the relative intensity of its pixel.
+    /// The same intensity with the pixels' counts taken from other points, such as the latent true
+    /// locations of data with errors. The likelihood then gives each of those points the relative
+    /// intensity of its pixel.
     pub fn with_observed_points<const D: usize>(&self, points: &[Point<D>]) -> Self {
         let Self::Gridded(gridded) = self else {
             return self.clone();

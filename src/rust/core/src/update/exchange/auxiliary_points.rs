@@ -4,8 +4,9 @@
 //! Let g and g' be the rates at which surviving events would arrive, before and after the move. The
 //! likelihood ratio has the intractable factor `exp(-integral of (g' - g))`. To cancel it we
 //! simulate Poisson *auxiliary points* at the rate `g + 2 g'`, whose two coefficients are
-//! `WEIGHTS`. Each point multiplies the ratio by `(g' + 2 g) / (g + 2 g')`. An *extra* rate that a
-//! move and its reverse both add leaves the ratio valid, and lowers its noise.
+//! `WEIGHTS`. Each point multiplies the ratio by `(g' + 2 g) / (g + 2 g')`. A move and its reverse
+//! may both add an *extra* rate of points, which is then added to that numerator and denominator.
+//! The ratio stays valid, and its noise falls.
 //!
 //! The rates are per unit of volume and of *warped time*, a rescaling of time under which the
 //! observed births are about evenly spread. The warp depends on the baseline. Any spatial trend
@@ -18,7 +19,7 @@ use crate::geometry::{Pattern, Point, Window};
 use crate::mcmc::auxiliary_points::{log_ratio_at, WEIGHTS};
 use crate::state::{Survival, TimeWarp, View};
 
-/// The rate of extra points in a shell, as a multiple of the lower of the two intensities.
+/// The rate of extra points in a shell, as a multiple of the lower of the two baselines.
 const EXTRA_RATE: f64 = 16.0;
 /// The rate is lowered if the extra points would be more than this many times all the events of the
 /// window, deleted or not.
@@ -86,7 +87,8 @@ pub fn log_ratio<const D: usize>(
     let window = &view.pattern.window;
     let shells = Shells::new(view.pattern, survivals, baselines[0].min(baselines[1]));
     let warps = baselines.map(|lambda| TimeWarp::new(view, lambda));
-    // The rate g or g', for `k` of 0 or 1. A floor of zero makes `at` return the exact probability.
+    // The rate g or g', for `k` of 0 or 1. The last argument of `at` is a floor, below which the
+    // probability of survival need not be exact.
     let rate = |k: usize, location: &Point<D>, warped: f64| {
         let time = warps[k].time(warped);
         baselines[k] * warps[k].dt_dz(time) * survivals[k].at(location, time, 0.0)

@@ -27,7 +27,7 @@ use crate::state::{TypeState, View};
 const TARGET_ACCEPTANCE: f64 = 0.85;
 const MAX_STEPS: f64 = 400.0;
 /// Roughly the Fisher information that one event gives about the linear predictor, under the
-/// logistic link.
+/// logistic link. It serves for either link, as it only sets a number of steps.
 const INFORMATION: f64 = 0.5;
 
 /// What a trajectory holds fixed: the baseline `lambda`, or the expected count `lambda T`.
@@ -146,7 +146,9 @@ impl Hamiltonian {
     /// size.
     fn run(&mut self, gridded: &Gridded, state: &mut TypeState, phase: Phase) {
         let held = self.hold(gridded, state);
-        // The posterior's curvature varies, so some steps are much shorter than the learnt one.
+        // The posterior's curvature varies, so the learnt step is shortened by a random factor,
+        // down to exp(-1.5). The trajectory's length is 1 to 2.5, in units of the trend's `scales`,
+        // which are rough standard deviations of the parameters.
         let step =
             (state.adaptation.log_step - between(0.0, 1.0, &mut state.rng).powi(2) * 1.5).exp();
         let steps = (between(1.0, 2.5, &mut state.rng) / step).ceil().min(MAX_STEPS) as usize;
@@ -169,8 +171,9 @@ impl Hamiltonian {
 
     /// Updates the waves alone, at a fixed baseline, by split Hamiltonian Monte Carlo (Shahbaba et
     /// al., 2014). For annealing, the relative intensity at the observed points is raised to a
-    /// `power`, which alters `counts`. The motion under the waves' standard normal prior is an
-    /// exact rotation, so a weak likelihood allows long steps.
+    /// `power`. That alters `counts`, so the events must be counted afresh before each call. The
+    /// motion under the waves' standard normal prior is an exact rotation, so a weak likelihood
+    /// allows long steps.
     pub fn update_waves<const D: usize>(
         &mut self,
         gridded: &Gridded,
@@ -252,7 +255,9 @@ impl Hamiltonian {
         dot(self.relative_intensity.at(gridded, parameters), &self.exposures)
     }
 
-    /// Finds the gradient. Returns the log density, less [`Self::at_events`].
+    /// Stores the gradient of the log posterior density, and returns that log density less
+    /// [`Self::at_events`]. If the count is held, the density is that of the parameters and the log
+    /// baseline, and `baseline_slope` is the log prior's derivative in the log baseline.
     pub(super) fn differentiate(
         &mut self,
         gridded: &Gridded,

@@ -50,9 +50,9 @@ const MOST_HALVINGS: u32 = 4;
 /// The curvature is taken to be proportional to the number of events plus this number, which stands
 /// for the priors.
 const EVENTS_OF_PRIORS: f64 = 20.0;
-/// A model is *large* if it has a Gaussian field and more events than this. Its step is then
-/// limited by the sum of many small errors, and not by stability. Tests can lower the threshold
-/// through `POINTS`.
+/// A model is *large* if it has a Gaussian field and more events than this, counting
+/// [`EVENTS_OF_PRIORS`]. Its step is then limited by the sum of many small errors, and not by
+/// stability. Tests can lower the threshold through `POINTS`.
 const MANY_EVENTS: f64 = 2000.0;
 /// In a large model, each parameter oscillates with this angular frequency given the others, about
 /// as the fastest of the field's coefficients do.
@@ -114,7 +114,8 @@ impl Differentiable for Watched<'_, '_> {
 
 impl<'a, 'b> Watched<'a, 'b> {
     fn new(density: JointDensity<'a, 'b>) -> Self {
-        // `other_priors` lists the parameters, each with its index in a position.
+        // `other_priors` lists the entries that are not standard normals, which are the parameters,
+        // each with its index in a position.
         let free = density.other_priors.iter().filter(|(_, variable)| variable.is_free());
         let parameter_indices = free.map(|free| free.0).collect();
         Self {
@@ -173,7 +174,8 @@ pub fn follow_trajectory(
     let splitting = if is_large { Splitting::LEAST_ERROR } else { Splitting::LEAPFROG };
     let mut packed = std::mem::take(&mut subpatterns[0].state.adaptation.joint_steps);
     let mut target = Watched::new(JointDensity::new(subpatterns, types));
-    // Auxiliary observations of each field give it coordinates that allow longer steps.
+    // Where it can, this draws noisy observations of a field (Murray and Adams, 2010), and rewrites
+    // the field's coefficients as other standard normals, in which longer steps are stable.
     target.density.draw_surrogate_data(types, rng);
     packed.resize(2 + target.parameter_indices.len(), 0.0);
     let mut adaptation = Tuning {
@@ -185,6 +187,7 @@ pub fn follow_trajectory(
 
     let (strides, steps_per_length) = adaptation.strides(&target, events, between(0.8, 1.0, rng));
     let steps = (between(LENGTHS[0], LENGTHS[1], rng) * steps_per_length).min(MAX_STEPS) as usize;
+    // Divergence is checked every few steps, and the reverse trajectory must meet the same checks.
     let course = (&strides[..], steps.max(1).next_multiple_of(STEPS_PER_CHECK), splitting);
     let start = Particle::new(target.density.start.clone(), rng);
     let outcome = (0..=MOST_HALVINGS)
@@ -247,6 +250,7 @@ impl Tuning {
             STEP_GAIN * step_correction(log_ratio, target, phase)
         };
         let [for_normals, for_parameters] = if self.is_large {
+            // The one step that is tuned takes the gain of both.
             [2.0 * correction(errors[0] + errors[1], true, LARGE_ACCEPTANCE), 0.0]
         } else {
             [0, 1].map(|k| {
