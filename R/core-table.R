@@ -97,6 +97,8 @@ engine_table <- function(table, scale) {
     # `after` counts the columns of the model matrix, and then the values, that precede the
     # predictor's. The offset is one more term, whose coefficient is 1 and has no weights.
     # `varying$terms` has the priors, each on a linear combination of the coordinates.
+    # `has_intercept` is TRUE only if the intercept is free and has the user's own prior, in which
+    # case it is the first coordinate.
     of_varying <- function(varying, name) {
       first_column <- design_columns(table, varying$design)[1]
       list(

@@ -2,7 +2,8 @@
 # fit with many types, or with many patterns and a design.
 #
 # `summary` is the result of `summary()`. Its element `study` has the paragraphs of the `heading`,
-# the line on `convergence`, the `notes`, and the coefficients that the contrasts have `replaced`.
+# the line on `convergence`, the `notes`, the columns of the coefficients that the contrasts have
+# `replaced`, and `has_types`, which is TRUE with two types or more.
 # `contrasts` has a row for each ratio of a `part` (the intensity, the radius or the odds of `prob`)
 # between two values of a `variable`, for the type or pair of types in `key`.
 #

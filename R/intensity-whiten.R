@@ -10,15 +10,16 @@
 # priors as `terms`, each a `prior` on the linear combination of coefficients in its `row`. A map
 # from `predictor_map()` also has such `terms` for the slopes, the marginal `priors` of those left
 # to the default, the `means` of the columns, and as `nearest` the coordinates that come nearest to
-# a target intensity.
+# a given constant intensity.
 #
 # A pattern's `pixels` have the model matrix as `design`, the `offset`, their `areas` times the
 # period of births, and the model matrix at the points as `observed`. On the log scale, the
 # baseline's default prior is `wider` times as wide as that of a constant intensity.
 
 # Whitens the intensity of one pattern, whose points have the mean intensity `density`. Returns the
-# `map`, the slopes' priors as `terms`, the `priors` that a fit reports, the number of coordinates
-# as `recorded`, and as `observed` the sum over the points of the model matrix in the coordinates.
+# `map`, the slopes' priors as `terms`, the `priors` that a fit reports, as `recorded` the number
+# of coordinates that each draw stores, and as `observed` the sum over the points of the model
+# matrix in the coordinates.
 whiten <- function(design, offset, areas, observed, priors, density, wider) {
   pixels <- list(list(design = design, offset = offset, areas = areas, observed = observed))
   unscaled <- pixel_map(pixels, priors, !vapply(priors, is_fixed, NA), "over the window", density)
@@ -48,9 +49,9 @@ whiten <- function(design, offset, areas, observed, priors, density, wider) {
 # What `whiten()` gives, for each of several patterns, from one Poisson fit to them all. The logical
 # vector `shared` picks the coefficients that they share, whose `shared_count` coordinates come
 # first. Next come the coordinates of any `groups` `(1 | g)`, which move no coefficient, and then
-# the pattern's own. The intercept is shared, so the baseline has no part in the map. If each
-# pattern has a random intercept that is held in the baseline, `sd` is a guess at its standard
-# deviation.
+# the pattern's own. Any free intercept is a shared coordinate, so the map's `level` is zero. The
+# log baseline instead holds the pattern's random intercepts, if any. If each pattern has one to
+# itself, `sd` is a guess at their standard deviation, and otherwise it is NULL.
 whiten_shared <- function(pixels, priors, shared, groups, sd, wider) {
   is_free <- !vapply(priors, is_fixed, NA)
   unshared_map <- function(part) {

@@ -9,6 +9,8 @@
 # * if the intensity is not constant, one of: a function `at` of points and a generator, which gives
 #   its values; an exact Gaussian process `gp`, which the core draws; or its values on `pixels`;
 # * with a table, that intensity for each of its `types`, with a `pool` of marks to draw from;
+# * with a table, once `run_marked()` has added them, `marks`: the type and the formulas' terms of
+#   each event, or of each sort of event that the core may draw;
 # * `in_order`, if events on a line are born in the order of their positions.
 #
 # The core is the Rust code. A `layout` is a window that is centred and divided by its `scale`,
@@ -131,7 +133,8 @@ simulate_process <- function(process, layout, window, rng, stationary = FALSE, l
 }
 
 # A list of simulated patterns in the form in which spatstat's simulators return it. With `drop`, a
-# single pattern comes without the list.
+# single pattern comes without the list. The attribute "draw", if any, has the row of the posterior
+# draw from which each pattern was simulated.
 as_simulations <- function(patterns, drop) {
   if (length(patterns) == 1 && drop) {
     return(patterns[[1]])

@@ -4,10 +4,10 @@
 //! Each pattern holds the parameters of its kernels as one list of *values*. The list has a copy of
 //! each parameter that all patterns share, and only those deviations that bear on the pattern.
 //!
-//! A pattern's *size* is the value that scales its radii, and not its number of points.
-//! Hierarchical pooling makes the sizes log-normal. It is treated as a group with a level for each
-//! pattern. The values then hold the size itself, and the deviation is the log of the size minus
-//! the mean.
+//! A pattern's *size* is the value that scales its radii: the radius itself, say, or a factor on
+//! all of them. Hierarchical pooling makes the sizes log-normal. It is treated as a group with a
+//! level for each pattern. The values then hold the size itself, and the deviation is
+//! `ln(size) - log_radii.mean`.
 
 use super::kernel::{Kernel, Values};
 use super::parameters::KernelPrior;
@@ -41,9 +41,9 @@ impl Position {
     }
 
     /// Moves the parameters that `prior` leaves free, which all the patterns must share. The move
-    /// is `step` times `direction`, on the transformed scales (mostly logs and logits) that `prior`
-    /// defines. Returns the log prior density on those scales, without the terms that involve
-    /// several parameters.
+    /// is `step` times `direction`, which has an element for every value, free or not. It is made
+    /// on the transformed scales (mostly logs and logits) that `prior` defines. Returns the log
+    /// prior density on those scales, without the terms that involve several parameters.
     pub fn shift_shared(&mut self, prior: &KernelPrior, direction: &[f64], step: f64) -> f64 {
         let (first, others) = self.values.split_at_mut(1);
         prior.shift_values(&mut first[0], direction, step);

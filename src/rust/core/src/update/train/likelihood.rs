@@ -37,7 +37,8 @@ fn train_under<'a>(
 }
 
 /// Whether a type's likelihood can come from [`Lags`], which caches the sorted distances from each
-/// event to the k-th after it. That needs one simple disc as the kernel, and no trend.
+/// event to the k-th after it. That needs a constant intensity, and a single kernel whose only
+/// parameters are a radius and `prob`, with no types or covariates.
 pub fn suits_lags(view: &View<1>) -> bool {
     view.state.kernel.is_of_family(&DISC) && view.weights().is_none()
 }
