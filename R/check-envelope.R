@@ -2,15 +2,15 @@
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. Its element
 # `several` says whether the data were a list of patterns. `fitted` is a list of one pattern `X` of
-# a fit, or of one type's points in it, with its `model`. A fit `lacks_types()` if its model has
-# types of point, and the type of any point was not recorded.
+# a fit, or of one type's points in it, with its `model` and its index `pattern` in the fit. A fit
+# `lacks_types()` if its model has types of point, and the type of any point was not recorded.
 
 #' @rdname simulate.matern3
 #' @section spatstat's tests:
 #' spatstat's tests of goodness of fit, [spatstat.explore::dclf.test()] and
 #' [spatstat.explore::mad.test()], accept a fit in place of a pattern. So do the functions that
 #' repeat those tests over a range of distances, such as `dclf.progress()` and `dclf.sigtrace()`. If
-#' the fit has several patterns, apply them to each element of `envelope(fit, savefuns = TRUE)`.
+#' the data were a list of patterns, apply them to each element of `envelope(fit, savefuns = TRUE)`.
 #'
 #' If `fun` fails for a simulation, for example because that simulation lacks a rare type of point,
 #' another simulation takes its place. The argument `maxnerr` of [spatstat.explore::envelope()]

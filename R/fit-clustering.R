@@ -3,7 +3,8 @@
 # repulsion.
 #
 # The pairs within half the mean spacing are counted, and compared with those of a Poisson process
-# that has the fitted intensity, or trend.
+# that has the fitted intensity, or trend. The mean spacing is the side of a square or cube whose
+# volume is the window's volume per point.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
 # pattern of a fit, or one type of that pattern, with its model. `clustered` is a result of
@@ -11,8 +12,8 @@
 
 # A data frame with a row for each clustered type of each pattern, or NULL if there is none. It has
 # the indices of the `pattern` and the `type`; the `excess` of close pairs as a ratio; and
-# `lacks_repulsion`, which is true if the posterior allows that no event of that type was deleted in
-# that pattern, or in any pattern if they share their repulsion.
+# `lacks_repulsion`, which is true if at least 2.5% of the draws have no deleted event of that type
+# in that pattern, or in all the patterns together if they share their repulsion.
 clustered_patterns <- function(fit, details) {
   all_fitted <- unname(fitted_subpatterns(details))
   # The more patterns and types there are, the larger is the greatest excess that chance gives.
@@ -31,7 +32,8 @@ clustered_patterns <- function(fit, details) {
 
 # The ratio of a pattern's close pairs to those of a Poisson process, or NA unless the excess is
 # over this many standard `deviations`. The ratio is also NA under a Gaussian process, which can
-# describe clusters, and in a window that outliers have set, which makes any pattern look clustered.
+# describe clusters, and if the window was estimated and `far_off` outliers enlarged it, which makes
+# any pattern look clustered.
 excess_of_pairs <- function(fitted, fit, details, deviations) {
   X <- fitted$X
   is_far_off <- !is.null(attr(details$patterns[[fitted$pattern]], "far_off"))

@@ -79,7 +79,8 @@ engine_groups <- function(intensity) {
 
 # A description for a fit of each group's standard deviation and of this pattern's deviation. `type`
 # is the name of the type of point, or NULL. A deviation with a label is shared by the patterns of
-# its level.
+# its level. The fourth argument of `new_parameter()` is the parameter's role, which is the same for
+# every group.
 group_parameters <- function(intensity, type) {
   of_group <- function(group) {
     list(
@@ -107,7 +108,7 @@ group_draws <- function(intensity, baseline, coordinates) {
 }
 
 # The inverse of `group_draws()`, which fills in `core`: a matrix of the log baseline and the
-# coordinates.
+# coordinates. Both `core` and `values` have a row for each draw.
 groups_in_core <- function(intensity, values, core) {
   for (group in trend_groups(intensity)) {
     core[, 1] <- core[, 1] + values[, group$deviation]
@@ -124,12 +125,12 @@ group_coordinate_names <- function(groups, subpattern) {
   paste(unlist(names), subpattern$index, recycle0 = TRUE)
 }
 
-# The variables of the groups and of the baseline in the model's `joint_prior()`. A variable is the
-# exponential of a weighted sum of the columns `at` of a draw, in which the baseline counts by its
-# log. `columns` has the subpattern's columns: `level` for the baseline, and `coordinates`. A
-# variable has a prior, or else is log-normal with median 1, `given` the variable that is its
-# `sdlog`. The third argument of `new_variable()` is the position of its pattern, or 0 if it is
-# shared.
+# The variables of the groups and of the baseline in the model's `joint_prior()`. A variable is a
+# weighted sum of the columns `at` of a draw, or with `is_log` the exponential of that sum. The
+# baseline enters the sum as its log. `columns` has the subpattern's columns: `level` for the
+# baseline, and `coordinates`. A variable has a prior, or else is log-normal with median 1, `given`
+# the variable that is its `sdlog`. The third argument of `new_variable()` is the position of its
+# pattern, or 0 if it is shared.
 group_variables <- function(intensity, columns, subpattern) {
   groups <- trend_groups(intensity)
   given <- function(group) c(median = NA, sdlog = paste(group$sd, subpattern$index))

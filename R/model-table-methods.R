@@ -10,9 +10,10 @@
 # The core is the Rust sampler. It holds a table's parameters as one vector, for each pattern. First
 # comes a factor that multiplies all the pattern's radii, whose log is `radius_deviation` under
 # hierarchical pooling. Then, for each kernel, come the parameters of its family; for each formula,
-# its transformed coefficients, its deviations and their standard deviations; and any radii of
-# types. In the place of a parameter with a formula stands its *base*, whose log or logit is added
-# to the linear predictor.
+# its coefficients after centring and scaling, its deviations and their standard deviations; and any
+# radii of types. In the place of a parameter with a formula stands its *base*, which is on the
+# parameter's own scale. The log of a base radius, or the logit of a base `prob`, is added to the
+# linear predictor.
 
 # A list that describes each parameter of one kernel for a fit, with its name and its prior.
 table_kernel_parameters <- function(kernel, model) {
@@ -92,6 +93,7 @@ repulsion_init.matern3_table <- function(model, start) {
 repulsion_draws.matern3_table <- function(model, values, position) {
   # The parameters that all patterns share are read from the first pattern alone.
   shared <- if (position == 1) table_draws(model$table, values, core_units(model))
+  # A pattern holds the deviation of its own level, or of every level if the group depends on marks.
   indices <- if (has_groups(model$table)) {
     Map(held_deviation_indices, unname(model$table$kernels), values_before(model$table), position)
   }

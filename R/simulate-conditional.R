@@ -4,8 +4,9 @@
 # `details` is what a fit holds besides its draws. `fitted` is one pattern `X` of a fit, with its
 # `model`, its index `pattern` in the fit and its `position` in that model. Under an open edge the
 # process goes on outside the window, and under a free edge it does not. A train is a pattern on a
-# line whose events are born in the order of their positions. A record is a point as it was
-# observed, perhaps with errors.
+# line whose events are born in the order of their positions. A model `extends_beyond_window()` if
+# its edge is open, or if it is Poisson and no train. A record is a point as it was observed,
+# perhaps with errors.
 #
 # The ground is a window in which new events are drawn. A `stage` is what all the simulations of one
 # pattern share. Its elements include `details` and `fitted`; any `pools` of marks for new points;
@@ -25,6 +26,7 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
     new_stage(details, fitted, target_ground(fit, details, fitted, target$window), target$until)
   }
   stages <- Map(of_target, all_fitted, targets)
+  # Refuse a request that would not fit in memory.
   check_simulated_patterns(nsim, all_fitted, lapply(targets, `[[`, "window"))
   of_pattern <- function(stage, target) {
     pattern <- stage$fitted$pattern
@@ -32,6 +34,7 @@ conditional_patterns <- function(fit, details, nsim, seed, window, period) {
     of_draw <- function(draw, k) {
       # Each simulation of each pattern has four random streams of its own.
       rng <- list(seed = seed, stream = 2^32 * pattern + 4 * k)
+      # Draw the new events of the primary Poisson process, and keep those that nothing deletes.
       survivors <- run_conditional(stage, draw, draw_primary(stage, draw, rng), rng)$survivors
       conditional_pattern(survivors, draw$state, stage, target)
     }
@@ -260,6 +263,8 @@ recorded_times <- function(state, stage) {
   fitted <- stage$fitted
   times <- fitted$model$times[[fitted$position]]
   fractions <- lapply(records_by_type(state, stage$details, fitted), `[[`, "times")
+  # The snapshot's times are fractions of the data's period. `census` makes them fractions of the
+  # simulated period, which is the one that a stage's `fitted` has.
   sampled <- data_times(stage$census * in_data_order(fractions, stage$details, fitted), fitted)
   # `spans` are the lengths of the recorded intervals. A spurious record has no sampled time.
   is_sampled <- (fitted$model$spans[[fitted$position]] %||% 0) > 0 & !is.na(sampled)

@@ -2,8 +2,9 @@
 //!
 //! Each type's waves are a linear combination of independent standard normal sources. The loadings
 //! are the Cholesky factor of the correlation matrix. The sampler's *coordinates* are the inverse
-//! hyperbolic tangents of the partial correlations on a vine, which are independent under the
-//! uniform prior on correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
+//! hyperbolic tangents of the partial correlations on a C-vine: those of a type with each
+//! earlier type, given the types before that earlier one. They are independent under the uniform
+//! prior on correlation matrices (Lewandowski, Kurowicka and Joe, 2009).
 //!
 //! A *field* is a Gaussian process in the log intensity, and its *waves* are the standard normal
 //! coefficients of its basis functions.

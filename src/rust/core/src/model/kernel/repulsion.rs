@@ -4,9 +4,9 @@
 //!
 //! A *survivor* is a point that was not deleted, and its *shadow* is the region in which it may
 //! delete younger points. A *reach* is a bound on the radii of shadows. The probability of
-//! deletion, `prob`, may fall with distance by a *profile* or *shape*, and *decay* with the *age*,
-//! which is the difference in birth times. Within any *core*, deletion is certain. In some families
-//! each point draws its *own radius* from a *law* of radii.
+//! deletion, `prob`, may fall with distance by a *profile*, also called a *shape*. It may *decay*
+//! with the *age*, which is the difference in birth times. Within any *core*, deletion is certain.
+//! In some families each point draws its *own radius* from a *law* of radii.
 //!
 //! A point's *terms* are its row of the model matrix of a kernel that varies with marks or
 //! covariates. Under *additive pairs*, each type has a radius, and one kernel serves all pairs of
@@ -174,7 +174,8 @@ impl Kernel {
         Arc::ptr_eq(&self.shared, &other.shared) || self.values() == other.values()
     }
 
-    /// The value that scales the radii, and differs between patterns under hierarchical pooling.
+    /// The value that scales the radii, and differs between patterns under hierarchical pooling:
+    /// the factor, or without one the parameter that the family names for this purpose.
     pub fn size(&self) -> f64 {
         self.shared.values[self.table.size()]
     }
@@ -310,7 +311,7 @@ impl Kernel {
     }
 
     /// One kernel's shadow for an older and a younger type, when terms multiply its radius by
-    /// `factor`.
+    /// `factor`. `radius_of_types` is the mean of two types' radii under additive pairs, or else 1.
     #[inline]
     fn scaled_shadow(&self, pair: usize, type_indices: [usize; 2], factor: f64) -> Shadow {
         let Some((form, _)) = self.shared.variations.get(pair) else {

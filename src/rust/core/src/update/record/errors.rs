@@ -103,7 +103,8 @@ pub fn update_sd<const D: usize>(
 /// Multiplies all displacements by `stretch` if a Metropolis-Hastings test accepts that, and says
 /// whether it did. `log_ratio` has the terms other than the point process's likelihood. The points
 /// move one at a time, and their likelihood ratios are multiplied. The reverse move must take them
-/// in the reverse order, so the order is reversed at random.
+/// in the reverse order, so the order is reversed at random. A record's `status`
+/// says which survivor or spurious point it stands for, so restoring the status undoes a move.
 fn try_stretch<const D: usize>(
     patterns: &mut [TruePattern<D>],
     stretch: f64,
@@ -120,10 +121,10 @@ fn try_stretch<const D: usize>(
             let old = &pattern.records[record];
             let (status, location) =
                 (old.status, stretched(old.location, pattern.true_location(old), stretch));
-            let (change, member) = pattern.weigh_location(record, location, rng);
-            pattern.set_location(record, location, member);
+            let (log_likelihood_ratio, survivor) = pattern.weigh_location(record, location, rng);
+            pattern.set_location(record, location, survivor);
             moved.push((index, record, status));
-            log_ratio += change;
+            log_ratio += log_likelihood_ratio;
         }
     }
     let is_accepted = accept(log_ratio, rng);

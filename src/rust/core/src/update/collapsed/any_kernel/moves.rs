@@ -4,8 +4,9 @@
 //! pixels, unless it has asked for exact areas in their place.
 //!
 //! The *table* has a kernel for each pair of types, and a `pair` is the index of one of those
-//! kernels. The surrogate is a sum of a term for each kernel. Part of each term is a regression
-//! that warm-up learns.
+//! kernels. The surrogate is a sum of a term for each kernel. A term is the exact log
+//! probability that the kernel deletes no observed point, plus a regression for the rest of the log
+//! likelihood. Warm-up learns the regression's coefficients.
 //!
 //! The *gaps* are the times between births. An *open* edge has latent events in a *band* round the
 //! window, and a *free* edge has none. A *scope* is a set of patterns with the parameters that bear
@@ -31,8 +32,8 @@ const WITH_GAPS: f64 = 0.8;
 /// of any band.
 const WITH_BAND: f64 = 0.8;
 /// The probability that the order of birth moves too, if the edge is open and the move is of one
-/// kernel that differs between points of one type, through their covariates. With a free edge, the
-/// sweep of the birth times changes the order as cheaply.
+/// kernel that differs between points of one type, through their marks or covariates. With a free
+/// edge, the sweep of the birth times changes the order as cheaply.
 const WITH_ORDER: f64 = 0.6;
 
 #[derive(Clone)]
@@ -178,8 +179,8 @@ impl<const D: usize> MovedPatterns<'_, '_, '_, D> {
 
     /// Accepts or rejects the changes, one for each pattern, together. `log_ratio` has the other
     /// terms of the log acceptance ratio. Returns whether they were accepted, and each pattern's
-    /// term in that ratio. The list of terms is empty if some change is impossible or would cost
-    /// too much.
+    /// term in that ratio: its change in log density, plus the Hastings term of any proposal for
+    /// its gaps. The list of terms is empty if some change is impossible or would cost too much.
     fn decide(
         &mut self,
         changes: Vec<Change>,
