@@ -2,8 +2,9 @@
 # has its pattern's index, as in `radius[1]`, and is for programs. Its *label* has the pattern's
 # name instead, as in `radius[north]`.
 #
-# `details` is what a fit holds besides its draws, such as its patterns and models. A deviation is
-# the random intercept of one level of a group `(1 | g)`.
+# `details` is what a fit holds besides its draws, such as its patterns and models. Its flag
+# `several` says that the fit was given a list of patterns, even a list of one. A deviation is the
+# random intercept of one level of a group `(1 | g)`.
 
 # Each pattern's name, or its index if it has none. No two are alike. If some pattern is named by a
 # number that is the index of another, all labels that are numbers are put in quotes.
@@ -35,7 +36,7 @@ pattern_titles <- function(labels) {
 # - `key`, any type or pair of types, and `level`, the level of a deviation, or NA;
 # - `name`, the base with the key and the level in brackets, but without a pattern;
 # - `role`, the sort of parameter, which gives its unit and range;
-# - `pattern`, the index of its pattern, which is NA if it is shared or there is only one;
+# - `pattern`, the index of its pattern, which is NA if it is shared or `several` is FALSE;
 # - `label`.
 label_frame <- function(details) {
   cached_labels(list(index_key(details), names(details$patterns)), new_label_frame(details))
@@ -85,15 +86,15 @@ select_columns <- function(x, fit, argument) {
   details <- fit_details(fit)
   known <- label_frame(details)[colnames(fit[[1]]), ]
   patterns <- names(details$patterns)[known$pattern]
-  # Each key has a value for each column. The first key in which a name occurs decides its meaning.
-  keys <- if (is.numeric(x)) {
+  # Each lookup has a value for each column. The first in which a name occurs decides its meaning.
+  lookups <- if (is.numeric(x)) {
     list(seq_len(nrow(known)))
   } else {
     by_pattern <- list(indexed_name(known$name, patterns), patterns)
     c(known[c("column", "label", "name", "base")], by_pattern, known["key"])
   }
   matches <- function(wanted) {
-    positions <- Find(length, lapply(keys, function(key) which(key == wanted)))
+    positions <- Find(length, lapply(lookups, function(lookup) which(lookup == wanted)))
     if (is.null(positions)) refuse_selection(wanted, known, argument)
     known$column[positions]
   }

@@ -10,8 +10,9 @@
 # The `design`, the `offset` and the `zones` at the locations of a fit, and the `trend` that they
 # have fixed. `areas` is the area that each location stands for.
 learn_terms <- function(trend, points, areas) {
-  evaluated <- fix_terms(trend, trend_variables(trend, points, areas), "over the window")
+  evaluated <- fix_terms(trend, trend_variables(trend, points, areas), over = "over the window")
   check_finite_terms(evaluated)
+  # `fix_terms()` serves any linear predictor, and returns the fixed trend under that name.
   trend <- evaluated$predictor
   trend$pointwise <- is_pointwise(trend, points, evaluated, areas)
   c(evaluated[c("design", "offset")], list(trend = trend, zones = zones_of(evaluated$frame)))
@@ -24,6 +25,7 @@ spatial_variables <- function(trend) {
 
 # A *zone* for each row of a model frame: a number that two rows share only if they agree in every
 # factor and step function. A variable with at most 20 distinct values counts as a step function.
+# The quadrature of the intensity evaluates the terms more finely on the borders between zones.
 zones_of <- function(frame) {
   is_stepped <- function(values) is.factor(values) || length(unique(as.vector(values))) <= 20
   steps <- lapply(Filter(is_stepped, frame), function(values) asplit(as.matrix(values), 2))

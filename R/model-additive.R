@@ -30,6 +30,7 @@ without_size <- function(repulsion) {
     priors <- given$priors[name != "radius" | !names(given$priors) %in% intercept_names]
     priors <- if (length(priors) > 0) priors[order(names(priors))]
     values <- formula_values(given$formula)
+    # The coordinates and the marks come from the data, whatever the environment holds.
     values <- values[!names(values) %in% c("x", "y", "z", "marks")]
     repulsion$varying[[name]] <- list(format(given), values, priors)
   }
@@ -142,8 +143,8 @@ type_radius_columns <- function(kernel) indexed_name("radius", names(kernel$type
 type_radius_parameters <- function(kernel) {
   of_type <- function(prior, is_default, type) {
     if (kernel$is_centred) prior$of <- "the radius at the mean of the terms"
-    component <- list(priors = list(radius = prior), defaults = if (is_default) "radius")
-    new_parameter("radius", component, type)
+    with_prior <- list(priors = list(radius = prior), defaults = if (is_default) "radius")
+    new_parameter("radius", with_prior, key = type)
   }
   unname(Map(of_type, kernel$type_radii, kernel$default_radii, names(kernel$type_radii)))
 }

@@ -45,8 +45,8 @@ kernel_floors <- function(kernel, model) {
 }
 
 # Refuses a pattern with two points that are closer than a floor, and names the parameter to blame.
-# `floors` is a matrix of the least floors, with a row for each older type and a column for each
-# younger.
+# `floors` is a matrix of the least floors, in the data's units, with a row for each older type and
+# a column for each younger.
 check_hard_cores <- function(model, input, floors) {
   if (max(floors) <= model$scale * measure(pattern_layout(input$X, model$scale), "closest")) {
     return(invisible())
@@ -143,9 +143,10 @@ deletion_is_certain <- function(model) {
     (is.null(priors[["prob"]]) || support_of(priors, "prob")[1] == 1)
 }
 
-# Refuses a flat prior on a radius if too few points bound that radius from above. Every point but
-# each pattern's youngest bounds its own radius. A common `radius` needs one such point, and the
-# softcore's `radius_max` needs two. A layout's `order` has an element for each point.
+# Refuses a flat prior on a radius if too few points bound that radius from above. A point's radius
+# is bounded by its distance to a younger survivor, which all but each pattern's youngest have. A
+# common `radius` needs one such point. The softcore's `radius_max` needs two, as each puts only a
+# factor of about 1 / `radius_max` in the likelihood. A layout's `order` is as long as its pattern.
 check_flat_radius <- function(priors, layouts) {
   bounded <- sum(pmax(lengths(lapply(layouts, `[[`, "order")) - 1, 0))
   needed <- c(radius = 1, radius_max = 2)

@@ -10,7 +10,9 @@
 
 # The record of the pattern of survivors `X`. `pools` has, for each type, the marks from which its
 # spurious points draw theirs, or NULL. Each type has spurious points at the full intensity. If
-# `in_order`, the points are events in time, and are sorted again after their errors.
+# `in_order`, the points are events in time, and are sorted again after their errors. A point that
+# its error puts outside the window is held at the nearest location inside, and the attribute
+# "record" then keeps the coordinates as observed.
 record_of <- function(X, errors, pools, in_order) {
   values <- errors$values
   seen <- which(stats::runif(X$n) < values[["detection"]])
@@ -60,7 +62,8 @@ record_marks <- function(marks, pools, counts) {
 type_pools <- function(process) lapply(process$types %||% list(NULL), `[[`, "pool")
 
 # The `errors` under one posterior draw, for `fitted`, which is a pattern `X` of a fit with its
-# `model` and its `position` in that model. The grid of rounding is the data's grid.
+# `model` and its `position` among that model's patterns. The grid of rounding is the data's grid.
+# A draw gives `spurious` per unit of time, so it is multiplied by the length of the period.
 draw_errors <- function(fitted, draw) {
   values <- c(draw$values, no_errors)[names(no_errors)]
   values[["spurious"]] <- values[["spurious"]] * duration(fitted$model)

@@ -71,7 +71,8 @@ pub fn gp_prior(spec: &NamedList) -> Result<GpPrior> {
 
 /// Reads the basis functions, or waves, of a Gaussian process. If there are `nodes`, they give the
 /// frequencies and weights of a quadrature of the spectral density along each axis. Otherwise the
-/// basis has a number of sine `waves` on each axis, which vanish at a `margin` beyond the grid.
+/// basis has a number of sine `waves` on each axis, which vanish beyond either end of the grid, at
+/// the distance `margin`.
 fn basis(spec: &NamedList, axes: usize) -> Result<Basis> {
     let (covariance, raster) = (covariance(spec)?, raster(spec, axes)?);
     if !spec.has("nodes") {
@@ -87,8 +88,8 @@ fn basis(spec: &NamedList, axes: usize) -> Result<Basis> {
 
 /// Reads a Gaussian process that is added to the log intensity. `types` says how the processes of a
 /// pattern's types are related, `correlations` counts the earlier types with which this one has a
-/// correlation to estimate, and `spacing` is the typical distance between neighbouring points
-/// within the clusters that the process makes.
+/// correlation to estimate, and `spacing` is the typical distance between neighbouring points where
+/// the pattern is clustered. The spacing only tunes the sampler's moves, and is not in the model.
 fn field(spec: &NamedList, axes: usize) -> Result<Field> {
     let types = match spec.text("types")?.as_str() {
         "correlated" => FieldOfTypes::Correlated,

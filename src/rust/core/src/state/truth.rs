@@ -41,7 +41,7 @@ pub struct Truth {
     /// The false detections. Each has a record, and takes no part in deletion.
     pub spurious: Vec<TruePoint>,
     /// The standard deviation of the errors of location, the probability of detection, and the
-    /// intensity of the spurious points.
+    /// intensity of the spurious points of any one type.
     pub errors: RecordErrors,
 }
 

@@ -41,7 +41,7 @@ pub trait Trend: Send + Sync {
     /// [`Self::log_prior`] includes the log relative intensities at the points' exact locations.
     fn bins_points(&self) -> bool;
     /// Random starting parameters. `given` holds any starting values that the user chose for a
-    /// Gaussian process's standard deviation and lengthscale.
+    /// Gaussian process's standard deviation and lengthscale: those values, and not their logs.
     fn start(&self, given: [Option<f64>; 2], rng: &mut Rng) -> Vec<f64>;
     /// The prior of the baseline, given the parameters.
     fn baseline_prior(&self, parameters: &[f64]) -> Prior;

@@ -2,10 +2,11 @@
 //! likelihood that one exact step then accepts or rejects. The choice does not depend on the
 //! chain's present parameters, but only on the model and on what warm-up has learnt.
 //!
-//! The *table* has a kernel for each pair of types, and a `pair` is the index of one of those
-//! kernels. Each move is proposed from a cheap model of the likelihood, its kernel's *surrogate*,
-//! whose mean squared error is `regressions[pair].error`. A *scope* is a set of patterns with the
-//! parameters that bear on no other patterns.
+//! The *table* lists the kernels, each of which serves one or more pairs of types, and a `pair` is
+//! the index of a kernel. Each move is proposed from a cheap model of the likelihood, its kernel's
+//! *surrogate*, which predicts the change in the log likelihood with the mean squared error
+//! `regressions[pair].error`. A *scope* is a set of patterns with the parameters that bear on no
+//! other patterns.
 //!
 //! The order of birth is held while a kernel changes, unless the move itself proposes a new order.
 //! Types are held *apart* if each keeps only its own order, and *together* if all keep one order.
