@@ -80,8 +80,8 @@ quadrat_counts <- function(X, grid) {
 #' @export
 repulsive_influence <- function(fit) {
   details <- fit_details(fit)
-  # A `part` is one of the fit's different kernels, with a `fitted` pattern that has it, and that
-  # pattern's `index` unless all share the kernel.
+  # A `part` has one `kernel` of the fit, whose `label` names any types that it acts on; a `fitted`
+  # pattern with that kernel; and that pattern's `index`, unless all share the kernel.
   of_part <- function(part) {
     values <- repulsion_values(fit, details, part$fitted, kernel_influence, kernel = part$kernel)
     `colnames<-`(cbind(values), indexed_name("influence", part$kernel$label, part$index))

@@ -1,9 +1,10 @@
 # A long data frame: one data frame whose `id` columns name the pattern of each row.
 #
 # An `input` is the list that `read_points()` returns, with the `points`, their `rows` in the user's
-# object, and their `marks` or other `variables`. Its `all_rows` also has the rows that hold no
-# point. `combined` is the input for a whole long data frame, with its `partition` from
-# `partition_rows()`. `name` is what a message calls the user's object.
+# object (which it keeps as `given`), and their `marks` or, from a data frame, the other columns as
+# `variables`. Its `all_rows` also has the rows that hold no point, and its `columns` says which
+# columns gave the coordinates. `combined` is the input for a whole long data frame, with its
+# `partition` from `partition_rows()`. `name` is what a message calls the user's object.
 
 # Sorts the rows of a long data frame into patterns, and returns a list of:
 #
@@ -105,8 +106,8 @@ describe_stray <- function(column, differing, partition) {
 
 # Splits the input of a long data frame into a named list with an input for each pattern. What does
 # not belong to single points becomes every input's `long_frame`, and an attribute of the list. An
-# input's `name` is code that selects its rows, and any `record` has the recorded coordinates of
-# points that errors put outside the window.
+# input's `name` is code that selects its rows. If errors of location put any points outside the
+# window, `points` has them moved inside, and `record` has every point's coordinates as recorded.
 split_by_id <- function(combined) {
   partition <- combined$partition
   check_no_blank_id(combined)

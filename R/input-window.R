@@ -31,6 +31,7 @@ read_window <- function(window, name) {
 }
 
 # Whether a plain vector or list has a named number for each bound of a rectangle or a box.
+# `window_bounds()` has an element for each axis whose two bounds it finds.
 has_named_bounds <- function(window) {
   if (is.object(window) || !is.null(dim(window)) || !has_distinct_names(window)) {
     return(FALSE)
@@ -38,8 +39,8 @@ has_named_bounds <- function(window) {
   all(vapply(window, is_number, NA)) && length(window_bounds(as.list(window))) >= 2
 }
 
-# The two ends along each axis, if the window is a box, two numbers or a matrix of two rows; and
-# otherwise NULL.
+# The two ends along each axis, if the window is a box, two measurements (numbers, dates or
+# durations) or a matrix of two rows; and otherwise NULL.
 box_ranges <- function(window) {
   if (inherits(window, c("matern3_box", "boxx"))) {
     as.list(window$ranges)

@@ -407,7 +407,8 @@ matern3 <- function(X, repulsion = probabilistic(), intensity = NULL, ...,
 
 # All that a fit holds but its settings and its chains. `several` says whether the user gave several
 # patterns, and `format` is the version of the saved form. If the patterns came from one long data
-# frame, `id` names the columns that tell them apart.
+# frame, `id` names the columns that tell them apart. `data` has the design variables and the
+# repulsion's covariates, and `point_names` has any row names of the points.
 new_details <- function(call, arguments, inputs, pooling, models) {
   patterns <- lapply(inputs, `[[`, "X")
   several <- attr(inputs, "several")
@@ -441,7 +442,8 @@ check_against_data <- function(details, inputs) {
   # count here, since other types may coincide.
   is_hard <- if (has_table(first)) all(vapply(first$table$kernels, is_certain, NA))
   certain <- (is_hard %||% deletion_is_certain(first)) || has_core(first$repulsion)
-  report_coincident(inputs, certain, is_train(first) || has_independent_types(first$repulsion))
+  only_within_types <- is_train(first) || has_independent_types(first$repulsion)
+  report_coincident(inputs, certain, only_within_types)
   for (model in details$models) {
     check_feasible(model, model_layouts(model, details$patterns), inputs[model$members])
   }

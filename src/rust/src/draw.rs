@@ -19,7 +19,7 @@ struct SubpatternLayout {
     /// The indices of the kernel's parameters, or none if an earlier type of the pattern has them.
     /// R sends at least three indices, and the numbers at any beyond the parameters stay zero.
     kernel: Indices,
-    /// The index of the number of latent events that were deleted.
+    /// The index of the number of latent events in the window that were deleted.
     n_thinned: Indices,
     /// The indices of the parameters of the intensity's variation in space, without the
     /// coefficients of any Gaussian process's basis.
@@ -34,7 +34,8 @@ struct SubpatternLayout {
 pub struct DrawLayout {
     /// The layout of each subpattern, in order of pattern and then of type.
     subpatterns: Vec<SubpatternLayout>,
-    /// The indices of the mean and the standard deviation of the patterns' log radii.
+    /// The indices of the mean and the standard deviation of the patterns' log radii. Every
+    /// draw has both, but they matter only under hierarchical pooling.
     population: Indices,
     count: usize,
 }

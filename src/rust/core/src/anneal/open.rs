@@ -32,12 +32,13 @@ pub struct OpenEdgePath<const D: usize> {
 }
 
 impl<const D: usize> Path<D> for OpenEdgePath<D> {
+    /// Prepares the stage, and returns the fewest rises that it can take.
     fn begin(&mut self, types: &mut [View<D>]) -> Result<usize> {
         self.widened_path.begin(types)
     }
 
     /// Returns the log weight of a rise, and then updates the latent variables, unless the rise was
-    /// the last. `types` has the data and the state of each type.
+    /// the last. `types` has the data and the state of each type, already at the new power.
     fn step(&mut self, types: &mut [View<D>], rise: PowerStep) -> Result<f64> {
         let (Self { widened_path, band, wide }, model) = (self, types[0].model);
         // The observed window under the first form of a rise, and None under the second.
@@ -45,6 +46,7 @@ impl<const D: usize> Path<D> for OpenEdgePath<D> {
         let unseen: usize = types.iter().map(|view| view.state.unseen.len()).sum();
         let mut log_weight = 0.0;
         if window.is_some() {
+            // The period so far becomes the first `from / to` of the longer period.
             band.extend_period(types, rise.from / rise.to)?;
         } else if unseen > 0 {
             log_weight = unseen as f64 * (rise.to / rise.from).ln();
@@ -53,6 +55,7 @@ impl<const D: usize> Path<D> for OpenEdgePath<D> {
             widened_path.rise_and_update(&mut wide[0], rise, window)
         })?;
         if rise.to < 1.0 {
+            // Patches need the band's deleted events too. Only older survivors delete them.
             band.draw(types, &Configuration::from_state(types), Thinning::ByOlder)?;
             let effort = if window.is_some() { 1.0 } else { renewing_effort(&types[0]) };
             redraw_patches(types, band, effort);
@@ -65,7 +68,8 @@ impl<const D: usize> Path<D> for OpenEdgePath<D> {
 /// narrow. Under the second form of a rise only patches add unseen survivors, and fewer patches
 /// would let the number of those survivors lag behind the power.
 fn renewing_effort<const D: usize>(View { model, all_types, .. }: &View<D>) -> f64 {
-    // The model's region is the window with the band on both sides.
+    // The model's region is the window with the band on both sides. `spacing` is the side of a cube
+    // that holds one observed point, of any type, on average. A patch is about as wide.
     let width = 0.5 * (model.region().frame().side(0) - model.pattern.window.frame().side(0));
     (2.0 * all_types.spacing / width).max(1.0)
 }

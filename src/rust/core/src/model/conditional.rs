@@ -49,7 +49,8 @@ pub enum Role {
 }
 
 /// An input to a conditional simulation. `time` and `radius` are read only for an observed or an
-/// unseen survivor. The simulation draws them for the other events.
+/// unseen survivor. The simulation draws them for the other events. `time` is the birth time, and
+/// `radius` is that of the event's shadow, which is random if each point has a radius of its own.
 pub struct Entry<const D: usize> {
     pub role: Role,
     pub location: Point<D>,
@@ -62,7 +63,8 @@ pub struct Continuation<const D: usize> {
     /// The survivors that were not observed, in order of birth. Each one's `mark` is the index of
     /// its entry.
     pub survivors: Vec<Event<D>>,
-    /// For each probe, the probability that an event there survives, averaged over its birth time.
+    /// For each probe, the probability that an event there escapes the older survivors and spares
+    /// the younger observed points, averaged over birth times from 0 to 1.
     pub survival_probabilities: Vec<f64>,
 }
 
@@ -97,20 +99,20 @@ impl Process {
         // the probability of sparing the observed points, so the second pass can leave that out.
         let mut older = Survivors::new(self, &events, &reaches);
         for id in 0..events.len() {
+            // Counts 8 small steps of work towards the next check for an interrupt.
             poll(8);
             let event = events[id];
             match role(&event) {
                 Role::Observed => older.insert(id, &event),
                 Role::Unseen => {
                     // The event is known to have survived, so its uniform lies below its
-                    // probability of escape. The arguments 1 and 0 ask for that probability in
-                    // full.
+                    // probability of escape. `escape` multiplies that probability by its third
+                    // argument, and stops early if the product falls to its fourth.
                     events[id].uniform *= older.escape(&events, &event, 1.0, 0.0);
                     older.insert(id, &event);
                 }
                 role => {
                     let threshold = (event.uniform / observed.spared_by(&event)).min(DOOMED);
-                    // The last argument of `escape` lets it stop once the comparison is decided.
                     let is_extra_survivor = role == Role::InBand
                         && event.time <= census
                         && threshold < older.escape(&events, &event, 1.0, threshold);
@@ -149,6 +151,7 @@ impl Process {
         entries: &'a [Entry<D>],
         rng: &'a mut Rng,
     ) -> impl Iterator<Item = Event<D>> + 'a {
+        // `radius_at` is the quantile function of the radii.
         let radius_of_probes = self.kernel.radius_at(uniform(rng));
         entries.iter().enumerate().map(move |(mark, &Entry { role, location, time, radius })| {
             poll(8);

@@ -65,7 +65,7 @@ impl<const D: usize> Cuboid<D> {
         std::array::from_fn(|k| 0.5 * (self.low[k] + self.high[k]))
     }
 
-    /// The intersection of two boxes.
+    /// The intersection of two boxes. If they do not meet, some side of the result is negative.
     #[inline]
     pub fn within(&self, other: &Self) -> Self {
         Self {

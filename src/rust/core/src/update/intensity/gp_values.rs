@@ -88,11 +88,13 @@ impl<'a> GpValues<'a> {
     /// hyperparameters almost no room to move.
     pub fn update_hyperparameters(&mut self, observed: usize, rng: &mut Rng) -> Result<()> {
         for which in (0..2).filter(|&which| self.prior.hyper[which].is_free()) {
+            // The number of held values. It is drawn on a log scale, to try both few and many.
             let count =
                 ((observed.min(MAX_HELD) + 1) as f64).powf(uniform(rng).sqrt()) as usize - 1;
             let (held, start) = (self.values[..count].to_vec(), self.hyper[which]);
             let mut failure = Ok(0.0);
             let density = &mut |x: f64| {
+                // The prior density is that of x, the hyperparameter's log.
                 let log_prior = self.prior.hyper[which].on_log_scale(x).0;
                 if log_prior.is_finite() && failure.is_ok() {
                     failure = self.move_to(which, x, &held);

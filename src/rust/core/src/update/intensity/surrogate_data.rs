@@ -117,13 +117,14 @@ impl<'a> SurrogateData<'a> {
             }
             products.extend(sums);
         }
+        // `saved_count` counts the parameters that come before the waves.
         let (first, data, last) =
             (gridded.trend.saved_count() - 2, DVector::zeros(rows.len()), Evaluation::default());
         Some(Self { basis, slow, first, waves: rows, terms, products, data, last })
     }
 
-    /// Draws y, and then u and v, given the parameters and the log baseline. Replaces z by u among
-    /// the `waves`, and returns v.
+    /// Draws y, and then u and v, given the parameters and the log baseline. `waves` has all the
+    /// field's waves, among which z is replaced by u. Returns v.
     pub fn draw(
         &mut self,
         (parameters, log_baseline): (&[f64], f64),
@@ -146,7 +147,8 @@ impl<'a> SurrogateData<'a> {
         (from_prior - self.g_times(self.slow_part(waves))).data.into()
     }
 
-    /// Replaces u by z in `parameters`, given v as the `noise`. Returns `log N(y; m, S)`.
+    /// Replaces u by z in `parameters`, given v as the `noise`. Returns `log N(y; m, S)`, up to a
+    /// constant.
     pub fn condition(&mut self, parameters: &mut [f64], log_baseline: f64, noise: &[f64]) -> f64 {
         let log_determinant = self.find_precision(parameters);
         let centred_data = &self.data - self.data_mean(parameters, log_baseline);
