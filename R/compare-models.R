@@ -22,8 +22,8 @@
 #' when the lead could depend on the width of a default prior. A wider prior spreads a model's
 #' predictions more thinly: making one prior three times as wide lowers the log marginal likelihood
 #' by up to `log(3)`. So the lead should exceed `log(3)` for each default prior that only one of the
-#' two models has. Priors that you give yourself are not counted, nor is that of `prob`, which can
-#' be no wider.
+#' two models has. Priors that you give yourself are not counted, nor is the default prior of
+#' `prob`, the probability of deletion, which already covers the whole range from 0 to 1.
 #'
 #' The fits must have the same points and windows, in one unit. They must also agree in any types
 #' and observed times, which are part of the data. In the model, older points delete younger ones,
@@ -31,8 +31,9 @@
 #' `times = "position"`) has no data other than its positions on the line, so it can be compared
 #' with a fit that takes the birth times of the same points as unknown.
 #'
-#' @param ... Fits from [matern3()], or one list of them. Unnamed fits are shown as `Model 1` and so
-#'   on. See [marginal_likelihood()] for the models that are refused.
+#' @param ... Fits from [matern3()], or one list of them. A fit is shown by the name that you give
+#'   it, or else by the name of its variable, or else as `Model 1` and so on. See
+#'   [marginal_likelihood()] for the models that are refused.
 #' @param poisson `TRUE` or `FALSE`: whether to add the Poisson process with the first fit's model
 #'   for the intensity (the density of points), and the same priors for it. It is not added if one
 #'   of the fits is already that process.
@@ -169,7 +170,7 @@ check_same_data <- function(details, first, name, first_name) {
 
 # The default priors whose width is an arbitrary choice, which is all but that of `prob`. Each is
 # given as text, named by its parameter's label. `parts` are the parts of the model to include: by
-# default the intensity, the repulsion, and the distribution of the patterns' radii.
+# default the intensity, the repulsion, and any distribution of the radius across patterns.
 arbitrary_default_priors <- function(details, parts = intensity_part:population_part) {
   has_width <- function(x) x$default && x$name != "prob" && x$part %in% parts
   parameters <- Filter(has_width, fit_parameters(details))

@@ -69,8 +69,8 @@ latent_numbers <- function(details, sampler) {
       model["band"] <- list(NULL)
       local_engine(new_job(model, details$patterns, sampler))("learns_walk")
     }
-    # The variables are two numbers for each point, and the parameters of each type of each pattern.
-    # The lists that hold those count as at least `least_state_numbers`.
+    # The variables are a birth time and a radius for each point, and the repulsion's parameters for
+    # each type of each pattern. With its lists, each type takes at least `least_state_numbers`.
     c(
       variables = 2 * points + subpattern_count * max(least_state_numbers, kernel_width(model)),
       walk = if (covariances > snapshot_numbers && has_walk()) covariances else 0

@@ -31,11 +31,11 @@
 #' | `effectfun()` | `predict(fit, locations = )`, at locations where the covariate varies |
 #' | `diagnose.ppm()`, `qqplot.ppm()`, `parres()`, `addvar()` | `plot(fit, "residuals")` |
 #'
-#' [fitted()][residuals.matern3] gives the expected density of recorded points at each point. It
-#' allows for any period of observed birth times, and for errors of recording ([imperfect()]). For a
-#' list of patterns, use `Map(Kinhom, X, lambda =
-#' fitted(fit))`. For each type of a pattern, use `Map(Kinhom, split(X), lambda = split(fitted(fit),
-#' marks(X)))`.
+#' [fitted()][residuals.matern3] gives the expected density of recorded points at each point. If
+#' the fit was given the times at which the points appeared, this is the total over the whole period
+#' of observation. With errors of recording ([imperfect()]), it leaves out missed points and counts
+#' spurious ones. For a list of patterns, use `Map(Kinhom, X, lambda = fitted(fit))`. For each type
+#' of a pattern, use `Map(Kinhom, split(X), lambda = split(fitted(fit), marks(X)))`.
 #'
 #' @examples
 #' fit <- matern3(rMaternIII(100, 0.07), hardcore(), iter = 25)

@@ -1,9 +1,9 @@
 # The marks of patterns, and their points by type.
 #
 # Marks are NULL, a vector, or a data frame with a row for each point. An `input` is one pattern `X`
-# as it was read. It has `marks` if the user's object is of a class with marks, such as a `ppp`. If
-# that object is a data frame, its other columns are the input's `variables`, which then serve as
-# marks.
+# as it was read. It has `marks` if the user's object, `given`, is of a class with marks, such as a
+# `ppp`. If that object is a data frame, its other columns are the input's `variables`, which then
+# serve as marks.
 #
 # A `model` describes the patterns that are fitted together. It has each pattern's `marks`, the
 # names of any `types`, and the name `by` of their column. A `position` is a pattern's index within
@@ -120,8 +120,10 @@ subset_pattern <- function(X, indices) {
   if (length(indices) == X$n) X else new_pattern(subset_points(points_of(X), indices), X$window)
 }
 
-# An input for each type of each pattern. Each has that type's points. Any points of unknown type
-# are dealt out in proportion to the known types' counts, or equally if none is known.
+# An input for each type of each pattern, from which that type's intensity is set up. Only `X`
+# differs from the pattern's input. It has the type's points, and a fraction of any of unknown type:
+# the type's fraction of the known points, or an equal fraction if none is known. Each type picks
+# these separately, so one point may count for several types, or for none.
 inputs_by_type <- function(inputs) {
   of_input <- function(input) {
     of_type <- function(indices) replace(input, "X", list(subset_pattern(input$X, indices)))

@@ -4,8 +4,9 @@
 #
 # A record is a point as it appears in the data, which may be displaced or spurious. A missed point
 # is a real point with no record. `states` are a pattern's latent variables at those posterior draws
-# for which the fit kept them. The mean spacing is the distance between neighbours if the points
-# were evenly spread. A model holds it as `scale`.
+# for which the fit kept them. The mean spacing, a model's `scale`, is the side of a segment, square
+# or cube whose size is that of the window per point. On a line, `first_events()` gives the limits
+# of an x axis that holds only the first few events.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is a
 # list of one pattern `X` of a fit, or of one type's points in it, with its `model`. `given` is the

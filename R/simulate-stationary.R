@@ -16,8 +16,9 @@ stationary_draws <- 200
 
 # For each draw, the width of the margin that is simulated round a pattern and then cut off. It is
 # the larger of two lengths: the kernel's reach, and 2.5 times the radius of the hard core that has
-# the same `kernel_influence()`. The exact method of `rMaternIII()` is not used, since its cost has
-# no bound for a draw with a long and weak kernel.
+# about the same integral over the plane. `kernel_influence()` is the square of that radius. The
+# exact method of `rMaternIII()` is not used, since its cost has no bound for a draw with a long and
+# weak kernel.
 kernel_margin <- function(repulsion, draws) {
   pmax(kernel_reach(repulsion, draws), 2.5 * sqrt(kernel_influence(repulsion, draws)))
 }
@@ -54,6 +55,7 @@ stationary_process <- function(fit, details, fitted) {
   draws <- pattern_draws(fit, details, fitted, choose)
   types <- unname(fitted_types(fitted))
   intensities <- vapply(types, typical_intensity, numeric(stationary_draws), draws, details)
+  # With observed birth times, an intensity is per unit time. Take its total over the period.
   intensities <- intensities * duration(fitted$model)
   values <- do.call(rbind, lapply(draws, `[[`, "values"))
   # The pairs of types whose reach is needed are each type with itself, and one pair for each
@@ -107,6 +109,7 @@ typical_intensity <- function(fitted, draws, details) {
 # averaged over some of the pattern's locations.
 typical_marks <- function(fitted, draw) {
   process <- draw_process(fitted, draw)
+  # A type's `bound` is the intensity of its primary events, which its weights add up to.
   process$types <- lapply(process$types, replace, "bound", 1)
   # One location is enough if the process is the same everywhere.
   locations <- typical_locations(fitted, if (is_homogeneous(fitted)) 1 else 50)
@@ -132,7 +135,8 @@ stationary_simulator <- function(fitted, draws, intensities, margins, details) {
     # window.
     region <- with_margin(window, if (is_train(model)) frame_sides(window) / 10 else margins[index])
     layout <- window_layout(region)
-    # The random stream is the same in every call, and is used for nothing else.
+    # Each draw has its own random stream, which is the same whenever that draw is simulated. The
+    # offset of 2^44 keeps it apart from the streams that other functions use.
     rng <- next_stream(post_fit_rng(details, fitted, index), 2^44)
     survivors <- run_process(process, layout, rng)$survivors
     points <- points_of(restore_points(survivors$points, layout, region))

@@ -1,6 +1,7 @@
 //! Slice sampling in one dimension (Neal, 2003). Each update is reversible, and returns the value
 //! that follows the `current` one. The *slice* is the set on which the log density is above a
-//! random `height`. The calls of `poll` let the user interrupt.
+//! random `height`. The calls of `poll` let the user interrupt, and take a rough count of the work
+//! done since the last call.
 
 use crate::base::interrupt::poll;
 use crate::base::random::{between, exponential, uniform, Rng};

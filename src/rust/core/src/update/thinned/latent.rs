@@ -83,6 +83,7 @@ impl Deletion {
 struct ShadedEvent {
     /// The event's index among the thinned events of all types.
     event: u32,
+    /// The type of the event.
     type_index: u32,
     time: f64,
     /// The distance from the event to the point.
@@ -118,6 +119,7 @@ struct Birth {
 impl Birth {
     #[inline]
     fn for_point<const D: usize>(survivors: &Configuration<D>, point: usize) -> Self {
+        // `shadows[k]` has the shadows cast on type k. The first list serves for a point's radius.
         let has_radius = survivors.kernel.has_own_radii();
         let radius = if has_radius { survivors.shadows[0][point].radius } else { f64::INFINITY };
         Self { time: survivors.times[point], radius }
@@ -315,14 +317,16 @@ fn propose_birth<const D: usize>(
     warp: &TimeWarp,
     rng: &mut Rng,
 ) -> Option<(f64, f64)> {
+    // The first `model.observed` points are the data, and any others are latent.
     if let Some(births) = model.births.as_ref().filter(|_| point < model.observed) {
         return births.can_move(point).then(|| (births.draw(point, rng), 0.0));
     }
     let warped = if uniform(rng) < 0.6 {
         uniform(rng)
     } else {
-        // Where the points' shadows differ, a large disc over many points can pin its time to any
-        // degree, so the walk's scale is random.
+        // Where the points' shadows differ, a point whose shadow covers many others may have an
+        // arbitrarily narrow range of likely times. So the walk's standard deviation is then
+        // random, between 0.0009 and 0.3.
         let scale = if state.kernel.is_uniform() {
             0.15
         } else {

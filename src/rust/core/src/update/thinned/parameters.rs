@@ -39,7 +39,8 @@ pub fn update_kernels<const D: usize>(
     });
 }
 
-/// A slice update of each free parameter of a prior. The patterns share those parameters.
+/// A slice update of each free parameter of a prior. The patterns share those parameters. Each step
+/// is taken on the parameter's transformed scale, and the prior's density includes the Jacobian.
 fn update_parameters<const D: usize>(
     patterns: &mut [PatternView<D>],
     primary: &[&[PrimaryUpdate<D>]],
@@ -63,6 +64,7 @@ fn update_parameters<const D: usize>(
             for (pattern, types) in patterns.iter().enumerate() {
                 let kernel = moved(&types[0], step);
                 // `log_coupling` has the prior's terms that involve several parameters of a kernel.
+                // They are in `log_prior` already, so here only each pattern's support is checked.
                 if !kernel.is_valid() || prior.log_coupling(&kernel) == f64::NEG_INFINITY {
                     return f64::NEG_INFINITY;
                 }
@@ -97,6 +99,7 @@ fn log_likelihood<const D: usize>(
     if let Some(law) = kernel.radii() {
         return law.log_density(&all_radii(&types[0]));
     }
+    // The last argument is for the points' own radii, and here there are none.
     let survivors = Configuration::under(types, kernel, &[]);
     let of_type = |type_index: usize| {
         let (survival, events) =

@@ -2,9 +2,10 @@
 //! those patterns.
 //!
 //! The *table* has a kernel for each pair of types. A *group* is a grouping factor, each of whose
-//! *levels* has a random effect. A *direction* is a vector in the space of the parameters, which
-//! moves either one level's effect or a whole group. A pattern's *size* scales its radii under
-//! hierarchical pooling.
+//! *levels* has a random effect. A pattern's *size* scales its radii under hierarchical pooling. A
+//! *direction* in the space of the parameters moves either one level's effect or a *whole group*.
+//! The latter scales the effects with their standard deviation, shifts the log sizes with their
+//! mean, or trades the effects against regression coefficients.
 
 use std::collections::BTreeMap;
 
