@@ -1,9 +1,9 @@
 # The lines at the head of a printed fit: its model and its data.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern of a fit, or one type of that pattern, with its model. `all_fitted` is a list of those,
-# and `details$several` is true if the fit was given a list of patterns. A field is the Gaussian
-# process that `gp()` adds to the log intensity.
+# pattern `X` of a fit, with its model and the `intensity` of its first type. `all_fitted` has one
+# for each pattern, and `details$several` is true if the fit was given a list of patterns. A field
+# is the Gaussian process that `gp()` adds to the log intensity.
 
 # With more patterns than this, one line describes them all.
 most_listed_patterns <- 4
@@ -12,7 +12,8 @@ most_listed_patterns <- 4
 # times, any points modelled beyond the edge, any errors of recording, and then the data.
 heading_lines <- function(details) {
   model <- details$models[[1]]
-  # `period` is set if birth times were observed, and `spans` if they are known only to intervals.
+  # `period` has the start and end of observation, if birth times were observed. `spans` is set if
+  # those times are known only to intervals.
   births <- paste(
     if (is.null(model$spans)) "Births observed from" else "Births within intervals, from",
     paste(format_number(model$period, 7), collapse = " to ")
@@ -58,7 +59,8 @@ process_title <- function(model) {
 }
 
 # The lines that count the points of each type, with any whose type is unknown, or NULL if the model
-# has no types.
+# has no types. If the model infers the types and none are recorded, the lines describe the inferred
+# types instead.
 types_line <- function(details) {
   types <- lapply(details$models, function(model) lapply(model$marks, type_of, model = model))
   if (!is.null(details$models[[1]]$types)) {

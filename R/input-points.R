@@ -10,9 +10,11 @@ max_points <- 1e7
 #
 # * `given` and `name`: the object as it came, and code that gives it, for messages;
 # * `points`: a vector for each axis;
-# * `rows`: each point's row in the object, and `all_rows`, which includes the empty rows;
+# * `rows`: each point's row in the object, and `all_rows`, which includes the blank rows, which
+#   give no point;
 # * `marks`, if the object's class has marks; or a data frame's other columns, as `variables`;
-# * `columns`: for each axis of a data frame, the named indices of the columns that gave it;
+# * `columns`: for each axis of a data frame, the index of its column, named as the column is; or
+#   the indices of two columns of bounds, whose middle is the coordinate;
 # * any `window`, `unit` and coordinate system `crs` that the object carries;
 # * `distortion`: the text of a warning, if that coordinate system distorts distances;
 # * `record`: the recorded coordinates of all the points, if errors of location put some outside the
@@ -27,6 +29,7 @@ read_points <- function(X, name, axes = NULL, id = NULL, is_train = FALSE) {
   reader <- point_reader(X, name)
   check_size(X, name)
   partition <- if (!is.null(id)) partition_rows(X, id, name)
+  # The columns that are constant within each pattern are set aside, as they are not coordinates.
   input <- reader(X, name, axes = axes, is_train = is_train, set_aside = names(partition$design))
   check_finite(input$points, name)
   input$rows <- input$rows %||% seq_along(input$points[[1]])

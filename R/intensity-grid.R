@@ -23,8 +23,9 @@ grid_of_counts <- function(window, counts) {
   list(low = -sides / 2, step = sides / counts, shape = counts)
 }
 
-# A grid with the pixels of an image, extended over the window's frame. The pixels are split to have
-# at most about the given side, or merged if there are too many.
+# A grid with the pixels of an image, extended over the window's frame. Each pixel is split into
+# equal parts whose side is near `side`, if it is larger than that. The pixels are then merged in
+# square blocks, if the frame would hold more than `max_pixels`.
 image_grid <- function(window, image, side) {
   sides <- frame_sides(window)
   step <- c(image$xstep, image$ystep)
@@ -34,7 +35,9 @@ image_grid <- function(window, image, side) {
   aligned_grid(window, corner, step)
 }
 
-# The pixels that cover a window's frame, on the lattice with a given `corner` and `step`.
+# The grid that covers a window's frame with pixels of sides `step`, on the lattice through the
+# location `corner`, which is measured from the frame's centre. An overhang of the frame by under
+# 1e-6 of a pixel is taken as rounding error, and gets no pixel.
 aligned_grid <- function(window, corner, step) {
   sides <- frame_sides(window)
   low <- corner + step * floor((-sides / 2 - corner) / step + 1e-6)

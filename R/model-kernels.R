@@ -19,7 +19,7 @@ kernel_names <- function(repulsion, kernel = engine_kernel(repulsion)) {
 pooled_radius_name <- function(repulsion) rust(wrap__rs_kernel, engine_kernel(repulsion))$size
 
 # The number of elements that the parameters of a model's repulsion take in a saved state or draw.
-# There is always room for at least three.
+# There is one for each that the Rust core holds (`core_names()`), padded to at least three.
 kernel_width <- function(model) max(3, length(core_names(model)))
 
 has_core <- function(repulsion) "core" %in% names(repulsion$priors)
@@ -56,12 +56,14 @@ shaped_kernel <- function(repulsion) {
   c(list(name = name %||% "shaped"), given, renewal = repulsion$renewal)
 }
 
-# A kernel's shape, as its `values` at even steps from 0 to its `support`, in radii. A repulsion
-# without a `shape` has a disc, and an estimated shape has no values.
+# A kernel's shape, as the `values` that multiply `prob` at evenly spaced distances from 0 to
+# `support` times the radius, where deletion ends. A repulsion without a `shape` has a disc, and an
+# estimated shape has no values.
 shape_of <- function(repulsion) repulsion$shape %||% list(values = c(1, 1), support = 1)
 
 # Checks the argument `shape` of `probabilistic()`. Returns NULL for a disc, and otherwise a list as
-# from `shape_of()`, with a `label` for printing.
+# from `shape_of()`, with a `label` for printing. A Gaussian shape has the radius as its standard
+# deviation, and a user's function takes the distance as a fraction of the radius.
 check_shape <- function(shape) {
   if (is.function(shape)) {
     return(list(label = "a custom shape", values = tabulate_shape(shape), support = 1))

@@ -139,8 +139,8 @@ default_group_sd <- function(parameter) {
   )
 }
 
-# Returns the `prior` that a user gave for the standard deviation `name`, or stops if a standard
-# deviation cannot have it.
+# Returns the `prior` that a user gave for the standard deviation `name`, with a number made into a
+# fixed prior. Stops unless it would suit `intercept_sd`, the standard deviation between patterns.
 check_group_sd <- function(prior, name) {
   if (is_flat(prior)) refuse(name, "a number, a proper prior or NULL", prior)
   check_parameter(if (is_fixed(prior)) prior$values[[1]] else prior, "intercept_sd", name)

@@ -78,6 +78,7 @@ fn normal_scores(values: &[f64]) -> Vec<f64> {
     sort_polling(&mut sorted, |pair| pair.0);
     let (mut scores, mut below) = (vec![0.0; values.len()], 0);
     for tie in sorted.chunk_by(|a, b| a.0 == b.0) {
+        // Check now and then whether the user has interrupted.
         poll(8);
         let rank = below as f64 + 0.5 * (tie.len() + 1) as f64;
         let score = -SQRT_2 * erfc_inv(2.0 * (rank - 0.375) / (values.len() as f64 + 0.25));
@@ -151,8 +152,8 @@ impl Halves {
             pair = even + correlation(lag + 1);
         }
         // As in the posterior package, the even lag at which the sum stopped counts once, and the
-        // integrated autocorrelation `time` is bounded so that the result is at most
-        // `size log10(size)`.
+        // integrated autocorrelation `time` is 2 if no pair was summed, and is bounded so that the
+        // result is at most `size log10(size)`.
         let last = if pair >= 0.0 { even } else { even.max(0.0) };
         let time = if lag == 0 { 2.0 } else { 2.0 * sum - 1.0 + last };
         size / time.max(1.0 / size.log10())

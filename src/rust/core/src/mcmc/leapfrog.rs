@@ -30,9 +30,9 @@ pub struct Splitting(pub f64);
 
 impl Splitting {
     pub const LEAPFROG: Self = Self(0.5);
-    /// The two-stage method with the least error (McLachlan, 1995). It is less stable than
-    /// leapfrog, so it gains only where the errors of many coordinates add up. The steps must be
-    /// even in number.
+    /// The two-stage method with the least error (McLachlan, 1995). Two steps here make one of its
+    /// steps, so they must be even in number, and its constant is doubled. It is less stable than
+    /// leapfrog, so it gains only where the errors of many coordinates add up.
     pub const LEAST_ERROR: Self = Self(2.0 * 0.193_183);
 }
 
@@ -85,8 +85,8 @@ impl Particle {
             self.position
                 .extend(moves.map(|((from, momentum), step_size)| from + step_size * momentum));
             partial_log_density = target.differentiate(&self.position);
-            // At the end of a prior's range the particle stays and turns back, which is reversible
-            // too.
+            // A drift that leaves the support is undone and the momentum reversed, which keeps the
+            // trajectory reversible.
             if !partial_log_density.is_finite() {
                 self.position.copy_from_slice(&previous);
                 self.reverse_momentum();

@@ -85,7 +85,7 @@ impl Piecewise {
     /// Draws from the density, or returns None if there is no mass.
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Option<f64> {
-        // Check now and then whether the user has interrupted.
+        // Check now and then whether the user has interrupted. The number is a rough cost.
         poll(64);
         let Piece { from, to, rate, .. } = *match self.pieces.as_slice() {
             [only] => only,

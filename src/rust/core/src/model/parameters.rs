@@ -5,9 +5,10 @@
 //! unless its prior fixes it.
 //!
 //! An *estimated shape* is a spline for the fall of deletion with distance. The values store each
-//! of its knots as the ratio of its distance to the next knot's. Its coordinates are an exception
-//! to the logs and logits: they are the knots' distances, the probability of deletion `prob` and
-//! usually the radius, all untransformed.
+//! of its knots as its distance divided by the next knot's, or by the radius for the last. Its
+//! coordinates are an exception to the logs and logits: they are the knots' distances, the
+//! probability of deletion `prob` and usually the radius, all untransformed. Where the radius is
+//! not among them, the distances are fractions of the radius.
 
 use std::ops::Range;
 
@@ -78,8 +79,8 @@ impl KernelPrior {
         (0..self.count()).filter(|&index| self.is_free(index))
     }
 
-    /// One random number from `draw` for each parameter. The generator always advances by at least
-    /// three draws, as it does for a kernel with a radius, `prob` and a decay.
+    /// One random number from `draw` for each parameter. At least three are drawn and any spare
+    /// ones discarded, so all kernels of up to three parameters advance the generator alike.
     pub fn draw_each(&self, draw: fn(&mut Rng) -> f64, rng: &mut Rng) -> Values {
         let mut values: Values = (0..self.count().max(3)).map(|_| draw(rng)).collect();
         values.truncate(self.count());

@@ -134,8 +134,8 @@ impl PairKernel {
         Variation { radius, prob: self.varying_prob.as_ref().map(of_prob) }
     }
 
-    /// The shadow that a form gives when `factor` multiplies its radius. `pair` is the index of
-    /// this kernel in its table.
+    /// The shadow that a form gives when `factor` multiplies its radius, but not its core. `pair`
+    /// is the index of this kernel in its table.
     pub(super) fn shadow(&self, form: &ShadowForm, factor: f64, pair: usize) -> Shadow {
         let reach = factor * form.radius * self.support();
         let mut shadow =
@@ -169,8 +169,9 @@ impl PairKernel {
     }
 
     /// The terms of the log prior that involve several of the kernel's values at once: any such
-    /// term of the family, and the priors of the predictors' coefficients. Only the softcore family
-    /// uses `power`, in the factor `(radius_max - radius_min)^-power`.
+    /// term of the family, and the priors of the predictors' coefficients, but not of their random
+    /// intercepts. Only the softcore family uses `power`, in the factor
+    /// `(radius_max - radius_min)^-power`.
     pub fn log_coupling(&self, values: &[f64], power: f64) -> f64 {
         (self.family.log_coupling)(&values[self.family_values()], power)
             + self.varying().map(|term| term.log_prior(values)).sum::<f64>()

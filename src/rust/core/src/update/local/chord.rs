@@ -100,7 +100,8 @@ impl<const D: usize> Chords<D> {
     }
 
     /// Describes another survivor, at `location`, as seen from each chord that comes within
-    /// `radius` of it. `age` and `shadow` are copied to each [`ChordNeighbour`].
+    /// `radius` of it. Other chords are left out, so `radius` must cover any shadow that is later
+    /// given for the pair. `age` and `shadow` are copied to each [`ChordNeighbour`].
     #[inline]
     pub fn neighbours<'c>(
         &'c self,
