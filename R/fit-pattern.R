@@ -4,8 +4,9 @@
 # the patterns that are fitted together, its `members`, with their priors and intensities. A
 # subpattern is the points of one type in one pattern. The core is the Rust sampler. A snapshot is a
 # chain's state at one of its draws, with the latent variables. A field is a Gaussian process in an
-# intensity. A parameter's `key` is its type, its pair of types, or the label of its rule of
-# repulsion. A `row` is the index of a draw among those of all chains.
+# intensity. A parameter's `key` is its type, its pair of types, or the label of its kernel, which
+# is the repulsion for some pairs of types. A `row` is the index of a draw among those of all
+# chains.
 
 # One pattern `X` with all that the fit knows of it, which other functions take as `fitted`.
 # `pattern` is its index in the fit, and `position` its index among the patterns of its `model`.
@@ -202,7 +203,7 @@ even_index_chooser <- function(most) {
 
 # The `seed` and `stream` of a random generator in the core, for what is simulated from one draw of
 # a finished fit. The generator is the same every time, and differs between patterns, types and
-# draws. Streams from 2^40 on are not used by the chains. Each draw has four, for its caller's use.
+# draws. Streams from 2^40 on are not used by the chains. The caller may use `stream + 0:3`.
 post_fit_rng <- function(details, fitted, row) {
   seed <- details$settings$seed + fitted$pattern + 2^32 * (type_index(fitted) - 1)
   list(seed = seed %% 2^53, stream = 2^40 + 4 * row)

@@ -17,7 +17,7 @@
 # trusted, and the grid has then *pinned* that distance.
 
 # The grid explains a draw if it removes at least this fraction of the pairs that the draw's kernel
-# removes. For comparison, a true hard core of two steps on a line gives a half.
+# removes. For comparison, a true hard core of two steps on a line, with no ties, gives a half.
 explained_fraction <- 0.6
 
 # A grid explains no kernel whose radius is more than this many steps.
@@ -65,14 +65,14 @@ grid_effects <- function(fit, details, sharing, grids) {
   model <- fitted_pattern_at(details, sharing[1])$model
   patterns <- details$patterns[sharing]
   split_by_type <- function(X, position) model_points(model, position, X$n)
-  members <- Map(split_by_type, patterns, match(sharing, model$members))
-  counts <- do.call(rbind, lapply(members, lengths))
+  points_by_type <- Map(split_by_type, patterns, match(sharing, model$members))
+  counts <- do.call(rbind, lapply(points_by_type, lengths))
   volumes <- vapply(patterns, function(X) window_volume(X$window), 0)
   steps <- vapply(grids, function(grid) sqrt(mean(grid$steps^2)), 0)
   fitted <- fitted_pattern_at(details, sharing[which.max(rowSums(counts))])
   values <- pattern_values(fit, details, fitted)
   # A model with a normal error of location already allows for the grid, if that error is about as
-  # large as the error of rounding.
+  # large as the error of rounding, whose standard deviation is 0.29 steps.
   if ("location_sd" %in% colnames(values) && mean(values[, "location_sd"]) > max(steps) / 4) {
     return(NULL)
   }
@@ -97,7 +97,7 @@ grid_effects <- function(fit, details, sharing, grids) {
         points <- unlist(by_type[unique(as.vector(kernel$pairs))])
         length(points) > 1 && has_ties(subset_pattern(X, points), grid)
       }
-      tied <- unlist(Map(is_tied, patterns, members, grids))
+      tied <- unlist(Map(is_tied, patterns, points_by_type, grids))
       if (grid_explains(draws, kernel$repulsion, grids, tied, weights)) {
         return("explained")
       }
@@ -124,7 +124,8 @@ is_narrow_prior <- function(prior, step) {
   has_quantiles && diff(prior_quantiles(prior, c(0.025, 0.975))) < step
 }
 
-# Whether the 95% interval of a distance is narrower than a step, and well clear of zero.
+# Whether the 95% interval of a distance is narrower than a step, and than its own distance from
+# zero.
 is_pinned <- function(draws, step) {
   ends <- stats::quantile(draws, c(0.025, 0.975), names = FALSE)
   length(draws) >= fewest_judged_draws && diff(ends) < min(step, ends[1])
@@ -160,6 +161,8 @@ grid_explains <- function(draws, repulsion, grids, tied, weights) {
 # the grid. The other axes count as continuous, and take the midpoint rule in 100 shells of equal
 # volume. Without `ties`, the zero vector is left out if all the axes are coarse.
 kernel_integral <- function(kernel, reach, steps, ties = TRUE) {
+  # A step is coarse if the reach is under 12 steps on a line, 6 in the plane, 4 in three
+  # dimensions, and otherwise 3.
   coarse <- steps[steps > reach / max(3, 12 / length(steps))]
   # The squared distances within the reach that the coarse axes allow.
   squares <- 0

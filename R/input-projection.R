@@ -1,8 +1,8 @@
 # The coordinate systems of sf objects: whether two agree, and how much one distorts distances.
 #
 # A `system` is held in the well-known text (WKT) format, so that a fit needs nothing of sf to hold
-# it. `name` is the code that messages use for the user's object. EPSG:4326 is longitude and
-# latitude, and EPSG:4978 is geocentric coordinates in metres.
+# it. `name` is the R code, as text, by which messages name the user's object. EPSG:4326 is
+# longitude and latitude, and EPSG:4978 is geocentric coordinates in metres.
 
 # The relative error in distances that earns a warning. National grids and UTM zones are within it.
 max_distortion <- 0.02
@@ -13,7 +13,8 @@ crs_of <- function(x, name) {
   if (!is.null(system) && !is.na(system)) system$wkt
 }
 
-# The coordinate `system` of an sf window, or NULL if `window` has been converted to another unit.
+# Returns `system`, that of the sf object from which the spatstat `window` was made, if the two
+# still have the same unit of length, and otherwise NULL.
 window_crs <- function(system, window) {
   if (!is.null(system) && same_unit(as_unit(crs_unit(system)), unit_of(window))) system
 }

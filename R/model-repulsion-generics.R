@@ -56,8 +56,8 @@ repulsion_draws <- function(model, values, position) UseMethod("repulsion_draws"
 # `repulsion_draws()`, except that the result stays in the data's units.
 repulsion_in_core <- function(model, values) UseMethod("repulsion_in_core", model$repulsion)
 
-# The kernel and its parameters as the simulator takes them, from the named vector of one draw's
-# `values`. `in_order` says whether events on a line are born in the order of their positions.
+# A list for the simulator, from the named vector of one draw's `values`. It has the `kernel`, its
+# `parameters`, and `in_order`, which is true if events on a line are born from left to right.
 model_kernel <- function(model, values) UseMethod("model_kernel", model$repulsion)
 
 # The `kernel` that deletes at the greatest distance in `fitted`, which is one pattern of a fit, at
@@ -117,7 +117,7 @@ repulsion_parameters.matern3_repulsion <- function(model, owner) {
       return(list(assign_part(parameter, part, owner)))
     }
     # Under hierarchical pooling each pattern has its own radius. The user's prior is that of their
-    # median, which is the exponential of `radius_meanlog`.
+    # median, which is the exponential of `radius_meanlog`, so it prints as "for its exponential".
     parameter[c("name", "role")] <- "radius_meanlog"
     parameter$prior$of <- "its exponential"
     sizes <- lapply(model$members, assign_part, parameter = new_parameter(name), part = kernel_part)
@@ -169,7 +169,8 @@ check_feasible.matern3_repulsion <- function(model, layouts, inputs) {
   closest <- vapply(layouts, measure, 0, measure = "closest")
   check_flat_radius(model$priors, layouts)
   for (k in seq_along(layouts)) {
-    # A floor is a distance within which deletion is certain, so the closest pair must exceed it.
+    # A floor is a distance within which deletion is certain, so the least value that its prior
+    # allows must be below the distance of the closest pair.
     for (floor in floor_names(model$repulsion, certain)) {
       if (support_of(scaled, floor)[1] < closest[k]) next
       refuse_floor(floor, support_of(priors, floor)[1], closest[k] * model$scale, inputs[[k]]$name)

@@ -32,7 +32,7 @@ surface_view <- function(fit, details, type, types, given) {
 
 # The view of the posterior mean intensity, for each type of each pattern. Maps whose labels, and so
 # whose units, are the same have the same colour scale. With `gp()` in the formula the scale is
-# logarithmic, unless the user gives `zlim`.
+# logarithmic and spans at least a factor of two, unless the user gives `zlim`.
 intensity_view <- function(fit, details, types, given) {
   all_fitted <- fitted_subpatterns(details, types)
   images <- lapply(all_fitted, mean_image, fit, details, predict_points)
@@ -179,11 +179,11 @@ draw_maps <- function(titles, windows, draw, given, key, ribbons, caption, grid 
 
 # Starts a panel for a map, and draws its axes and labels. The frame, which is the rectangle of the
 # panel's limits, seldom fills the plotting region once both axes have the same scale. So the axes
-# and their text move in from the margins to meet it.
+# and their text move in from the margins, until the axes are 0.2 lines of text outside it.
 open_map <- function(panel) {
   open_frame(replace(panel, "axes", FALSE), asp = 1)
   limits <- panel[c("xlim", "ylim")]
-  # `gaps` is the space between the frame and the margins at the bottom, the left and the top.
+  # `gaps` has the lines of text between the frame and the bottom, left and top margins.
   frame <- c(panel$ylim[1], panel$xlim[1], panel$ylim[2])
   gaps <- lines_between(graphics::par("usr")[c(3, 1, 4)], frame)
   styles <- given_among(panel, c("las", "cex.axis", "col.axis", "font.axis", "xaxt", "yaxt"))

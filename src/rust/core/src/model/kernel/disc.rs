@@ -8,7 +8,9 @@ use crate::model::prior::Prior;
 
 /// The family's description. `size` is the index of the parameter that varies between patterns
 /// under hierarchical pooling, which is the radius. `form` interprets the parameters, and `guess`
-/// draws starting values for them. `log_coupling` is zero, since their priors are independent.
+/// turns uniform numbers into starting values, given the typical `spacing` between points. A disc
+/// has no profile by which deletion falls with distance, so `guess` ignores one and passes None.
+/// `log_coupling`, the joint term of the log prior, is zero, since the priors are independent.
 pub static DISC: KernelFamily = KernelFamily {
     name: "disc",
     parameters: &["radius", "prob"],

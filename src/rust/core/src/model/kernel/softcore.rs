@@ -11,7 +11,8 @@ use super::radii::RadiusLaw;
 /// The family's description. `size` is the index of the parameter that varies between patterns
 /// under hierarchical pooling, which is the upper limit. `form` interprets the parameters, and its
 /// `radius` is the largest possible. `guess` turns uniform numbers into starting values, in
-/// proportion to the typical `spacing` between points.
+/// proportion to the typical `spacing` between points, and ignores any profile by which deletion
+/// falls with distance.
 pub static SOFTCORE: KernelFamily = KernelFamily {
     name: "softcore",
     parameters: &["radius_min", "radius_max"],
@@ -25,9 +26,9 @@ pub static SOFTCORE: KernelFamily = KernelFamily {
     guess: |spacing, uniforms, _| {
         smallvec![spacing * 0.2 * uniforms[0], spacing * (0.25 + 1.25 * uniforms[1])]
     },
-    // The joint prior of the limits has the factor `(max - min)^-power`, which is also the density
-    // of `power` radii. The bilateral Pareto prior with exponent a has the power a + 2. Other
-    // priors have the power 0, which only keeps the limits in order.
+    // The log of the factor `(max - min)^-power` in the joint prior of the limits, which is also
+    // the density of `power` radii. The bilateral Pareto prior with exponent a has the power a + 2.
+    // Other priors have the power 0, which only keeps the limits in order.
     log_coupling: |values, power| Limits::from_values(values).log_radii_density(power),
 };
 

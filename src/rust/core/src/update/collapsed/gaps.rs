@@ -2,11 +2,12 @@
 //! times change to suit a new kernel.
 //!
 //! There are n births in the time from 0 to 1. After the first k, the *free area* `A_k` is the
-//! integral over the window of the probability that a new event would survive, so `A_0` is the
-//! largest. `dt_k` is the gap after the k-th birth, where `dt_0` starts at 0 and `dt_n` ends at 1.
-//! The *exposure* V is the sum of `A_k dt_k`.
+//! integral over the window of the probability that a new event would survive, weighted by the
+//! intensity relative to its baseline `lambda`. So `A_0` is the largest. `dt_k` is the gap after
+//! the k-th birth, where `dt_0` starts at 0 and `dt_n` ends at 1. The *exposure* V is the sum of
+//! `A_k dt_k`.
 //!
-//! Under an exponential prior of rate c on the intensity `lambda`, and given the order of birth,
+//! Under an exponential prior of rate c on the baseline `lambda`, and given the order of birth,
 //! the `lambda dt_k` are independent exponentials with the rates `B_k = A_k + c`. The methods take
 //! the `A_k` as `areas`, and c as `offset`.
 //!
@@ -71,7 +72,8 @@ impl Gaps {
     }
 
     /// Proposes new gaps after the youngest births. Scales all the fractions to add up to `sum`,
-    /// applies `change` to the last `count`, and returns the new sum of all the fractions.
+    /// applies `change` to the last `count`, and returns the new sum of all the fractions. If
+    /// `sum` is `lambda (V + c)`, the scaled fractions are standard exponential variables.
     pub fn change_last(
         &mut self,
         count: usize,

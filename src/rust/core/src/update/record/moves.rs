@@ -88,17 +88,21 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
         // The order of a sweep must not depend on the state.
         records.sort_by_cached_key(|record| record.source.record(record.type_index));
-        // `crowding` is about the number of events before thinning in the window, for each record.
+        // `crowding` is about the number of events before thinning in the window, for each record,
+        // if each type's intensity were everywhere at its maximum.
         let fraction = models[0].pattern.window.volume() / models[0].region().volume();
         let crowding = fraction * survivors.candidates() / (records.len() + 1) as f64;
         let warp = TimeWarp::from_crowding(if in_order { 0.0 } else { crowding });
         Some(Self { survivors, recording: models[0].recording.as_ref()?, records, missed, warp })
     }
 
-    /// The log likelihood ratio if the member `goes` is removed and the survivor `comes` is added,
-    /// with the noise of the exchange algorithm. The usual form is a product over pairs. A train
-    /// needs another form under renewal, where each survivor ends the repulsion of the one before
-    /// it, and with several types, where simultaneous events are ordered by type.
+    /// The log likelihood ratio if the member `goes` is removed and the survivor `comes` is added.
+    /// The result is random, yet exact in an acceptance ratio: the exchange algorithm simulates
+    /// auxiliary points that cancel the likelihood's intractable integral.
+    ///
+    /// The usual form is a product over pairs. A train needs another form under renewal, where each
+    /// survivor ends the repulsion of the one before it, and with several types, where simultaneous
+    /// events are ordered by type.
     fn log_ratio(
         &self,
         goes: Option<usize>,
@@ -198,10 +202,10 @@ impl<'a, const D: usize> TruePattern<'a, D> {
         }
     }
 
-    /// Picks a second record near this one, by their recorded locations alone. If just one of the
-    /// two is spurious, makes a Metropolis-Hastings update in which they exchange roles. The new
-    /// survivor has any random radius of the old one, and also its birth time, unless the pattern
-    /// is a train or the data have one for the new survivor.
+    /// Picks a second record at random among those recorded within about one mean spacing of this
+    /// one. If just one of the two is spurious, makes a Metropolis-Hastings update in which they
+    /// exchange roles. The new survivor has any random radius of the old one, and also its birth
+    /// time, unless the pattern is a train or the data have one for the new survivor.
     pub fn swap_status(&mut self, record: usize, rng: &mut Rng) {
         let (all_records, mut near) = (self.survivors.all_records, SmallVec::<[usize; 16]>::new());
         all_records.grid.near(self.records[record].location, all_records.spacing, |other, _| {

@@ -24,7 +24,8 @@ use crate::state::{count_points, PatternView};
 use crate::update::common::Iteration;
 
 /// The weight of the latest value in the running mean of the exact step's squared log ratio, which
-/// measures the raster's error.
+/// measures the raster's error. If warm-up finds that error large, the kernels also move on exact
+/// cells. Each square is capped at 10.
 const ERROR_GAIN: f64 = 0.05;
 
 pub struct KernelUpdate<const D: usize> {
@@ -66,8 +67,9 @@ impl<const D: usize> KernelUpdate<D> {
         by_cells: bool,
         rng: &mut Rng,
     ) -> Result<()> {
-        // Warm-up has learnt how well each kernel can be proposed, which decides how often it
-        // moves.
+        // For each kernel, warm-up fits a regression that approximates the log likelihood, and
+        // whose accuracy decides how often the kernel moves. The first pattern's first type holds
+        // the regressions that are read here.
         let regressions = &patterns[0][0].state.adaptation.surrogates;
         for transition in schedule(model, (&self.scopes, regressions), by_cells, rng) {
             with_subset(patterns, transition.patterns, |views| {
@@ -81,7 +83,9 @@ impl<const D: usize> KernelUpdate<D> {
 }
 
 /// Makes one surrogate transition of some patterns, and stores the result if it is accepted.
-/// `log_radii` is the distribution of the patterns' radii under hierarchical pooling.
+/// `log_radii` is the distribution of the patterns' radii under hierarchical pooling. `holding`
+/// says whether the order of birth is held within each type or over all types, or the times are
+/// fixed. Each of the `moves` is one proposal, with the scope whose parameters it may change.
 fn run<'a, const D: usize>(
     model: &'a Model<D>,
     (views, buffers, log_radii): (&mut [PatternView<'a, D>], &mut [Buffers<D>], &mut LogRadii),
