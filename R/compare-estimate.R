@@ -81,7 +81,7 @@ estimate_marginal <- function(model, patterns, draws, run, se, max_runs) {
   setting$steps <- tune_steps(setting, values, slack = if (se > 0.3) 2 else 1)
   setting$repeats <- tune_repeats(setting, values)
 
-  # The work of one sample. A step costs its pattern's points, and as much as 20 more.
+  # The work of one sample. A step costs one unit for each point, plus an overhead of 20 units.
   work <- setting$repeats * sum((setting$counts + 20) * vapply(setting$steps, sum, 0))
   most <- max(2, max_runs)
   wanted <- min(
@@ -145,8 +145,8 @@ sample_weights <- function(setting, count) {
   values <- setting$start[rep(1, count), , drop = FALSE]
   shared <- propose(blocks_at(setting, 0), setting$prior, values)
   # `log_ratio` is the log of the prior over the proposal. `log_limits_factor()` is the one part of
-  # the prior that is not a product over variables: a Pareto prior's tie between a softcore's
-  # limits.
+  # the prior that is not a product over variables: a softcore's limits must be in order, and a
+  # Pareto prior adds a power of their difference. The 0 picks the limits that patterns share.
   logs <- shared$log_ratio + log_limits_factor(setting$prior, shared$values, 0)
   live <- which(logs > -Inf)
   if (length(live) > 0) {

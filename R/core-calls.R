@@ -57,9 +57,9 @@ new_jobs <- function(details, sampler = details$settings$sampler) {
 # - the `terms` of any formulas in the repulsion, point after point;
 # - what `spec_with_record()` adds if the points were recorded with errors.
 #
-# The job also has the number of `axes`; `in_order`, which is true if events on a line are born in
-# the order of their positions; the `kernel` of deletion with its `priors`; and `draw`, which says
-# where the core must put each number of a draw.
+# The job also has the dimension of space, as `axes`; `in_order`, which is true if events on a line
+# are born in the order of their positions; the `kernel` of deletion with its `priors`; and `draw`,
+# which says where the core must put each number of a draw.
 new_job <- function(model, patterns, sampler) {
   layouts <- model_layouts(model, patterns)
   of_subpattern <- function(layout, subpattern, intensity) {

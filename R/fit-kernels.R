@@ -127,6 +127,7 @@ older_terms <- function(fitted, kernel) {
 # use.
 repulsion_values <- function(fit, details, fitted, generic, ..., choose = seq_len,
                              kernel = kernels_of(fitted$model)[[1]], terms = NULL) {
+  # Parameters that are indexed by another kernel or type, as in "radius[a,b]", are not read.
   values <- pattern_values(fit, details, fitted, c(kernel$label, names(kernel$type_radii)))
   # In a plot, one pattern may stand for all those with the same values of the formulas' variables.
   # The factor on its own radii is then left out.

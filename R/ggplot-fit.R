@@ -50,7 +50,7 @@ ggplot_intervals <- function(fit, details, columns, given) {
 # spaced, beside their observed values. There is a facet for each measure, with a row for each type
 # of each pattern.
 ggplot_spacing <- function(x, given) {
-  view <- spacing_view(x, given, function(count) count > most_panels)
+  view <- spacing_view(x, given, is_crowded = function(row_count) row_count > most_panels)
   x <- data.frame(as.data.frame(x), row = factor(view$labels, rev(unique(view$labels))))
   measures <- panel_frame(lapply(view$by_panel, function(members) x[members, ]))
   view$panels <- lapply(unname(view$panels), function(panel) {

@@ -73,16 +73,18 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
   shared <- isTRUE(spec$shared) |
     columns_free_of(trend$terms, trend$assign, spatial_variables(trend))
   groups <- pattern_groups(trend, inputs, hierarchical)
-  spreads <- group_priors(spec$priors, trend$groups)
-  priors <- coefficient_priors(spreads$coefficients, columns)
+  # The user's priors are split into those of coefficients and of the groups' standard deviations.
+  split_priors <- group_priors(spec$priors, trend$groups)
+  priors <- coefficient_priors(split_priors$coefficients, columns)
   pooled <- if (hierarchical) fill_defaults(list(intercept_sd = spec$intercept_sd), units[[1]])
-  sd_priors <- c(pooled$priors, spreads$priors)
+  sd_priors <- c(pooled$priors, split_priors$priors)
   # One group with a level for each pattern may have its random intercept held in the baseline, and
   # is then flagged `is_in_level`. The median of its prior serves as a guess at its `sd`.
   baseline_group <- Position(function(group) group$is_in_level, groups[[1]])
   sd <- if (!is.na(baseline_group)) prior_median(sd_priors[[baseline_group]])
-  # For each pattern, the map and priors from one Poisson fit to them all. An exposure is a pixel's
-  # area times the period of births.
+  # For each pattern, the priors and a map that makes the coordinates about standard normal, from
+  # one Poisson fit to all patterns. An exposure is a pixel's area times the period of births.
+  # `baseline_widening()` is a factor on the standard deviation of the intercept's default prior.
   whitened <- function(pixels) {
     exposed <- Map(function(pattern_pixels, units) {
       exposures <- pixel_exposures(pattern_pixels$areas, units, inputs[[1]]$X$window)
@@ -90,8 +92,8 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
     }, pixels, units)
     whiten_shared(exposed, priors, shared, groups[[1]], sd, baseline_widening(inputs[[1]]))
   }
-  # Pixels that straddle a step in a covariate have `finer` terms, which are averaged at the
-  # coefficients of a first fit.
+  # Pixels that straddle a step in a covariate also have terms on a `finer` lattice. The intensity
+  # is averaged over that lattice, at the coefficients of a first fit.
   if (any(lengths(lapply(pixels, `[[`, "finer")) > 0)) {
     average <- function(pattern_pixels, whitening) {
       if (is.null(pattern_pixels$finer)) {
@@ -101,7 +103,7 @@ resolve_shared <- function(spec, inputs, units, hierarchical) {
     }
     pixels <- Map(average, pixels, whitened(pixels))
   }
-  defaults <- c(names(Filter(is.null, priors)), pooled$defaults, spreads$defaults)
+  defaults <- c(names(Filter(is.null, priors)), pooled$defaults, split_priors$defaults)
   finish <- function(pattern_pixels, whitening, input, groups) {
     whitening$priors <- c(whitening$priors, sd_priors)
     whitening[c("shared_names", "groups")] <- list(c(columns[shared], names(sd_priors)), groups)

@@ -42,9 +42,11 @@ parameter_properties <- list(
 )
 
 # The parameters whose names a covariate may take, in a model that lacks the parameter. `core` is
-# the distance within which deletion is certain, and a `knot` belongs to a kernel whose shape is
-# estimated. `gp_correlation` is between the Gaussian processes of two types. The last three are the
-# errors of recording of `imperfect()`.
+# the distance within which deletion is certain, and a `knot` places a knot of an estimated
+# kernel's spline, as a fraction of the next knot's distance or of the radius. `gp_correlation` is
+# between the Gaussian processes of two types. The last three belong to `imperfect()`: the standard
+# deviation of the errors in location, the probability that a survivor is recorded, and the
+# intensity of spurious points.
 optional_parameter_properties <- list(
   core = list(
     unit = "length", range = c(0, Inf), may_be_zero = TRUE, default = function() prior_uniform(0, 1)

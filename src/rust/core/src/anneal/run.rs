@@ -1,9 +1,12 @@
 //! One run of annealed importance sampling, a step at a time.
 //!
-//! A run estimates one pattern's likelihood at given parameters. Its first stage brings in the
-//! *escapes*, the probability that no observed point deletes another. Its second stage, the *path*,
-//! multiplies each type's *baseline* by a power that rises from 0 to 1. The baseline is `lambda`,
-//! the constant that multiplies the intensity.
+//! A run estimates one pattern's likelihood at given parameters, except for the intensity at the
+//! observed points. The caller adds that factor, all but the part from any Gaussian process.
+//!
+//! The first stage brings in the *escapes*, the probability that no observed point deletes another.
+//! The second stage, the *path*, brings in the probability that there are no other survivors. It
+//! multiplies each type's *baseline* by a factor, the *power*, that rises from 0 to 1. The baseline
+//! is `lambda`, the constant that multiplies the intensity.
 
 use std::sync::Arc;
 
@@ -132,8 +135,8 @@ impl<const D: usize> AnyRun for Run<D> {
                 log_weights[0] = f64::NEG_INFINITY;
                 return Ok(Some(self.outcome));
             }
-            let fewest = self.path.begin(types)?;
-            let powers = self.powers.insert(Powers::new(types, steps[1].max(fewest)));
+            let fewest_steps = self.path.begin(types)?;
+            let powers = self.powers.insert(Powers::new(types, steps[1].max(fewest_steps)));
             (steps[1], self.taken) = (powers.steps, 0);
             return Ok(None);
         };

@@ -1,9 +1,9 @@
 //! The thinned events of a saved state, given that there are `n_thinned` of them. The events are
 //! then independent, and their distribution is the same at any baseline of the intensity.
 //!
-//! The *thinned events* are the latent points that were deleted. A state keeps only their number,
-//! so they are drawn here when a user asks for them. The *baseline* is `lambda`, the factor that
-//! scales the intensity.
+//! The *thinned events* are the latent points in the window that were deleted. A state keeps only
+//! their number, so they are drawn here when a user asks for them. The *baseline* is `lambda`, the
+//! factor that scales the intensity.
 
 use rand::seq::SliceRandom;
 

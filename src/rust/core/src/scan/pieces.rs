@@ -2,11 +2,12 @@
 //! posterior density of the log radius is nearly constant. The pieces become the steps of a
 //! proposal.
 //!
-//! The log likelihood has two parts. The *surface* is smooth, and rises with the radius. The other
-//! part falls by a step at the distance of each pair of points, since the older of a close pair
-//! must have spared the younger. Together these facts bound the likelihood over any interval. An
-//! interval is split, at a pair's distance if it holds one, until its bounds are close or it is
-//! plainly of no account. So no mode is missed, however narrow.
+//! The log likelihood, with the intensity and the birth times integrated out, has two parts. The
+//! *surface* is smooth, and rises with the radius. The other part falls by a step at the distance
+//! of each pair of points, since the older of a *close pair*, one within the radius, must have
+//! spared the younger. Together these facts bound the likelihood over any interval. An interval is
+//! split, at a pair's distance if it holds one, until its bounds are close or both lie far below
+//! the highest density. So no mode is missed, however narrow.
 //!
 //! A *ridge* is the conditional posterior of `prob`, the probability of deletion, at one radius.
 //! Its `log_mass` is the log likelihood with `prob` integrated out.
@@ -15,7 +16,7 @@ use super::ridge::Ridge;
 use super::surface::Surface;
 use crate::model::{Disc, DiscPrior};
 
-/// The number of cuts in each of the two sets that make the first pieces.
+/// The number of first cuts over the whole range of the radius, and again over the prior's bulk.
 const FIRST_PIECES: usize = 16;
 /// Splitting stops once there are more pieces than this.
 const MAX_PIECES: usize = 20_000;

@@ -29,8 +29,8 @@ pub enum Baseline {
     /// The prior is on the regression's intercept, which is the log baseline plus this linear
     /// function of the parameters.
     Intercept(LinearPrior),
-    /// The log baseline is the sum of the pattern's deviations. The intercept that they deviate
-    /// from is among the shared parameters.
+    /// The log baseline is the sum of the pattern's deviations, one for each grouping factor. The
+    /// intercept that they deviate from is among the shared parameters.
     Deviations,
 }
 
@@ -142,6 +142,7 @@ impl Trend for LogLinear {
             parameters.iter_mut().for_each(|x| *x /= 2.0);
         }
         for Membership { sd, sd_prior, .. } in &self.sharing.groups {
+            // Start at 0.5 if the prior makes that plausible, or else halfway up a plausible range.
             parameters[*sd] = sd_prior.start_near(0.5, 0.5).ln();
         }
         if let Some(Field { hyper, .. }) = &self.sharing.field {

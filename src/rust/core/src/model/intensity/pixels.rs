@@ -48,7 +48,8 @@ impl PixelIntensity {
 }
 
 /// Turns linear predictors into relative intensities, by the exponential or the logistic function.
-/// `vectorised` only compiles the loops for the processor's vector instructions.
+/// The clamp keeps the exponentials positive and finite. `vectorised` only compiles the loops for
+/// the processor's vector instructions.
 fn apply_inverse_link(link: Link, values: &mut [f64]) {
     vectorised(
         #[inline(always)]
