@@ -58,16 +58,16 @@ prior_fit <- function(details) {
 # has a field. Each field is drawn given that row's parameters.
 prior_fields <- function(draws, prior, model, thin) {
   of_row <- function(row) {
-    # `columns` is a subpattern's element of `slots`, and its `coordinates` are the columns of a
-    # draw that hold the intensity's parameters.
+    # `columns$coordinates` are the columns of a draw that hold the parameters of a subpattern's
+    # intensity. Its `field` starts with their values, and the random weights of its waves follow.
     of_subpattern <- function(columns, intensity) {
       list(field = prior_field(intensity, draws[row, columns$coordinates]))
     }
     of_pattern <- function(position) {
       subpatterns <- subpattern_indices(model, position)
       intensities <- model$intensities[subpatterns]
-      # The fields of `gp()` are drawn for all of a pattern's types together, as they may be
-      # correlated.
+      # `with_new_fields()` adds the weights for `gp()`. They are drawn for all of a pattern's types
+      # together, as the types' fields may be correlated.
       with_new_fields(
         Map(of_subpattern, prior$draw_layout$slots[subpatterns], intensities), intensities
       )

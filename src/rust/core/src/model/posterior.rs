@@ -109,11 +109,13 @@ impl<const D: usize> Model<D> {
         }
 
         bound_cores(&patterns, &kernel, &mut prior);
-        // The radius is common to all patterns unless it is itself the size that varies between
-        // them.
+        // An estimated shape with free knots is updated in untransformed coordinates, such as the
+        // knots' distances. The flag says whether its radius is common to all patterns, as it is
+        // unless it is itself the size that varies between them.
         prior.knots_to_distances(&kernel, sdlog.is_none() || kernel.table().has_factor());
         let size = &mut prior.parameters[kernel.table().size()];
         let population = sdlog.map(|sdlog| Population { median: *size, sdlog });
+        // Under a population, the size's entry in `prior` serves only for proposals and starts.
         *size = population.map_or(*size, |population| population.wide_prior());
         let sizes = sdlog.map(|sd| Group::for_sizes(patterns.len(), kernel.table().size(), sd));
         let without_patterns = Self {

@@ -20,8 +20,9 @@ pub struct OrderTerms {
     /// The index of a point, the index of a point that it could delete, and the log probability
     /// that the second is spared if it is younger.
     pub links: Vec<(u32, u32, f64)>,
-    /// For each point, what the smooth part of the surrogate gains if the point is born first and
-    /// not last. That part is linear in the point's rank.
+    /// For each point, what the rest of the surrogate gains if the point is born first and not
+    /// last. The rest stands for the area that the points keep clear of later births, and is linear
+    /// in each point's rank.
     pub gains: Vec<f64>,
 }
 

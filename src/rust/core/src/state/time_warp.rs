@@ -24,8 +24,8 @@ pub struct TimeWarp {
 
 impl TimeWarp {
     /// The warp for the points of one type, which `view` holds, at the baseline `lambda`. The
-    /// expected number of primary events is `lambda` times the weighted area. If the birth times
-    /// were observed, the warp is the identity.
+    /// expected number of primary events is `lambda` times the integral of the relative intensity
+    /// over the window. If the birth times were observed, the warp is the identity.
     pub fn new<const D: usize>(view: &View<D>, lambda: f64) -> Self {
         let crowding = lambda * view.weighted_area() / (view.state.times.len() + 1) as f64;
         Self::from_crowding(if view.model.births.is_some() { 0.0 } else { crowding })

@@ -4,7 +4,9 @@
 //!
 //! The bound has one height in the ball that both shadows cover, and another in the shell that only
 //! the larger one covers. If both shadows have a constant probability of deletion outside the same
-//! hard core, the bound is the size of the change itself, so a small step of a radius costs little.
+//! hard core, the height in the ball is the difference between those probabilities, so a small step
+//! of a radius costs little. Any other height is the highest probability of deletion in either
+//! shadow, which is 1 if either has a core.
 
 use crate::base::numeric::unit_ball_volume;
 use crate::base::random::{between, Rng};
@@ -15,8 +17,9 @@ pub struct Envelope<const D: usize> {
     /// The volumes of the ball and of the shell, and the bound in each.
     volumes: [f64; 2],
     heights: [f64; 2],
-    /// Whether the bound equals the size of the change outside any hard core. That needs two discs
-    /// with the same core, and no decay with age.
+    /// Whether the bound in the ball equals the size of the change outside any hard core. That
+    /// needs two discs with the same core, and no decay with age. In the shell the bound may still
+    /// exceed the change.
     pub is_tight: bool,
 }
 

@@ -31,8 +31,8 @@ impl LocalExchange {
     }
 
     /// Moves the kernels along each direction in turn. If the data have errors, `model` holds the
-    /// recorded points and `state` the true ones. The intensities' scales and the true locations
-    /// may move too.
+    /// recorded points and `state` the true ones. The baseline intensities and the true
+    /// locations may move too.
     pub fn apply<const D: usize>(
         &self,
         model: &Model<D>,
@@ -40,8 +40,8 @@ impl LocalExchange {
         phase: Phase,
     ) -> Result<()> {
         // The first call makes room for what warm-up learns, which each pattern keeps in the state
-        // of its first type: the approximate posterior's regressions, and each direction's width of
-        // slice.
+        // of its first type: the regressions that predict how a step changes the expected number of
+        // survivors, and the log of a factor on each direction's width for slice sampling.
         for pattern in &mut state.patterns {
             pattern.types[0]
                 .adaptation

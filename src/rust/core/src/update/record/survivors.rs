@@ -56,7 +56,7 @@ pub struct Reaches {
 pub struct Survivors<'a, const D: usize> {
     /// The model and the data of each type.
     pub models: &'a [TypeModel<D>],
-    /// The recorded points of all types.
+    /// The recorded points of all types, including those whose type is unknown.
     pub all_records: &'a Pattern<D>,
     pub kernel: Kernel,
     /// Whether the pattern is a train.
@@ -88,8 +88,8 @@ impl<'a, const D: usize> Survivors<'a, D> {
     pub fn new(model: &'a PatternModel<D>, states: &[TypeState], in_order: bool) -> Self {
         let (models, records, kernel) = (&model.types, model.all_types(), states[0].kernel.clone());
         let type_buckets = |(model, state): (&TypeModel<D>, &TypeState)| {
-            // The buckets are laid out to suit the type's true points, since its own records say
-            // nothing of those where types were not recorded.
+            // The buckets are laid out to suit the type's true points, since its records are no
+            // guide to them if the types of many points were not recorded.
             let survivors = state.truth.iter().flat_map(|truth| &truth.survivors);
             let locations: Vec<Point<D>> = survivors.map(|point| resize(&point.location)).collect();
             let locations = if state.truth.is_some() { &locations } else { &model.pattern.points };
@@ -173,6 +173,7 @@ impl<'a, const D: usize> Survivors<'a, D> {
     /// Adds a member, raises the reaches to cover its shadows, and returns its index.
     pub fn add(&mut self, member: TrueSurvivor<'a, D>) -> usize {
         let id = self.members.len();
+        // If the last member has the same shadows, the reaches cover them already.
         if self.members.last().map(TrueSurvivor::as_survivor) != Some(member.as_survivor()) {
             let like = &mut self.reaches.like[member.type_index];
             *like = like.max(self.kernel.shadow(&member.as_survivor(), member.type_index).radius);
