@@ -26,7 +26,8 @@
 #' counts in full.
 #'
 #' `fitted()` is what spatstat's summaries need to allow for an uneven density, as in
-#' `Kinhom(X, lambda = fitted(fit))`. See [unsupported] for types and for several patterns.
+#' `Kinhom(X, lambda = fitted(fit))`. The page [unsupported] shows the same call for each type of a
+#' pattern, and for several patterns.
 #'
 #' @param object A fit from [matern3()]. Residuals need a planar pattern, and the package
 #'   spatstat.model.
@@ -37,7 +38,7 @@
 #'   total it with `integral()`. With types, `split()` gives the residuals of each type.
 #'
 #'   `fitted()` gives the intensity of each point's own type at that point, in the order of the
-#'   data. If any type was not recorded, both functions take all types together. For several
+#'   data. If the type of any point is unknown, both functions take all types together. For several
 #'   patterns, both give a list.
 #' @seealso `plot(fit, "residuals")`, in [plot.matern3()].
 #' @examplesIf requireNamespace("spatstat.model", quietly = TRUE)
@@ -148,7 +149,8 @@ fitted_intensity <- function(fitted, predictors) {
 
 # The quadrature of one type's intensity: a `grid`; the numbers of its pixels that are `inside` the
 # window; and for each of those a location in the window, its `area` there and its `intensity`. A
-# square window has at least about `least` pixels along each side.
+# square window has at least about `least` pixels along each side, and about four or more pixels for
+# each point.
 expected_pixels <- function(fitted, predictor, least = if (is_homogeneous(fitted)) 48 else 96) {
   window <- fitted$X$window
   grid <- residual_grid(fitted, sqrt(window_volume(window) / max(least^2, 4 * fitted$X$n)))
@@ -164,6 +166,7 @@ expected_pixels <- function(fitted, predictor, least = if (is_homogeneous(fitted
 
 # The pixels over which the fit integrated its intensity, each divided evenly if it is wider than
 # about `side`. If the fit has no such grid, or a single pixel, a new grid has pixels of that side.
+# Either way, `side` is raised to at least `pixel_side()`, at which `max_pixels` fill the frame.
 residual_grid <- function(fitted, side) {
   grid <- intensity_grid(fitted$intensity)
   if (is.null(grid) || prod(grid$shape) == 1) {

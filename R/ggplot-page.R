@@ -139,7 +139,7 @@ point_layer <- function(mapping, frame, style) {
   )
 }
 
-# Moves the unit of a long label to a line of its own.
+# Moves the unit of a long label, which is in parentheses, to a line of its own.
 folded_unit <- function(label) {
   if (nchar(label) > 22 && !grepl("\n", label)) sub(" (", "\n(", label, fixed = TRUE) else label
 }

@@ -7,12 +7,12 @@
 # treatment. A `table` holds a model's kernels and their `designs`. A `position` is a pattern's
 # index within its model.
 #
-# A group has a `name`, the names of its `variables` and the labels of its `levels`. A group of
-# design variables alone also has `of_patterns`, the index of each pattern's level. For each
-# parameter `name` with a formula, `kernel$varying[[name]]$groups` has a copy of each group, with
-# the `prior` of its standard deviation and whether that prior is the `default`. `values` is a
-# matrix of one pattern's parameters, with a row for each draw and a named column for each
-# parameter.
+# A group has a `name`, the names of its `variables` and the labels of its `levels`. Its variables
+# may be marks or design variables, but not spatial ones. A group of design variables alone also has
+# `of_patterns`, the index of each pattern's level. For each parameter `name` with a formula,
+# `kernel$varying[[name]]$groups` has a copy of each group, with the `prior` of its standard
+# deviation and whether that prior is the `default`. `values` is a matrix of one pattern's
+# parameters, with a row for each draw and a named column for each parameter.
 
 # Finds the levels of a design's groups. `groups` is a named list with the names of each group's
 # variables, and the data frame `variables` has a row for each point of all the patterns.

@@ -69,8 +69,8 @@ local_paging <- function(several, envir = parent.frame()) {
 }
 
 # Gives common limits to panels with the same axis labels, since those show the same quantities in
-# the same units. `limits` names the limits to share, "xlim" or "ylim" or both. If `sets` has a
-# label for each panel, limits are shared only between panels with the same label.
+# the same units. `limits` names the limits to share, "xlim" or "ylim" or both. If `sets` names a
+# set for each panel, limits are shared only within a set.
 share_limits <- function(panels, limits, sets = "") {
   keys <- paste(sets, vapply(panels, function(panel) paste(panel$xlab, panel$ylab), ""))
   for (limit in limits) {
@@ -131,7 +131,8 @@ hide_inner_axes <- function(panels, grid, common) {
 
 has_text <- function(text) length(text) > 0 && !identical(unname(text), "")
 
-# The margins of a panel in lines, for the bottom, left, top and right.
+# The margins of a panel in lines, for the bottom, left, top and right. An axis with its numbers
+# takes 1.8 lines, and its label 1.4 more.
 panel_margins <- function(panels) {
   any_has <- function(name) any(vapply(panels, function(panel) has_text(panel[[name]]), NA))
   titles <- unlist(Filter(is.character, lapply(panels, `[[`, "main")))
@@ -153,7 +154,7 @@ page_margins <- function(page) {
 # equally full. The grid is the one that makes panels of this aspect largest.
 panel_grid <- function(count, aspect) {
   size <- graphics::par("din")
-  # These are the most panels that fit across the device, and down it.
+  # These are the most panels that fit across the device and down it, with half an inch to spare.
   most <- pmax(1, floor((size - 0.5) / smallest_panel))
   count <- ceiling(count / ceiling(count / min(most_panels, prod(most))))
   rows <- seq_len(min(count, most[2]))

@@ -45,7 +45,7 @@ pub fn constant_kernel(spec: &NamedList, after: usize) -> Result<PairKernel> {
 /// Reads one kernel of a table, which has `count` values after the first `after`. If a pair of
 /// types has the mean of the two types' radii, those radii are the last `type_radii` of the
 /// kernel's values. `radius` and `prob` are present if they vary with terms. `spacing` is the
-/// typical distance between the points on which the kernel acts.
+/// typical distance between the points on which the kernel acts, and scales its starting radius.
 fn pair_kernel(spec: &NamedList) -> Result<PairKernel> {
     let varying = |name| spec.named_list(name).ok().map(|terms| varying(&terms)).transpose();
     let (after, count) = (spec.count("after")? as usize, spec.count("count")? as usize);

@@ -31,7 +31,8 @@ pub struct TypeShadows<'a> {
     /// The shadow that all events share. If the kernel varies, this is one event's shadow, and
     /// gives the shape that the other shadows stretch and scale.
     shadow: Shadow,
-    /// The distances at which `shadow` has a kink, if its shape is an estimated linear spline.
+    /// If the shape of `shadow` is an estimated linear spline, the distances of its knots, and then
+    /// the distance at which it ends.
     knots: Option<[f64; KNOTS + 1]>,
     /// The result of [`EventShadow::degree`].
     degree: Option<usize>,
@@ -256,6 +257,8 @@ impl EventShadow<'_> {
             |distance: f64| (shape_integral(distance) - at_near) * (-decay * distance).exp();
         let mut beyond = faded(far);
         if self.shadow.decays() {
+            // The rule puts `PANELS` panels in the length that it is given, so no panel is wider
+            // than `1 / decay`. The None says that `faded` is not a polynomial.
             beyond += decay * integrate(faded, [near, far], None, self.radius.min(PANELS / decay));
         }
         within + prob * beyond

@@ -5,7 +5,8 @@
 //! A point's *record* is its entry in the data. A *truth* holds the true locations of one type, and
 //! says which points are *survivors* of the process and which are spurious. The errors have three
 //! parameters: the `sd` of a location's error, the probability of `detection`, and the intensity of
-//! `spurious` points. A *hard core* is a disc within which deletion is certain.
+//! `spurious` points. A *hard core* is a disc within which deletion is certain. A prior's *bulk* is
+//! about four standard deviations either side of its centre, or for some families all its support.
 
 use super::types::{anneal_types, Conflicts};
 use crate::base::error::{Error, Result};
@@ -36,8 +37,9 @@ pub fn start_above_closest<const D: usize>(model: &Model<D>, inits: &mut [Vec<In
     }
     let (prior, most_neighbours) =
         (model.prior.disc_prior(), between(TOO_CLOSE[0], TOO_CLOSE[1], &mut inits[0][0].rng));
-    // The smallest, over the patterns, of the largest radius with at most that many neighbours. It
-    // is also at most the points' spacing, and within the bulk of the prior.
+    // The smallest, over the patterns, of the largest radius within which a record has at most that
+    // many neighbours in the mean (`crowding` with a power of 1). It is also at most the points'
+    // spacing, and the upper end of the prior's bulk.
     let smallest =
         model.each_type().fold(prior.radius.bulk().1, |wanted, TypeModel { pattern, .. }| {
             pattern.largest_affordable(wanted.min(pattern.spacing), &|radius| {
@@ -63,7 +65,8 @@ pub fn start_truths<const D: usize>(
     let Some(recording) = &model.patterns[0].types[0].recording else { return Ok(Vec::new()) };
     let (RecordErrors { sd, detection, spurious }, mut truths) = (recording.priors, Vec::new());
     // A free parameter starts uniformly in a range, unless that value is beyond its prior's bulk.
-    // The ranges are in the core's units, in which the points' mean spacing is 1.
+    // Then a second uniform number chooses a value within the bulk. The ranges are in the core's
+    // units, in which the points' mean spacing is 1.
     let mut start = |prior: Prior, [low, high]: [f64; 2]| {
         prior.fixed().unwrap_or_else(|| prior.start_near(between(low, high, rng), uniform(rng)))
     };

@@ -4,7 +4,7 @@
 //! intercept.
 //!
 //! The parameters of all a pattern's kernels are one list of *values*. The values do not hold the
-//! regression coefficients themselves, but *coordinates* that the caller chose, of which each
+//! regression coefficients themselves, but *coordinates* that the R code chose, of which each
 //! coefficient is a linear function.
 //!
 //! In the terms, the predictor has a column for each coefficient, and then a column for each group

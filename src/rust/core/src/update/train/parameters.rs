@@ -94,8 +94,9 @@ impl<'a> HeldTrain<'a> {
     }
 }
 
-/// Makes the slice updates that move many random effects of a grouping factor at once. `log_radii`
-/// is the distribution of the trains' radii under hierarchical pooling.
+/// Makes the slice updates that move many random effects at once, with their mean or their standard
+/// deviation. The effects are the random intercepts of a grouping factor, or the trains' log radii
+/// under hierarchical pooling, whose distribution is `log_radii`.
 pub fn update_whole_groups(
     model: &Model<1>,
     (patterns, log_radii): (&mut [PatternView<1>], &mut LogRadii),
@@ -137,7 +138,7 @@ pub fn update_parameters(
                 .map(|type_index| HeldTrain::new(types, [pattern, type_index], &lags[type_index])),
         );
     }
-    let (count, mut rng) =
+    let (events, mut rng) =
         (count_points(patterns.iter().flatten()), patterns[0][0].state.rng.clone());
     // The log density after a step along a direction. The shared prior counts once.
     let mut density = |patterns: &[PatternView<1>], direction: &[f64], step: f64| {
@@ -156,8 +157,8 @@ pub fn update_parameters(
     };
 
     // A round goes along each of the `axes`, and then along a number of `oblique` directions that
-    // are drawn from the learnt covariance. An estimated shape mixes slowest in its radius, which
-    // comes first, and so gets two more turns.
+    // are drawn from the learnt covariance. An estimated shape mixes slowest in its radius, so the
+    // first free parameter, which is normally the radius, gets two more turns.
     let (axes, oblique) = match free.len() {
         1 => (free.clone(), 0),
         count if prior.in_knot_ratios().is_some() => {
@@ -172,8 +173,10 @@ pub fn update_parameters(
             Some(&k) => {
                 let widest =
                     if prior.is_of_shape(k) && k != free[0] { WIDEST_FOR_KNOTS } else { WIDEST };
-                (prior.axis(k), widest * ((count + 1) as f64).powf(-0.5 * uniform(&mut rng)))
+                // The width is log-uniform, from about `widest / sqrt(events)` up to `widest`.
+                (prior.axis(k), widest * ((events + 1) as f64).powf(-0.5 * uniform(&mut rng)))
             }
+            // Only the kernel's part of a random-walk step is used, so the baseline's noise is 0.
             None => (Step::new(prior, &mut rng).shifts(patterns[0][0].state, 0.0).0, WIDEST),
         };
         let mut last = present;
