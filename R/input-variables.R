@@ -131,7 +131,8 @@ in_unit_of <- function(values, prototype) {
   }
 }
 
-# The parts of a variable as one vector, or NULL if they cannot be converted to one prototype.
+# The parts of a variable as one vector. A single part is returned as it is. Several give NULL if
+# any is a list or a matrix, or if they cannot be converted to one prototype.
 stack_values <- function(parts) {
   if (length(parts) == 1) {
     return(parts[[1]])

@@ -2,10 +2,11 @@
 # full.
 #
 # The core is the Rust sampler. It holds any intensity as a *baseline*, a factor that multiplies it
-# everywhere, and some further *coordinates*. Here the baseline is `lambda`, and there are no
-# coordinates. `units` has the sizes of the core's units of length and density, measured in the
-# data's units. A `draw` is one posterior draw, with its named parameters as `values`. `points` has
-# a vector of coordinates for each axis.
+# everywhere, and further parameters, its *coordinates*. Here the baseline is `lambda`, and there
+# are no others. `units` has the sizes of the core's units of length and density, measured in the
+# data's units. A `draw` is one posterior draw, with its named parameters as `values`, in the data's
+# units. `points` has a vector of locations along each axis. Some arguments, such as `layout` and
+# `jointly`, serve only other intensities.
 
 # A constant intensity with a `prior`, which may be a fixed value, or NULL for the default.
 constant_intensity <- function(prior) new_intensity("constant", priors = list(lambda = prior))

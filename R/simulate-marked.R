@@ -15,7 +15,7 @@ type_rng <- function(rng, type) replace(rng, "seed", (rng$seed + 2^24 * type) %%
 
 # The primary events of all types, for some independent `copies` of a pattern. The result has their
 # `points` in the core's units, the `intensity` at each, the `copy` that each belongs to, and their
-# `type`, `marks` and `terms`.
+# `type`, `marks` and `terms`. A covariate that is missing at an event is filled in from nearby.
 marked_events <- function(process, layout, window, rng, copies = 1) {
   of_type <- function(type_process, type) {
     events <- primary_events(type_process, layout, window, type_rng(rng, type), copies)
@@ -49,7 +49,8 @@ possible_marks <- function(process, window, location = window_centre(window)) {
   )
 }
 
-# Some `rows` of the result of `marked_events()` or `possible_marks()`, as the core takes them.
+# The types and terms in some `rows` of the result of `marked_events()` or `possible_marks()`, as
+# the core takes them. Only the latter has weights, and all of them are kept whatever the `rows`.
 engine_marks <- function(events, rows = seq_along(events$type)) {
   list(
     types = as.double(events$type[rows]), weights = events$weight,
@@ -67,6 +68,7 @@ run_marked <- function(process, layout, window, rng, stationary, latent) {
   } else {
     marked_events(process, layout, window, rng)
   }
+  # The rate at which the core draws events is zero if they were drawn here, and have no weights.
   process$bound <- sum(events$weight)
   process$marks <- engine_marks(events)
   primary <- if (!stationary) events["points"]
@@ -74,15 +76,17 @@ run_marked <- function(process, layout, window, rng, stationary, latent) {
   lapply(outcome, function(part) c(part, list(marks = subset_marks(events$marks, part$mark))))
 }
 
-# For `rMaternIII()`, whose arguments these are: returns a function that gives the process of one
-# simulation. `source` takes one type's `kappa`, and returns a function that gives its intensity for
-# one simulation. Any estimated shape, and the random effects of any groups, are drawn anew each
-# time.
+# For `rMaternIII()`: returns a function that gives the process of one simulation. `kappa` is the
+# user's primary intensity, `marks` the marks to draw from, and `data` the covariates. `source`
+# takes one type's `kappa`, and returns a function that gives its intensity for one simulation. The
+# random effects of any groups are drawn anew each time. So is the curve of a kernel with
+# `shape = "estimated"`, from its prior.
 marked_source <- function(kappa, repulsion, marks, data, window, source, stationary, in_order) {
   kappas <- type_intensities(kappa, repulsion)
   pools <- mark_pools(with_marks_alias(marks, repulsion), names(kappas), repulsion$by)
   examples <- example_points(pools, window)
-  # The table is built as for a fit, with the example points in place of data.
+  # The table is built as for a fit, with the example points in place of data. Messages call those
+  # points by their `name`.
   input <- c(examples, name = "marks", list(data = split_data(data, list(NULL), FALSE)[[1]]))
   table <- fixed_table(repulsion, names(kappas), input, in_order)
   is_same_everywhere <- all(vapply(kappas, is.numeric, NA)) &&
@@ -144,9 +148,9 @@ mark_pools <- function(marks, types, by) {
   lapply(types, pool)
 }
 
-# A pattern `X` of points on a grid all over a window, with `marks` that include every row of the
-# pools. They stand in for data, and so fix the levels of a formula's factors. `is_example` lets
-# error messages tell them from data.
+# A pattern `X` of the points in a window from a grid of about 4000, with `marks` that include every
+# row of the pools. They stand in for data, and so fix the levels of a formula's factors.
+# `is_example` lets error messages tell them from data.
 example_points <- function(pools, window) {
   locations <- box_lattice(window, ceiling(4000^(1 / dimension(window))))
   locations <- subset_points(locations, is_inside(locations, window))
@@ -158,8 +162,9 @@ example_points <- function(pools, window) {
   )
 }
 
-# The table of kernels of a repulsion whose parameters must all be fixed. `input` has the example
-# points and the covariates.
+# The table of kernels of a repulsion, in the data's units. `input` has the example points and the
+# covariates. Every parameter but the curve of an estimated shape must be fixed, or the error blames
+# the argument `r` of `rMaternIII()`.
 fixed_table <- function(repulsion, types, input, in_order) {
   axes <- dimension(input$X$window)
   model <- list(

@@ -42,8 +42,9 @@ pub struct TypeState {
     pub kernel: Kernel,
     /// The birth time of each observed point, between 0 and 1.
     pub times: Vec<f64>,
-    /// The radius of each observed point. Unless each point draws its own, all are `Kernel::reach`,
-    /// the largest radius of the kernels that do not vary with covariates.
+    /// The radius of each observed point, if each draws its own. Otherwise the kernel gives the
+    /// radii, and every entry here is `Kernel::reach`: the largest radius of the kernels that do
+    /// not vary with marks or covariates.
     pub radii: Vec<f64>,
     /// The latent survivors in the band.
     pub unseen: Vec<UnseenSurvivor>,
@@ -85,11 +86,11 @@ pub struct Adaptation {
     /// the types holds the tuning.
     pub joint_steps: Vec<f64>,
     /// The running moments of the kernel's transformed parameters and then the log baseline, which
-    /// give a random walk its covariance.
+    /// give a random walk its covariance. Each type holds its own.
     pub walk: Option<Moments>,
-    /// For each kernel of the table, a regression that approximates the smooth part of the log
-    /// likelihood: the part that comes from the areas in which new points could survive. Proposals
-    /// use these regressions. A pattern's first type holds them.
+    /// For each distinct kernel of the pairs of types, a regression that approximates the smooth
+    /// part of the log likelihood: the part that comes from the areas in which new points could
+    /// survive. Proposals use these regressions. A pattern's first type holds them.
     pub surrogates: Vec<Regression>,
     /// The regressions that approximate the likelihood in the local exchange update, which moves
     /// the kernels along one direction in parameter space at a time. There is one for each set of
@@ -105,10 +106,10 @@ pub struct Adaptation {
 #[derive(Clone, Debug)]
 pub struct Init {
     pub lambda: Option<f64>,
-    /// Any starting value for each of the kernel's values. Only the values of a pattern's first
-    /// type are used.
+    /// Any starting value for each parameter of the kernels, in the order of `Kernel::values`. Only
+    /// those of a pattern's first type are used.
     pub kernel: Vec<Option<f64>>,
-    /// The standard deviation and the lengthscale of a Gaussian process.
+    /// The standard deviation and the lengthscale of a Gaussian process, not their logs.
     pub hyperparameters: [Option<f64>; 2],
     pub rng: Rng,
 }

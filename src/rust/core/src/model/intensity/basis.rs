@@ -50,15 +50,15 @@ pub struct Spectrum {
 }
 
 /// The sinusoids along one axis, with their angular frequencies in increasing order.
-struct Waves {
-    /// The waves' values, with a row for each pixel and a column for each wave.
+struct Sinusoids {
+    /// The values, with a row for each pixel along the axis and a column for each sinusoid.
     values: DMatrix<f64>,
     transposed: DMatrix<f64>,
     frequencies: Vec<f64>,
 }
 
-impl Waves {
-    /// Evaluates the sinusoids at the centres of the pixels. `height(wave, distance)` gives one
+impl Sinusoids {
+    /// Evaluates the sinusoids at the centres of the pixels. `height(k, distance)` gives the k-th
     /// sinusoid's value at a distance from the raster's lower end.
     fn new(
         (raster, axis): (&Raster, usize),
@@ -87,9 +87,9 @@ pub struct SlowWaves {
 
 pub struct Basis {
     covariance: Covariance,
-    x: Waves,
-    y: Waves,
-    z: Waves,
+    x: Sinusoids,
+    y: Sinusoids,
+    z: Sinusoids,
     /// The number of dimensions.
     axes: usize,
     /// The amplitude at frequency zero, for a unit standard deviation and lengthscale.
@@ -98,7 +98,7 @@ pub struct Basis {
 
 impl Basis {
     /// A Hilbert space basis (Solin and Särkkä, 2020): sine waves that vanish at `margin` beyond
-    /// either end of the raster. `counts` has the number of waves along each axis.
+    /// either end of the raster. `counts` has the number of sinusoids along each axis.
     pub fn from_sines(
         covariance: Covariance,
         raster: &Raster,
@@ -109,9 +109,11 @@ impl Basis {
         Self::new(covariance, raster, counts, &|axis| {
             let length = raster.counts[axis] as f64 * raster.step[axis] + 2.0 * margin;
             let frequency = |wave: usize| PI * (wave + 1) as f64 / length;
-            Waves::new((raster, axis), (0..counts[axis]).map(frequency).collect(), &|wave, at| {
-                (2.0 / length).sqrt() * (frequency(wave) * (margin + at)).sin()
-            })
+            Sinusoids::new(
+                (raster, axis),
+                (0..counts[axis]).map(frequency).collect(),
+                &|wave, at| (2.0 / length).sqrt() * (frequency(wave) * (margin + at)).sin(),
+            )
         })
     }
 
@@ -128,7 +130,7 @@ impl Basis {
         let counts: Vec<usize> = nodes.iter().map(|along| 2 * along.len()).collect();
         Self::new(covariance, raster, &counts, &|axis| {
             let frequencies = nodes[axis].iter().flat_map(|node| [node[0]; 2]).collect();
-            Waves::new((raster, axis), frequencies, &|wave, at| {
+            Sinusoids::new((raster, axis), frequencies, &|wave, at| {
                 let [frequency, weight] = nodes[axis][wave / 2];
                 (weight / PI).sqrt() * (frequency * at - 0.5 * PI * (wave % 2) as f64).cos()
             })
@@ -141,11 +143,11 @@ impl Basis {
         covariance: Covariance,
         raster: &Raster,
         counts: &[usize],
-        along: &dyn Fn(usize) -> Waves,
+        along: &dyn Fn(usize) -> Sinusoids,
     ) -> Result<Self> {
         let count = counts.iter().fold(1_usize, |count, &along| count.saturating_mul(along));
         ensure((1..=MAX_WAVES).contains(&count) && counts.len() == raster.axes, IMPOSSIBLE)?;
-        let flat = |axis: usize| Waves::new((raster, axis), vec![0.0], &|_, _| 1.0);
+        let flat = |axis: usize| Sinusoids::new((raster, axis), vec![0.0], &|_, _| 1.0);
         let [x, y, z] = [0, 1, 2].map(|k| if k < raster.axes { along(k) } else { flat(k) });
         Ok(Self { covariance, x, y, z, axes: raster.axes, peak: covariance.peak(raster.axes) })
     }
@@ -155,8 +157,8 @@ impl Basis {
         self.x.frequencies.len() * self.y.frequencies.len() * self.z.frequencies.len()
     }
 
-    /// The slowest `fraction` of the waves along each axis. The basis must have a cosine and a sine
-    /// for each frequency.
+    /// The waves made of the lowest `fraction` of the frequencies along each axis, rounded up. The
+    /// basis must have a cosine and a sine for each frequency.
     pub fn slow_waves(&self, fraction: f64) -> SlowWaves {
         let axes = [&self.x.frequencies, &self.y.frequencies, &self.z.frequencies];
         let nodes = axes.map(|along| (0.5 * fraction * along.len() as f64).ceil() as usize);
@@ -210,7 +212,7 @@ impl Basis {
         Scratch { spectrum, wave_rows, active, .. }: &mut Scratch,
     ) {
         let highest = self.covariance.highest_square().sqrt() / parameters[1].exp();
-        let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Waves { frequencies, .. }| {
+        let [xs, ys, zs] = [&self.x, &self.y, &self.z].map(|Sinusoids { frequencies, .. }| {
             &frequencies[..frequencies.partition_point(|&x| x <= highest).max(1)]
         });
         spectrum.amplitudes.clear();

@@ -20,7 +20,8 @@ const PIVOT_VARIANCE: f64 = 4.0 * JITTER;
 const BLOCK: usize = 64;
 /// The number of pivots that forward substitution takes at a time.
 const PANEL: usize = 32;
-/// The most entries that a factor may have, which take 400 MB.
+/// The most entries that a factor may have, which take 400 MB. A row counts as at least 16 entries,
+/// so that the number of points is limited even if there are few pivots.
 const MAX_ENTRIES: usize = 50_000_000;
 
 /// The rows of the factor for some consecutive points.

@@ -19,7 +19,7 @@ use crate::update::intensity::Hamiltonian;
 pub struct Buffers<const D: usize> {
     /// For each type, the cells and the pixels from which its free area is computed.
     pub areas: Vec<FreeArea>,
-    /// For each type, the Hamiltonian Monte Carlo update of its spatial trend.
+    /// For each type, the Hamiltonian Monte Carlo update of the parameters of its intensity.
     pub regressions: Vec<Hamiltonian>,
     /// All the events of any band, deleted ones too.
     pub band: BandEvents<D>,
@@ -28,7 +28,7 @@ pub struct Buffers<const D: usize> {
 }
 
 impl<const D: usize> Buffers<D> {
-    /// `all_points` counts the points of the whole model, on which the size of the pixels depends.
+    /// `all_points` counts the points of all the patterns. Up to a limit, more give finer pixels.
     pub fn new(pattern: &PatternModel<D>, kernel: &Kernel, all_points: usize) -> Self {
         Self {
             areas: (0..kernel.types())
@@ -79,6 +79,7 @@ pub fn births<'a, const D: usize>(
 ) -> Vec<Birth<'a, D>> {
     let mut births = Vec::with_capacity(2 * observed.times.len());
     for (type_index, &View { model, .. }) in types.iter().enumerate() {
+        // The radius is used only if each point has its own, and then there is only one type.
         births.extend(observed.points_of(type_index).enumerate().map(|(index, point)| Birth {
             location: model.pattern.points[index],
             time: observed.times[point],
