@@ -33,8 +33,9 @@ fit_mixture <- function(y, x) {
 # weight as `fraction`, its `mean`, and the upper Cholesky `factor` of its covariance. `whole` is
 # the covariance of all the rows.
 mixture_by_em <- function(y, whole) {
-  # A component has `size` parameters, and is allowed for each `15 * size + 60` rows. The rows start
-  # in components of equal counts, by the rank of their first column.
+  # A component has `size` parameters: its weight, mean and covariance. Each component needs
+  # `15 * size + 60` rows. The rows start in components of equal counts, by the rank of their first
+  # column.
   size <- (ncol(y) + 1) * (ncol(y) + 2) / 2
   count <- max(1, min(most_components, floor(nrow(y) / (15 * size + 60))))
   components <- ceiling(count * rank(y[, 1], ties.method = "first") / nrow(y))

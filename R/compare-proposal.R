@@ -61,9 +61,10 @@ new_block <- function(prior, values, which, earlier, position) {
   block
 }
 
-# The matrix of a block's regressors, which start with the coordinates of the earlier variables. A
-# radius and its `prob` act through their product, so the untransformed values of the variables that
-# are bounded above follow, and then the products of consecutive ones.
+# The matrix of a block's regressors, which start with the coordinates of the earlier variables. The
+# untransformed values of those that are bounded above follow, and then the products of consecutive
+# ones, since a radius and its `prob` act through their product. Any beyond the first `block$terms`
+# are dropped.
 block_regressors <- function(block, prior, values) {
   is_bounded <- function(k) is.finite(variable_support(prior$variables[[k]])[2])
   plain <- values[, Filter(is_bounded, block$earlier), drop = FALSE]

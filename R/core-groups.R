@@ -8,13 +8,14 @@
 # of its levels. If `g` describes whole patterns, the group's `of_patterns` has each pattern's
 # level. Otherwise `g` is a mark of the points. A `position` is a pattern's index within its model.
 #
-# The core holds the parameters of all the kernels in one vector of *values*, to which `indices`
-# refer. `before` is the number of values that precede a kernel's. A predictor's coefficients are
-# held there as a base and as `coordinates`, which the matrix `varying$weights` maps to
-# coefficients. The base is the radius or `prob` at the mean of the terms if the intercept has its
-# default prior, and is otherwise fixed. Under hierarchical pooling each pattern also has a *size*,
-# a random factor on all its radii. The core counts the sizes as group 1, with a level for each
-# pattern.
+# For each pattern the core holds a vector of *values*, to which `indices` refer, counting from 1.
+# The first value is the pattern's *size*, a factor on all its radii, and the kernels' parameters
+# follow. `before` is the number of values that precede a kernel's. The sizes are random under
+# hierarchical pooling, and the core then counts them as group 1, with a level for each pattern.
+#
+# A predictor's coefficients are held as a base and as `coordinates`. The coefficients are
+# `varying$constant` plus the matrix `varying$weights` times the coordinates. The base is the radius
+# or `prob` at the mean of the terms if the intercept has its default prior, and is otherwise fixed.
 #
 # A *recentring* is a direction in parameter space in which coefficients and deviations make up for
 # each other, so that no kernel changes. For example, the intercept rises and every deviation of a
@@ -130,6 +131,7 @@ size_recentrings <- function(model, groups) {
     design <- model$table$designs[[varying$design]]
     variables <- stack_marks(lapply(positions, typical_variables, model = model, design = design))
     # The sizes are dressed as a group of the only kernel's radius, in the form of `core_groups()`.
+    # Only one value, the size, comes before that kernel's.
     sizes <- list(index = 1, kernel = 1, before = 1, parameter = "radius", of_patterns = positions)
     coefficient_recentrings(model, sizes, design_terms(design, variables), positions)
   }
@@ -167,6 +169,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]
   design <- model$table$designs[[varying$design]]
+  # Keeps a column for each coefficient, which drops the offset.
   terms <- terms[, seq_along(varying$constant), drop = FALSE]
   is_nonspatial <- if (is.null(group$of_patterns)) {
     columns_free_of(design$terms, design$assign, design$spatial)
@@ -174,6 +177,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
     design$between_patterns
   }
   is_constant <- colSums(terms != terms[match(levels, levels), , drop = FALSE]) == 0
+  # `map$level` is TRUE only for the intercept, and only if a free base moves it.
   map <- varying_map(varying, has_free_base(kernel, group$parameter))
   columns <- which(
     is_nonspatial & is_constant & (map$level | !vapply(varying$priors, is_fixed, NA))
@@ -188,7 +192,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
   coefficients[columns[decomposition$pivot[kept]], ] <-
     backsolve(qr.R(decomposition), diag(length(kept)), k = length(kept))
   # Each column of `coefficients` is a direction. Its row of `changes` gives it as a change of the
-  # base, which `map$level` ties to the intercept, and then of the coordinates.
+  # base, and then of the coordinates.
   changes <- solve_coordinates(t(coefficients), 0, cbind(map$level, map$weights))
   before <- group$before
   bases <- if (group$parameter == "radius") {
@@ -215,6 +219,7 @@ coefficient_recentrings <- function(model, group, terms, levels) {
 inexact_recentrings <- function(group, index, model) {
   kernel <- model$table$kernels[[group$kernel]]
   varying <- kernel$varying[[group$parameter]]
+  # The `fixed` terms, and the `levels` of each group, at the observed points of all the patterns.
   terms <- split_terms(model$table, varying$design, do.call(rbind, model$table$terms))
   levels <- terms$levels[, index]
   directions <- unbind_terms(terms$fixed)$design %*% varying$weights

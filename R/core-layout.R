@@ -36,7 +36,8 @@ scale_points <- function(points, layout) {
   Map(scale, unclass(points)[names(layout$centre)], layout$centre)
 }
 
-# The inverse of `scale_points()`, as a pattern. The core may add axes that the window lacks.
+# The inverse of `scale_points()`, as a pattern whose points are kept within the window's frame. Any
+# axes of `points` beyond those of the window are dropped.
 restore_points <- function(points, layout, window, marks = NULL) {
   restore <- function(range, values, centre) {
     pmin(pmax(values * layout$scale + centre, range[1]), range[2])

@@ -25,9 +25,9 @@ draw_page <- function(page, region, given) {
   lab <- text_style(given, "lab")
   main <- text_style(given, "main")
   main$cex <- 1.2 * main$cex
-  below <- 1.4 * has_text(page$caption)
+  caption_lines <- 1.4 * has_text(page$caption)
   page_text(page$main, x(0.5), y(1, 1), size[1], main)
-  page_text(page$xlab, x(0.5), y(0, below + 0.9), size[1], lab)
+  page_text(page$xlab, x(0.5), y(0, caption_lines + 0.9), size[1], lab)
   page_text(page$ylab, x(0, 0.8), y(0.5), size[2], lab, srt = 90)
   page_text(page$caption, x(0.5), y(0, 0.8), size[1], list(cex = 0.9, col = "grey30"))
   keys <- key_rows(page$key)
@@ -36,7 +36,8 @@ draw_page <- function(page, region, given) {
     draw_key(keys[[row]], x(0.5), top, size[1])
   }
   left <- graphics::grconvertX(1, region, "inches") - ribbon_width(page$ribbons) * line_inches()
-  draw_ribbons(page$ribbons, left, graphics::grconvertY(0, region, "inches"), size[2], 0.6)
+  bottom <- graphics::grconvertY(0, region, "inches")
+  draw_ribbons(page$ribbons, left, bottom, size[2], fraction = 0.6)
 }
 
 # The height of a line of text in the margins, in inches.
@@ -140,6 +141,7 @@ draw_ribbon <- function(ribbon, left, middle, height, room) {
     bottoms <- y(utils::head(steps, -1))
     graphics::rect(x(0.3), bottoms, x(1.1), y(steps[-1]), col = ribbon$col, border = NA, xpd = NA)
   }
+  # Aims at a tick for every four lines of height.
   count <- max(1, min(4, floor(height / line_inches() / 4)))
   is_log <- isTRUE(ribbon$is_log)
   ticks <- (if (is_log) log_ticks else ribbon_ticks)(ribbon$limits, count)
@@ -174,7 +176,7 @@ ribbon_ticks <- function(limits, count) {
   Find(function(ticks) length(ticks) > 1, lapply(count + 0:4, within)) %||% limits
 }
 
-# The labels of some ticks, all in fixed notation or all in scientific.
+# The labels of some ticks, all in fixed notation or all in scientific, except for a plain "0".
 tick_labels <- function(ticks) {
   labels <- format(ticks, digits = 7, trim = TRUE)
   replace(labels, ticks == 0, "0")

@@ -142,9 +142,9 @@ impl<const D: usize> FreeEdgePath<D> {
     ) -> f64 {
         let (mut rng, mut after) = (types[0].state.rng.clone(), survivors.times.clone());
         let order = warped_points(types, survivors, window.is_some());
-        // The times that the rise starts from, multiplied by the power. For a point that is not
-        // warped, that product is the same before and after. A power of zero is replaced by a tiny
-        // one, which keeps the order of the times.
+        // The times that the rise starts from, multiplied by the old power. The margin's times,
+        // which are not warped, have already been rescaled, and so take the new power. A power of
+        // zero is replaced by a tiny one, which keeps the order of the times.
         let mut before: Vec<f64> = after.iter().map(|time| to * time).collect();
         order
             .iter()
@@ -180,6 +180,7 @@ impl<const D: usize> FreeEdgePath<D> {
             log_weight -= dot(&rates, &shifts) - dot(&rates[1..], &shifts);
         }
         for (type_index, sample) in self.samples.iter_mut().enumerate() {
+            // The stage makes this many estimates, which divide a fixed total variance among them.
             let estimates = steps * baselines.len();
             log_weight += sample.log_estimate(
                 &of_type(type_index),

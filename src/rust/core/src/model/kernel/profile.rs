@@ -22,8 +22,9 @@ pub(super) const CORE: usize = 3;
 pub enum Profile {
     /// A shape that is linear between its `heights`, at even steps from 0 to `support` radii.
     Given { heights: Arc<[f64]>, support: f64 },
-    /// A linear spline that falls from one to zero at the radius. Its [`knots`] are parameters,
-    /// which lie among the kernel's values from the index `first` on.
+    /// A linear spline that is one up to its first knot, and falls by equal amounts from knot to
+    /// knot, to zero at the radius. The distances of its [`knots`] are parameters, which lie among
+    /// the kernel's values from the index `first` on.
     Estimated { first: usize },
 }
 
@@ -73,9 +74,8 @@ impl Profile {
         }
     }
 
-    /// Roughly the area under the shape, in radii. This is the radius of a disc of height one that
-    /// has the same area under it. The figure for an estimated shape is that of evenly spaced
-    /// knots.
+    /// Roughly the integral of the height over the distance in radii, which is 1 for a plain disc.
+    /// The figure for an estimated shape is that of evenly spaced knots.
     fn width(&self) -> f64 {
         match self {
             Self::Given { heights, support } => {

@@ -144,7 +144,7 @@ impl<const D: usize> BandEvents<D> {
         is_kept.then(|| {
             let (time, survival_uniform) = (between(from, 1.0, rng), uniform(rng));
             // The mark uniform is the quantile of the event's random radius, or else picks its
-            // mark. A kernel that ignores which of two points is older has neither.
+            // mark. A kernel that ignores which of two points is older depends on neither.
             let mark_uniform = if view.state.kernel.ignores_order() { 1.0 } else { uniform(rng) };
             Event {
                 location,

@@ -67,6 +67,7 @@ pub fn two_independent_sets<'a, const D: usize>(
                 if std::mem::replace(&mut is_decided[id], true) {
                     continue;
                 }
+                // A survivor whose box is a single point has no axis, and cannot move.
                 let target = pattern.boxes[partners[id][0]].centre();
                 let Some(axis) = axis_towards(&pattern.boxes[id], &target) else { continue };
                 let contacts = contacts_of(id, pattern, (pairs, blocks, reaches));
@@ -120,6 +121,8 @@ fn contacts_of<'a, const D: usize>(
     survivors.search(&members[id].location, (type_index, reaches), |other, _| {
         let ends = by_age(survivors, [id, other]);
         let [older, younger] = ends.map(|end| members[end].type_index);
+        // Where the direction changes this pair of types, a pair that could touch has a cast in
+        // `pairs` already. Any other pair of types gets a cast whose radius is constant.
         let cast = match blocks.iter().any(|block| block.holds(kernel.table(), older, younger)) {
             _ if other == id => None,
             true => pairs.known_cast(pattern, ends),

@@ -29,10 +29,13 @@ pub struct UpdateGivenCells<const D: usize> {
 }
 
 impl<const D: usize> UpdateGivenCells<D> {
-    /// Updates the latent variables, and then the baselines. The times and the radii move given
-    /// thinned events if `may_use_gibbs`, the points have their own radii, and few events per point
-    /// must be simulated to draw the thinned ones. Otherwise the times move given the cells, but
-    /// only if `moves_order`.
+    /// Updates the latent variables, and then the baselines.
+    ///
+    /// The times and the radii move given thinned events if the points have their own radii, few
+    /// events per point must be simulated to draw the thinned ones, and `may_use_gibbs` says that
+    /// the sampling method allows such a step. Otherwise the times move given the cells, but only
+    /// if `moves_order`. The caller clears that flag in alternate iterations where the order of
+    /// birth matters little.
     pub fn update(
         &mut self,
         (types, buffers): (&mut PatternView<D>, &mut Buffers<D>),
@@ -53,8 +56,8 @@ impl<const D: usize> UpdateGivenCells<D> {
             self.birth_times.update(types, &mut survivors, cells);
         }
         // A baseline's likelihood needs its type's exposure: the integral, over space and time, of
-        // the probability that an event would survive. `cells[0]` has the cells that were last
-        // laid.
+        // the probability that an event would survive, weighted by the intensity over its baseline.
+        // Of the two cached sets of cells, `cells[0]` is the one that was last laid.
         buffers.lay_cells(types, &survivors)?;
         for (type_index, (view, area)) in types.iter_mut().zip(&mut buffers.areas).enumerate() {
             update_baseline_given_exposure(
