@@ -76,6 +76,7 @@ update.matern3 <- function(object, ...) {
 report_kept_times <- function(before, after, values) {
   locations <- function(details) lapply(details$patterns, points_of)
   kept <- locations(before)[pattern_keys(after$patterns) %||% TRUE]
+  # A model has a `period` of births only if the birth times were observed.
   has_old_times <- !is.null(after$models[[1]]$period) && !"times" %in% names(values)
   if (has_old_times && !identical(unname(kept), unname(locations(after)))) {
     warn(
@@ -120,7 +121,8 @@ reread_response <- function(details, values, caller) {
   }
 }
 
-# What the left of a new formula stands for, or NULL for the patterns that the fit holds.
+# What the left of a new formula stands for, or NULL for the patterns that the fit holds. Those
+# serve if the left is absent or `.`, or if it is the original one and can no longer be read.
 new_response <- function(details, change, data) {
   if (length(change) != 3 || identical(change[[2]], quote(.))) {
     return(NULL)

@@ -1,11 +1,11 @@
 # From what a user gives as `intensity` to a resolved intensity for each type of each pattern.
 #
 # A *spec* is the intensity that the user asked for. *Resolving* it against a pattern fills in its
-# default priors, and any pixels or waves on which it is computed. An `input` is one pattern `X` as
-# it was read, with its `formula` and data. The attributes of all the `inputs` have the names of any
-# `types`, whether the user gave `several` patterns, and whether the call `has_data`. A `model`
-# holds the patterns that are fitted together, and a subpattern is the points of one type in one of
-# them.
+# default priors, and any pixels or sinusoidal basis functions on which it is computed. An `input`
+# is one pattern `X` as it was read, with its `formula` and data. The attributes of all the `inputs`
+# have the names of any `types`, whether the user gave `several` patterns, and whether the call
+# `has_data`. A `model` holds the patterns that are fitted together, and a subpattern is the points
+# of one type in one of them.
 
 # A resolved intensity for each of a model's subpatterns. `specs` and `inputs` have an element for
 # each subpattern, with the types in turn within each pattern.
@@ -80,6 +80,7 @@ split_by_type <- function(intensity, types) {
 # makes it log-linear. Otherwise a number, a prior or NULL makes it constant.
 check_intensity <- function(intensity, input) {
   has_terms <- !is.null(input$formula) && !identical(input$formula[[3]], 1)
+  # An intensity that an earlier release saved lacks some of its classes.
   intensity <- classed_intensity(intensity)
   if (inherits(intensity, "matern3_loglinear")) {
     return(intensity)

@@ -28,7 +28,7 @@ pub fn measure<const D: usize>(request: &NamedList) -> Result<f64> {
         "pairs" => Ok(space::pattern::<D>(request)?.count_pairs(radius()?) as f64),
         "uncovered" => {
             let pattern: Pattern = space::pattern(request)?;
-            // The depths are the areas under exactly 0, 1, 2, ... discs.
+            // The depths are the unweighted areas under exactly 0, 1, 2, ... discs.
             Ok(exact_depths(&pattern, &mut Neighbours::default(), radius()?, None)?.0[0])
         }
         _ => Err(malformed("measure")),
@@ -36,10 +36,12 @@ pub fn measure<const D: usize>(request: &NamedList) -> Result<f64> {
 }
 
 /// Time rescaling for a train, whose events are born from left to right on a line. Returns the
-/// quantile of each interval between events given the past, for each of the `types` in turn. Under
-/// the model the quantiles are independent and uniform. The request has a `kernel` with its
-/// `parameters`. Each type has its events, its intensity before deletion (`lambda`) on each pixel
-/// of a grid, and the covariates (`terms`) of its events if the kernel varies with any.
+/// distribution function, given the past, at each of the n - 1 intervals between a type's n events,
+/// for each of the `types` in turn. Under the model these values are independent and uniform.
+///
+/// The request has a `kernel` with its `parameters`. Each type has its events, its intensity before
+/// deletion (`lambda`) on each pixel of a grid, and the covariates (`terms`) of its events if the
+/// kernel varies with any.
 pub fn rescale(request: &NamedList) -> Result<Vec<f64>> {
     let kernel = kernel::read(request)?;
     let of_type = |spec: &NamedList| {

@@ -43,8 +43,9 @@ pub fn simulate<const D: usize>(request: &NamedList) -> Result<Robj> {
 const ROLES: [Role; 6] =
     [Role::Observed, Role::Unseen, Role::InWindow, Role::InBand, Role::Beyond, Role::Probe];
 
-/// Runs the process given the survivors at the time `census`. R supplies all the events: each of
-/// the `points` has a `role`, and a `time` and a `radius` that matter only for a given survivor.
+/// Runs the process from time 0 to 1, given the survivors at the time `census`. R supplies all the
+/// events: each of the `points` has a `role`, and a `time` and a `radius` that matter only for a
+/// given survivor. New events draw theirs, and any born in the window by `census` are dropped.
 /// Returns the `row` among the points, from one, and the birth `time` of each survivor that was not
 /// observed, and the `chance` of survival at each probe.
 pub fn simulate_given<const D: usize>(request: &NamedList) -> Result<Robj> {
@@ -98,7 +99,8 @@ fn realise<const D: usize>(
     let mut realisation = GpRealisation::given(prior.covariance, &hyperparameters, &[])?;
     let mut select = |locations: &mut Vec<Point<D>>, rng: &mut Rng| {
         let padded: Vec<AnyPoint> = locations.iter().map(|location| resize(location)).collect();
-        let mut values = realisation.extend(&padded, true, rng)?.into_iter();
+        let jointly = true;
+        let mut values = realisation.extend(&padded, jointly, rng)?.into_iter();
         locations.retain(|_| values.next().is_some_and(|value| uniform(rng) < logistic(value)));
         Ok(())
     };

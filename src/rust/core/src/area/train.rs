@@ -105,6 +105,7 @@ impl<'a> Train<'a> {
     /// events of this type before it, and its free length.
     pub(super) fn sweep(&self, raster: Option<&Raster>, mut visit: impl FnMut(usize, usize, f64)) {
         let (frame, type_shadows) = (self.pattern.window.frame(), &self.type_shadows[..]);
+        // A type's lookup tabulates the integral of its shadow against the distance from the event.
         let lookups: Vec<Vec<f64>> = type_shadows.iter().map(TypeShadows::tabulate).collect();
         // `counts` has the number of events of each type that have been passed, and `covering` the
         // shadows that cover the start of the stretch, each with its type's lookup.
@@ -113,6 +114,7 @@ impl<'a> Train<'a> {
         let (mut from, mut pixel) =
             (frame.low[0], raster.map_or(0, |raster| raster.pixel(&frame.low)));
         loop {
+            // Counts 32 small steps of work towards the next check for an interrupt.
             poll(32);
             let border = raster.filter(|raster| pixel + 1 < raster.counts[0]);
             let border = border.map_or(f64::INFINITY, |r| r.coordinate(0, (pixel + 1) as f64));
@@ -182,6 +184,7 @@ fn free_length(
             * (1.0 - earlier.iter().map(|(shadow, _)| shadow.spares(x)).product::<f64>())
     };
     // The integral between two breaks. If every shadow is a polynomial there, their degrees add up.
+    // Otherwise the shortest radius sets the width of the quadrature's panels.
     let of_piece = |(from, &to): (f64, &f64)| {
         let reaching =
             covering.iter().map(|(shadow, _)| shadow).filter(|shadow| shadow.end() > from);
@@ -254,7 +257,8 @@ mod tests {
             [prob, a, b, c, d] in proptest::array::uniform5(0.01..1.0),
         ) {
             let kernel = of_family(family_named("estimated").unwrap(), is_renewal);
-            let kernel = kernel.with(&[radius, prob, 0.0, core, a, b, c, d]);
+            let decay = 0.0;
+            let kernel = kernel.with(&[radius, prob, decay, core, a, b, c, d]);
             let terms = Terms::default();
             let train = Train::new(&[(&pattern, &terms)], 0, &kernel, &[]);
             let sum: f64 =

@@ -82,6 +82,7 @@ impl Sampler {
         deadline: Instant,
         cores: usize,
     ) -> Result<()> {
+        // A draw of the parameters is saved every `thin` iterations. A snapshot is a whole state.
         ensure(
             schedule.thin > 0 && schedule.draws_per_snapshot > 0,
             "Draws must be a positive distance apart.",

@@ -145,7 +145,8 @@ fn held_order<const D: usize>(
     radius_updates: Updates<D>,
 ) -> Box<dyn Transition> {
     // The move of the stopping time redraws the baseline, and holds fixed its product with each
-    // birth time. On that scale of time, the baseline is when the process stopped.
+    // birth time. On that scale of time, the baseline is when the process stopped. An own trend is
+    // one that no other pattern shares.
     let options = GibbsOptions {
         moves_stopping_time: model.is_open(),
         moves_own_trends: false,
@@ -168,7 +169,8 @@ fn held_order<const D: usize>(
     transition(model, |model, inits, caches| start_general(model, None, inits, caches), updates)
 }
 
-/// In the plane, the points' own radii can move without the thinned events.
+/// The update, if any, that moves the points' own radii without the thinned events. It needs a
+/// likelihood that follows from the areas of the *cells* into which the discs cut a planar window.
 fn updates_of_own_radii(model: &Model, method: Method) -> Updates<2> {
     if model.has_cells() && model.kernel.has_own_radii() {
         updates![RadiiByCells { may_use_gibbs: method == Method::Auto }]

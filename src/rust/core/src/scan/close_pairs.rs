@@ -74,7 +74,7 @@ impl ClosePairs {
 
     /// The pairs of distinct points within a radius, whichever is older: each distance, the
     /// deleter, and the other point. The radius must be no larger than one that [`Self::within`]
-    /// was given.
+    /// was given. Two deleters that can delete each other appear once in each order.
     pub fn in_any_order(&self, radius: f64) -> impl Iterator<Item = (f64, u32, u32)> + '_ {
         let within = self.candidates.iter().copied().take_while(move |pair| pair.0 < radius);
         within.filter(|pair| pair.1 != pair.2)

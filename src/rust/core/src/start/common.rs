@@ -41,8 +41,8 @@ pub fn start_with<const D: usize>(
         sizes.extend(inits.iter().map(|_| kernel.size()));
     }
     let rng = &mut patterns[0].types[0].rng;
-    // Under hierarchical pooling, the distribution of the patterns' log radii starts near the
-    // kernels' radii, or sizes.
+    // Under hierarchical pooling, the distribution of the patterns' log radii starts near the logs
+    // of the kernels' sizes. A size is the value that scales a kernel's radii between patterns.
     let log_radii = model.population.map_or(LogRadii::default(), |prior| prior.start(&sizes, rng));
     Ok(State { patterns, log_radii, iteration: 0 })
 }
@@ -76,7 +76,9 @@ pub fn start_type<const D: usize>(
             // few points are spread over the window, and so say most about it.
             let mut locations: Vec<AnyPoint> = pattern.points.iter().map(|at| resize(at)).collect();
             locations.shuffle(rng);
-            for (location, value) in locations.iter().zip(process.extend(&locations, true, rng)?) {
+            let jointly = true;
+            let values = process.extend(&locations, jointly, rng)?;
+            for (location, value) in locations.iter().zip(values) {
                 state.known.push(KnownValue::new(location, value));
             }
             // The baseline multiplies the logistic of the process, which is a half on average.
@@ -120,7 +122,8 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
     if !init.has_intensity() && matches!(view.model.intensity, Intensity::Gridded(_)) {
         let mut none_thinned = PrimaryUpdate::default();
         for iteration in 0..FIRST_TRAJECTORIES {
-            none_thinned.update_intensity(view, true, Phase { iteration, warming_up: true })?;
+            let (moves_trend, phase) = (true, Phase { iteration, warming_up: true });
+            none_thinned.update_intensity(view, moves_trend, phase)?;
         }
     }
     Ok(())
@@ -133,6 +136,7 @@ pub fn settle_trend<const D: usize>(view: &mut View<D>, init: &Init) -> Result<(
 pub fn settle(view: &mut View, init: &Init, has_exact_areas: bool) -> Result<()> {
     settle_trend(view, init)?;
     if has_exact_areas && !init.has_intensity() && view.model.knows_whole_intensity() {
+        // `hold` finds the exact areas that the discs leave free after each birth.
         let mut held = HeldDiscs::default();
         held.hold(view)?;
         held.draw_gaps(&mut view.state.rng);

@@ -56,7 +56,7 @@ impl Covariance {
         self.smoothness().map_or(60.0, |_| f64::INFINITY)
     }
 
-    /// Finds the amplitudes of sinusoidal basis functions, or waves, in `axes` dimensions. On
+    /// Finds the amplitudes of sinusoidal basis functions, or waves, in 1 to 3 `axes`. On
     /// entry, `amplitudes` holds each wave's `(angular frequency * lengthscale)^2`. On return it
     /// holds the root of the spectral density there, scaled to be `peak` at frequency zero.
     /// `log_slopes` gets the derivative of each log amplitude in the log lengthscale, allowing for

@@ -15,7 +15,7 @@ use crate::state::{Survival, View};
 
 /// The largest expected number of candidates that may be simulated.
 const MAX_CANDIDATES: f64 = 5e6;
-/// The most links that the events of one type may have. So many take 560 MB, with the copy that an
+/// The most links that the events of one type may have. So many take 320 MB, with the copy that an
 /// update sorts by point.
 pub(super) const MAX_LINKS: usize = 10_000_000;
 
@@ -50,6 +50,7 @@ pub struct ThinnedEvents<const D: usize> {
 /// shadow. Each comes with the index of that event.
 pub(super) type Breakpoints = Vec<(f64, u32)>;
 
+/// Sorts in increasing order. No breakpoint is negative, so their bits sort as their values do.
 pub(super) fn sort_breakpoints(steps: &mut Breakpoints) {
     steps.sort_unstable_by_key(|&(breakpoint, event)| (breakpoint.to_bits(), event));
 }
@@ -198,7 +199,8 @@ pub fn check_candidates(expected: f64) -> Result<()> {
     }
 }
 
-/// The mean number of candidates in the cube round a point's disc, per unit of intensity.
+/// The mean number of candidates in the cube round a point's disc, per unit of intensity. The
+/// window has `axes` dimensions, and any further coordinates of a `Point<D>` are padding.
 #[inline]
 fn cube_mass<const D: usize>(survival: &Survival<D>, point: usize, axes: usize) -> f64 {
     let shadow = &survival.shadows[point];
