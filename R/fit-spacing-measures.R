@@ -2,7 +2,8 @@
 #
 # The four `spacing_measures` are, in order: the mean distance to the nearest neighbour over its
 # standard deviation; that mean over its value in a Poisson process; the effective radius; and the
-# packing factor, which is the density relative to the closest packing at that distance.
+# packing factor, which is the density over the greatest that is possible for points that are at
+# least the effective radius apart.
 #
 # The *profile* is the density of other points at each distance from a point. The *dead space* at a
 # distance r is the volume within r less Ripley's K(r). Times the density, it is the number of
@@ -117,8 +118,8 @@ measure_halves <- function(points, half, end) {
 
 # The regressors that most decide one type's spacing, with a row for each draw: the logs of its own
 # and the total intensity before deletion, and normal scores of its repulsion's reach, probability
-# of deletion, area of influence and rate of decay. `draw_terms` has the ranks of those four, scaled
-# to (-0.5, 0.5).
+# of deletion, area weighted by that probability, and rate of decay. `draw_terms` has the ranks of
+# those four among the draws, scaled to (-0.5, 0.5).
 spacing_predictors <- function(fitted, process) {
   intensities <- cbind(process$intensities[, type_index(fitted)], rowSums(process$intensities))
   cbind(log(intensities), stats::qnorm(0.5 + kernel_regressors(fitted, process$values)$draw_terms))

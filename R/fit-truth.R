@@ -21,7 +21,8 @@
 true_points <- function(state, axes) {
   unpack <- function(name) matrix(state$truth[[name]], ncol = axes + 1, byrow = TRUE)
   points <- rbind(unpack("survivors"), unpack("spurious"))
-  # In a model without types, the second of a state's `values` is the radius that all points share.
+  # The second of a state's `values` is the radius that all points share. With types or a formula
+  # for the repulsion it is not a radius, and callers must compute the radii from the parameters.
   radii <- if (length(state$radii) > 0) state$radii else rep(state$values[2], length(state$times))
   rows <- seq_len(nrow(points))
   cbind(points[, seq_len(axes), drop = FALSE], state$times[rows], radii[rows], points[, axes + 1])
@@ -36,7 +37,8 @@ type_orders <- function(details, fitted) {
 
 # A list with an element for each type, which describes the records of that type in the core's order
 # and units. Records without a type are listed with the first type. An element has:
-# - the records' `times` and `radii`, which are NA if they are spurious;
+# - the records' `times` and `radii`, which are NA if they are spurious (without `truth`, `radii` is
+#   empty unless the points have radii of their own);
 # - the indices of the `types` that they have in this state;
 # - their true `locations`, as a matrix, or NULL if the state has no `truth`;
 # - the type's `missed` survivors, as a matrix of their coordinates, time and radius, and the

@@ -6,8 +6,9 @@
 # born in the order of their positions, which the code calls `in_order`.
 #
 # An `input` is one pattern `X` as it was read, with the `rows` of its points in the user's object,
-# and `all_rows`, which includes empty rows. A long data frame is one data frame of several
-# patterns. `fitted` is one pattern `X` of a fit, with its `model`.
+# and `all_rows`, which includes the empty rows: those that gave no point. The list `inputs` has the
+# attribute "several", whether the user gave a collection of patterns. A long data frame is one data
+# frame of several patterns. `fitted` is one pattern `X` of a fit, with its `model`.
 
 # Reads the arguments `times` and `period`, and returns the inputs. Numbers or dates go to
 # `read_observed_times()`. Otherwise the result has the attribute "in_order". In a train a Gaussian
@@ -190,8 +191,9 @@ check_time_unit <- function(times, name, period) {
 duration <- function(model) if (is.null(model$period)) 1 else diff(model$period)
 
 # The core's units, measured in the data's units, as a vector with an element for a `length`, for an
-# intensity (`density`), for a rate of `decay` with age, and for a pure number (`none`). The core's
-# unit of length is `model$scale`, the mean spacing of the points, unless another `length` is given.
+# intensity per unit of volume and of time (`density`), for a rate of `decay` with age, and for a
+# pure number (`none`). The core's unit of length is `model$scale`, the mean spacing of the points,
+# unless another `length` is given.
 core_units <- function(model, length = model$scale) {
   unit_sizes(length, model$dimension %||% 2, duration(model), is_train(model))
 }

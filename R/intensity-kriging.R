@@ -55,8 +55,9 @@ continued_field <- function(field_at, points, grid, centre, covariance) {
 # A periodic lattice that covers some `offsets` from the middle of a `grid`, and as much of the grid
 # as is correlated with them. The lattice has the offset of its first node as `start`, its `step`
 # and `shape`, and the eigenvalues of its correlation matrix as `spectrum`. Along each axis, the
-# centres of the grid's pixels span some number of `intervals` from the index `first`, and the
-# indices from 0 to `last` are in use. The further indices keep the two ends from being correlated.
+# centres of the grid's first and last pixels lie at the lattice's indices `first` and
+# `first + intervals`, which may be off the torus. The indices from 0 to `last` are in use, and the
+# further ones keep the two ends from being correlated.
 new_torus <- function(offsets, grid, covariance, lengthscale) {
   # Beyond this distance, every correlation is below 0.1%. At twice `margin` lengthscales it is 1%.
   reach <- 3 * covariances[covariance, "margin"] * lengthscale

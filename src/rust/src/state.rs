@@ -20,13 +20,17 @@
 //!
 //! The other elements hold what warm-up learns:
 //!
-//! - `tuning`: what was learnt of an approximate likelihood's error ([`Adaptation::correction`]),
-//!   and the log of the Hamiltonian step size.
-//! - `walk`: the mean and the covariance for a random-walk proposal, or nothing.
-//! - `surrogates` and `local_surrogates` (optional): the regressions of two approximate
-//!   likelihoods.
-//! - `joint_steps` (optional): the two log steps and then the log curvatures of a joint update of
-//!   the intensities.
+//! - `tuning`: [`Adaptation::correction`], and the log step size of the intensity's Hamiltonian
+//!   update. Depending on the sampler, the first is a slope that corrects an approximate log
+//!   posterior of the radius, or the mean squared error of log acceptance ratios from a raster.
+//! - `walk`: the mean and the covariance of the kernel's transformed parameters and the log
+//!   baseline, for a random-walk proposal, or nothing.
+//! - `surrogates` and `local_surrogates` (optional): regressions that approximate the log
+//!   likelihood of the kernels. The first serve the update that integrates the deleted events out,
+//!   and the second the local exchange update.
+//! - `joint_steps` (optional): the tuning of the Hamiltonian update of several intensities at once.
+//!   It has a log step size for the standard normal coefficients, one for the other parameters, and
+//!   then a log curvature for each of those that is free.
 //! - `log_widths` (optional): the logs of the factors by which warm-up has scaled the slice
 //!   intervals of the local exchange update.
 
@@ -265,7 +269,8 @@ impl Format {
             rng = Raw::from_bytes(&save(&state.rng))
         );
         let mut elements: Vec<(&str, Robj)> = common.iter().collect();
-        // Only a kernel that varies with types or covariates has a factor, and so needs marks.
+        // Marks matter only to a kernel that varies with types or covariates. `has_factor` tells
+        // such a kernel by its first value, which multiplies every radius.
         if state.kernel.table().has_factor() || !surrogates.is_empty() {
             let mark_uniforms: Vec<f64> =
                 state.unseen.iter().map(|survivor| survivor.mark_uniform).collect();

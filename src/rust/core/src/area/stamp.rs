@@ -106,6 +106,7 @@ fn disc(radius: f64, side: f64) -> impl Fn(f32x4) -> f32x4 {
 /// include any knots.
 fn tabulate(profile: &Profile, values: &[f64], extent: f64) -> Box<[f32; STEPS + 1]> {
     let fraction = |step: usize| extent * ((step as f64 + 0.5) / STEPS as f64).sqrt();
+    // A profile measures distance in steps of its own, and ends at `profile.steps()`.
     let height = |step: usize| profile.height(fraction(step) * profile.steps(), values) as f32;
     Box::new(std::array::from_fn(|step| if step < STEPS { height(step) } else { 0.0 }))
 }

@@ -65,8 +65,9 @@ pub fn start_trains(model: &Model<1>, inits: Vec<Vec<Init>>, caches: &mut Caches
     })
 }
 
-/// Shrinks the radii until the patterns allow a start. `arrange` completes a pattern's latent
-/// variables, and says whether its points allow them.
+/// Shrinks the radii until the patterns allow a start, and then brings any trend in the intensity
+/// near the data. `arrange` completes a pattern's latent variables, and says whether its points
+/// allow them. Fails if the radii hold too many pairs of points to list.
 fn start_by_shrinking<const D: usize>(
     model: &Model<D>,
     mut inits: Vec<Vec<Init>>,
@@ -122,6 +123,7 @@ fn draw_kernels<const D: usize>(
         let Init { kernel: given, rng, .. } = &mut inits[0];
         let uniforms = model.prior.draw_each(uniform, rng);
         let mut guess = kernel.table().guess(pattern.types[0].pattern.spacing, scale, &uniforms);
+        // All patterns share the cores, so only the first pattern needs a guess at them.
         for &k in cores.iter().filter(|_| kernels.is_empty()) {
             guess[k] = scale * uniforms[k] * closest;
         }

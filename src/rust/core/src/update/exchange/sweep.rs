@@ -31,7 +31,7 @@ const DECAY_WALKS: usize = 3;
 pub struct Exchange {
     /// The source of jumps. None if the model has no scan.
     from_scan: Option<ScanProposal>,
-    /// The number of random walks in an iteration, if there is no scan.
+    /// How many times each block of parameters walks in an iteration, if there is no scan.
     walks: usize,
 }
 
@@ -86,12 +86,12 @@ impl Exchange {
             decide(walk_decay(patterns, &model.prior), patterns, all_patterns)?;
         }
         // Each block is the indices of some patterns, with a prior in which only the parameters
-        // that are to walk together are free.
+        // that are to walk together are free: the shared ones of one kernel, or one random effect.
         let mut blocks = model.blocks(&position_of(patterns, **log_radii));
-        // The joint walk uses the coefficients' marginal variances, but given the random effects
-        // the coefficients can move far less. The walk is then seldom accepted, which would also
-        // stall each probability and decay. So in a model with random effects, each of those also
-        // walks alone.
+        // A kernel's block walks with the marginal variances of its regression coefficients, but
+        // given the random effects those can move far less. The walk is then seldom accepted, which
+        // would also stall each probability and decay. So in a model with random effects, each of
+        // those also walks alone.
         for pair in model.kernel.table().kernels.iter().filter(|_| !model.groups.is_empty()) {
             let value_indices =
                 ["prob", "decay"].into_iter().filter_map(|name| pair.index_of(name));

@@ -47,6 +47,7 @@ pub fn walk_decay<const D: usize>(
 ) -> Option<Move> {
     let (state, priors) = (&mut *patterns[0][0].state, &prior.parameters);
     let (old, rng) = (Values::from_slice(state.kernel.values()), &mut state.rng);
+    // The step's standard deviation is random, from 0.03 to 0.6, and more often near the top.
     let step =
         prior.is_free(DECAY).then(|| 0.6 * 0.05_f64.powf(uniform(rng).powi(3)) * normal(rng))?;
     let mut new = old.clone();
@@ -69,6 +70,7 @@ pub fn walk_decay<const D: usize>(
         kernels: patterns.iter().map(faded).collect(),
         baseline_shifts: zero_baseline_shifts(patterns),
         log_ratio: log_prior(&new) - log_prior(&old) + stretch.ln(),
+        // Only a radius drawn from a precomputed approximate posterior has this field.
         rise: None,
     })
 }
