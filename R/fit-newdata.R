@@ -8,12 +8,18 @@
 # the number of a random `stream` of its own for simulation.
 #
 # `details` is what a fit holds besides its draws, such as its patterns and models. `fitted` is one
-# pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. A `position`
-# is a pattern's index within its model. A model has a `table` if its repulsion has types or
-# formulas. Each of the table's `designs` is a formula with its `groups`, and with its `variables`
-# for each pattern. An intensity's formula is its `trend`. A parameter has the `part` of the model
-# to which it belongs, the `key` of any type or pair of types, and the index of its `pattern`, which
-# is NA if it is shared.
+# pattern `X` of a fit, or one type of that pattern, with its `model` and `intensity`. Its
+# `position` is its index among the model's patterns, and `subpattern` is the index of its intensity
+# among the model's. An intensity's formula is its `trend`.
+#
+# A model has a `table` of `kernels` if its repulsion has types or formulas. Each of the table's
+# `designs` is a formula with its `groups`, the names of the `marks` that it uses, its other
+# `variables` for each pattern, and a `typical` value of each variable, which shows its class. A
+# kernel lists its parameters that have a formula as `varying`, each with the index of its `design`.
+#
+# A parameter has the `key` of any type or pair of types; the index of its `pattern`, which is NA if
+# it is shared; and the `part` of the model to which it belongs. The `count_part` has the counts of
+# latent points, such as the deleted ones.
 
 # A list with a `fitted` pattern for each row of `newdata`. If `needs_intensity` is false, the row
 # changes only the repulsion.
@@ -108,17 +114,17 @@ check_shared <- function(parameters, details, what) {
   }
 }
 
-# Returns a function of a `key` that gives `count` standard normal draws. They are the same whenever
-# the key is, so that rows with the same new level share its deviation. A NULL key gets fresh draws
-# each time.
+# Returns a function of the name of a deviation's `column`, which gives `count` standard normal
+# draws. They are the same whenever the name is, so that rows with the same new level share its
+# deviation. NULL gets fresh draws each time.
 level_normals <- function(count) {
   drawn <- new.env()
-  function(key = NULL) {
-    if (is.null(key)) {
+  function(column = NULL) {
+    if (is.null(column)) {
       return(stats::rnorm(count))
     }
-    if (is.null(drawn[[key]])) assign(key, stats::rnorm(count), drawn)
-    get(key, drawn)
+    if (is.null(drawn[[column]])) assign(column, stats::rnorm(count), drawn)
+    get(column, drawn)
   }
 }
 

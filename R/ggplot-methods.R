@@ -70,7 +70,7 @@ autoplot.matern3 <- function(object, type = "intervals", ..., parameters = NULL)
   if (type == "kernel") {
     return(ggplot_bands(kernel_view(object, details, types, given), given))
   }
-  # The view of an intensity or a field has curves with `bands` on a line, and maps otherwise.
+  # The view of an intensity or a field has maps, or in one dimension curves with `bands`.
   view <- surface_view(object, details, type, types, given)
   count <- length(types %||% details$models[[1]]$types)
   # With several patterns and a few types, the facets have a row for each pattern and a column for

@@ -2,10 +2,11 @@
 # plot-types.R.
 #
 # `pairs` and `cells` are data frames with a row for each `quantity` of each pair of an `older`
-# type, which deletes, and a `younger` type. The quantity is the strength of their "repulsion", as a
-# radius, or the correlation of their random fields. A row has the posterior `median`, and says
-# whether a correlation has a `sure_sign`, with a 95% interval that excludes 0. A cell also says
-# whether a repulsion `is_vague`, with a 95% interval that spans over half the colour scale.
+# type, which deletes, and a `younger` type. The quantity is the correlation of their random fields,
+# or their "repulsion": the radius of the ball whose volume is the integral of the probability of
+# deletion over space. A row has the posterior `median`, and says whether a correlation has a
+# `sure_sign`, with a 95% interval that excludes 0. A cell also says whether a repulsion `is_vague`,
+# with a 95% interval that spans over half the colour scale.
 #
 # A view is a list of what a plot shows, computed but not yet drawn. Here it has the cells of each
 # facet as `matrices`, a colour scale for each quantity as `ribbons`, and `is_directed`, which is

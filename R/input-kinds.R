@@ -9,6 +9,7 @@
 # of the result names that column.
 with_missing_kinds <- function(inputs, repulsion) {
   lapply(inputs, refuse_recorded_types, repulsion)
+  # A lone column is copied under the name `marks`, if a formula of the repulsion calls it so.
   marks <- lapply(inputs, function(input) with_marks_alias(input$marks, repulsion))
   by <- kind_column(Find(length, marks), repulsion$by)
   for (k in seq_along(inputs)) {
@@ -83,7 +84,8 @@ report_idle_sampling <- function(repulsion, given, types) {
     return()
   }
   if (!any(vapply(given, anyNA, NA))) {
-    labels <- grep("^(unknown|unassigned|unclassified|unlabell?ed|n/?a|\\?)$", types, TRUE)
+    words_for_missing <- "^(unknown|unassigned|unclassified|unlabell?ed|n/?a|\\?)$"
+    labels <- grep(words_for_missing, types, ignore.case = TRUE)
     inform(
       "input", "No type is `NA` or blank, so `unknown = \"sample\"` has nothing to infer.",
       if (length(labels) > 0) paste0(" `", types[labels[1]], "` counts as a type of its own."),

@@ -136,7 +136,7 @@ is_constant <- function(intensity) UseMethod("is_constant")
 is_constant.matern3_intensity <- function(intensity) FALSE
 
 # Whether the intensity has a formula or a Gaussian process, and is not the one number `lambda`.
-# Such an intensity is fitted only over the window.
+# This is true even of a formula that is constant in space.
 has_trend <- function(intensity) !inherits(intensity, "matern3_constant")
 
 # The grid in whose pixels the sampler takes the intensity as constant, or NULL.
@@ -165,8 +165,9 @@ field_size <- function(intensity, field) UseMethod("field_size")
 #' @export
 field_size.matern3_intensity <- function(intensity, field) length(field)
 
-# The vector `field` of a snapshot, drawn from the prior by R's generator: the recorded
-# `coordinates`, and then the weights of any waves that the class draws here.
+# The vector `field` of a snapshot, drawn from the prior given the recorded `coordinates`. It starts
+# with those. For a `sigmoid_gp()` with a basis, a standard normal weight for each wave follows,
+# from R's generator.
 prior_field <- function(intensity, coordinates) UseMethod("prior_field")
 
 #' @export

@@ -131,8 +131,9 @@ pixel_exposures <- function(areas, units, window) {
 
 # Completes `spec`, the user's `loglinear()`, into an intensity. `pixels` is from `pixel_terms()`,
 # which describes the parts that are `kept`. `whitened` has the map and the priors from `whiten()`,
-# and `defaults` names the priors that are defaults. With an open edge, the pixels are extended over
-# `input$region`, the window with its margin.
+# and `defaults` names the priors that are defaults. `pixels$observed` is the model matrix at the
+# points. With an open edge, the pixels are extended over `input$region`, the window with its
+# margin.
 finish_loglinear <- function(spec, pixels, whitened, defaults, input) {
   kept <- c("trend", "grid", "inside", "design", "offset", "probe", "off_centre")
   parts <- c(pixels[kept], whitened, list(observed_sums = colSums(pixels$observed)))

@@ -8,7 +8,8 @@
 # `details` is what a fit holds besides its draws, such as its patterns and models. `given` is the
 # list of the user's graphical parameters. A panel is a list of the limits, axis labels and title of
 # one subplot. A `key` is a legend: a named list of styles, each a list of graphical parameters.
-# `draw_panels()` opens each panel in turn, and calls `draw` with its index.
+# `draw_panels()` opens each panel in turn, and calls `draw` with its index. Its `aspect` is the
+# panels' preferred width over height.
 
 # The panel for the parameter in row `k` of `columns`. The parameter's name and unit go in the label
 # `axis`, which is "xlab" or "ylab", and the `...` are the panel's other elements. If there are many
@@ -136,6 +137,7 @@ paired_columns <- function(columns, parameters) {
 # Plots up to 1,000 evenly spaced draws of each parameter against each other one.
 plot_pairs <- function(fit, columns, given) {
   draws <- pooled_draws(fit, columns$column)
+  # The graphical parameters and the page's layout are restored on exit.
   local_par(whole_page = TRUE)
   few <- nrow(columns) <= few_paired_columns
   indices <- substring(columns$label, nchar(columns$base) + 1)
@@ -146,8 +148,8 @@ plot_pairs <- function(fit, columns, given) {
     labels = labels, text.panel = diagonal_label(labels), pch = 16, cex = if (few) 0.6 else 0.25,
     col = grDevices::adjustcolor(colours$posterior, 0.35)
   )
-  top <- 1 + 4 * has_text(given[["main"]])
-  if (!few) defaults[c("xaxt", "yaxt", "oma")] <- list("n", "n", c(1, 1, top, 1))
+  top_margin <- 1 + 4 * has_text(given[["main"]])
+  if (!few) defaults[c("xaxt", "yaxt", "oma")] <- list("n", "n", c(1, 1, top_margin, 1))
   if (!is.null(given[["cex.labels"]])) defaults$text.panel <- NULL
   do.call(graphics::pairs, overlay(defaults, given), quote = TRUE)
 }

@@ -9,15 +9,17 @@
 # formulas. A train is a pattern on a line whose events are born in the order of their positions.
 #
 # Under an open edge, a fit has latent *unseen* survivors in the band, a margin round the window.
-# The region is the window with its band, and the ground is a further window, which may overlap the
-# region, and whose events are kept only outside it. A snapshot, or `state`, is the latent variables
-# that a chain had at one of its draws, with an element of `types` for each type. A record is a
-# point as it was observed, perhaps with errors. A `stage` is from `new_stage()`.
+# The region is the window with its band. The ground is the area to be simulated or predicted, with
+# a margin of its own, or for a train the time after the data. It may overlap the region, and its
+# events are kept only outside the region. A snapshot, or `state`, is the latent variables that a
+# chain had at one `row` of the draws, with an element of `types` for each type. A record is a point
+# as it was observed, perhaps with errors. A `stage` is from `new_stage()`.
 #
 # *Events* are a list of vectors: the coordinates in the data's units; the index of each event's
-# `type`; the uniform `fraction` that picks its marks from a pool; its `role`; and for a survivor
-# its `time` and its `radius`, in the core's units. A `process` is a kernel with an intensity, whose
-# `bound` is the rate at which events are proposed, or the mean of an intensity that is on `pixels`.
+# `type`; the uniform `fraction` that picks its marks from a *pool* of the observed points' marks;
+# its `role`; and for a survivor its birth `time` and its `radius`, in the core's units. A `process`
+# is a kernel with an intensity, whose `bound` is the rate at which events are proposed, or the mean
+# of an intensity that is on `pixels`.
 
 # The roles of events, numbered as the core numbers them. An `observed` event is a snapshot's
 # survivor in the window, whether recorded or missed, and is forced to survive. An `unseen` one is a
@@ -48,6 +50,7 @@ given_draws <- function(fit, details, fitted, choose, seed) {
   lapply(seq_along(draws), function(k) {
     state <- snapshots[[chosen[k]]]
     if (is_reused[k]) {
+      # The powers of 2 keep these streams apart from other patterns' and from the simulation's.
       rng <- list(seed = seed, stream = 2^49 + 2^32 * fitted$pattern + k)
       state <- with_new_unseen(state, details, fitted, rng)
     }
@@ -247,7 +250,8 @@ unpack_locations <- function(rows, fitted) {
 
 # A snapshot's survivors that have no record, as events: the points in the window that were missed,
 # and those in the band. Both come as matrices, with columns for the coordinates, the time and the
-# radius.
+# radius. The fractions that pick their marks are `records$fractions` and `state$shares`, or 1 if
+# the snapshot has none.
 unrecorded_survivors <- function(records, state, stage) {
   axes <- stage$fitted$layout$axes
   as_events <- function(rows, fractions, type, role) {
@@ -265,7 +269,8 @@ unrecorded_survivors <- function(records, state, stage) {
 }
 
 # The model matrix of the kernels' formulas, with a row for each event that is not in the data. In
-# the band an event has the covariates of its pixel, as it had in the fit.
+# the band an event has the covariates of its pixel, as it had in the fit. A missing covariate is
+# filled in from the nearest event that has it.
 unrecorded_terms <- function(events, stage) {
   table <- stage$fitted$model$table
   locations <- points_of(events, stage$region)
@@ -301,6 +306,7 @@ draw_primary <- function(stage, draw, rng) {
   on_ground <- NULL
   if (!is.null(stage$ground)) {
     on_ground <- ground_processes(stage, draw, processes)
+    # The ground's random streams are far from the region's, so that the two are independent.
     ground_rng <- next_stream(rng, 2^48)
     beyond <- poisson_events(on_ground, stage$ground_layout, stage$ground, ground_rng)
     events <- join_columns(list(events, subset_points(beyond, !is_inside(beyond, stage$region))))

@@ -28,6 +28,9 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
     /// ratio. `block_change.effect` estimates how far the new kernel lowers that number, and
     /// `effort` sets the rate of the auxiliary points. Each type that changes is appended to
     /// `old_baselines` with its old baseline, so that a rejection can restore it.
+    ///
+    /// The kernel is fixed during this step. It is the old or the new one, since the caller takes
+    /// the step either before or after it switches the kernel.
     pub fn move_baselines(
         &mut self,
         block_change: &BlockChange,
@@ -72,14 +75,16 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
         let mean =
             candidates.mean(log_factor.exp_m1().abs() * self.peak_of(younger) * region.volume());
         let moved_peak: f64 = baselines.iter().map(|&(type_index, _)| rates.peak(type_index)).sum();
-        // A baseline is refused if it would take the mean number of events above the sampler's
-        // limit.
+        // The move is refused if the mean number of events in the region, with every type at its
+        // new peak, would be above the sampler's limit.
         let new_total = survivors.candidates() + log_factor.exp_m1() * moved_peak * region.volume();
         if baselines.is_empty() {
             return 0.0;
         } else if !log_ratio.is_finite() || check_candidates(new_total).is_err() {
             return f64::NEG_INFINITY;
         }
+        // A candidate is kept in proportion to its intensity as a fraction of the peak, times its
+        // probability of escaping the older survivors. The sign says whether the baselines rise.
         for _ in 0..poisson(mean, rng) as usize {
             let (type_index, location, time) =
                 (self.draw_type(younger, rng), region.draw(rng), uniform(rng));

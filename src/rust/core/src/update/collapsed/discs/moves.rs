@@ -5,8 +5,11 @@
 //! survive.
 //!
 //! Each function takes one entry of `views` and one of `held` for each pattern. The view has the
-//! pattern's data and state. The [`HeldDiscs`] gives its log density under any disc, but for a
-//! factor `1 - prob` for each pair of observed points within the radius.
+//! pattern's data and state. The [`HeldDiscs`] has the birth times and any free factor `lambda` of
+//! the intensity in coordinates that stay fixed, so that both change to suit the disc. It gives the
+//! log density of those coordinates under any disc, with the deleted events integrated out. That
+//! density lacks a factor `1 - prob` for each pair of observed points within the radius, which the
+//! updates supply.
 
 use super::held::HeldDiscs;
 use crate::base::error::Result;
