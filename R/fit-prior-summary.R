@@ -9,8 +9,9 @@
 #' The priors of a fit
 #'
 #' `prior_summary()` shows the priors, with the defaults filled in, and the values of fixed
-#' parameters. For random effects and hierarchical radii, it shows only the priors of their
-#' distribution.
+#' parameters. Random effects, and the patterns' radii under `pooling = "hierarchical"`, come from a
+#' common distribution. It shows the priors of that distribution's parameters, such as its standard
+#' deviation, and not a prior for each effect or radius.
 #'
 #' @param object A fit from [matern3()].
 #' @param x The result of `prior_summary()`.

@@ -28,12 +28,12 @@
 #' in its attribute `"record"`, where [matern3()] finds them. The attribute is a list of `x` and
 #' `y`, and is lost if the pattern is subset, shifted or rescaled.
 #'
-#' Patterns that share a [repulsion] share these parameters, and so do the types (such as species)
-#' of a [multitype()] pattern. Each type has its own spurious points, at the density `spurious`. If
-#' the density of events depends on covariates, as in [loglinear()], it is computed on a grid of
-#' pixels. Each point then takes the covariates of the pixel that holds its true location, and not
-#' their exact values at its record. The formula of a [varying()] repulsion is evaluated at the
-#' recorded location.
+#' Several patterns share `sd`, `detection` and `spurious`, unless [matern3()] is given
+#' `pooling = "none"`. The types (such as species) of a [multitype()] pattern share them too. Each
+#' type has its own spurious points, at the density `spurious`. If the density of events depends on
+#' covariates, as in [loglinear()], it is computed on a grid of pixels. Each point then takes the
+#' covariates of the pixel that holds its true location, and not their exact values at its record.
+#' The formula of a [varying()] repulsion is evaluated at the recorded location.
 #'
 #' An imperfect record can be used with every repulsion, with any `pooling`, `edge` and `times` of
 #' [matern3()], and so with spike trains, in up to three dimensions. It cannot be used with a

@@ -22,7 +22,8 @@ break_even_seconds <- function(chains) {
   sum(pmin(2, subpattern_counts / 1000))
 }
 
-# The back end for the present future plan. Its engines are released when the calling function ends.
+# The back end for the present future plan. `cores` is the number of threads, and is ignored under a
+# parallel plan. The engines are released when the calling function ends.
 local_backend <- function(jobs, cores, envir = parent.frame()) {
   if (has_parallel_plan()) {
     workers <- local_workers(jobs, envir)

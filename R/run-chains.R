@@ -26,6 +26,7 @@ new_run <- function(details, init = rep(list(numeric()), details$settings$chains
     # If the intensity's posterior may have a long tail, the last chain starts far up that tail.
     if (chain > 1 && chain == length(init)) values <- start_high(values, model)
     start_of <- function(subpattern, init) {
+      # A subpattern's `index` is that of its type.
       stream <- rng_stream(chain, (subpattern$pattern - 1) * type_count(model) + subpattern$index)
       list(init = init, seed = seed, stream = stream)
     }
@@ -123,10 +124,10 @@ snapshot_draws <- function(snapshots, settings) {
 # two, so a longer run keeps a subset of a shorter run's snapshots.
 snapshot_stride <- function(draws, models, run) {
   # About how many numbers the state of one subpattern holds: any Gaussian `field`, the points'
-  # birth `times` and `radii`, the `truth` behind points that were recorded with errors, and the
-  # parameters' `values`. If the model's edge is `open`, it also holds the survivors outside the
-  # window. Their number varies, so they count as a fixed three numbers for each point in the
-  # window.
+  # birth `times`, any `radii` of their own, the `truth` behind points that were recorded with
+  # errors, and the parameters' `values`. If the pattern goes on beyond its window (`open`), the
+  # state also holds the survivors outside. Their number varies, so they count as a fixed three
+  # numbers for each point in the window.
   size <- function(state, intensity, open) {
     field_size(intensity, state$field) + length(state$times) * (1 + 3 * open) +
       length(state$radii) + length(unlist(state$truth, use.names = FALSE)) +

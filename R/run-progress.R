@@ -39,7 +39,8 @@ progress_line <- function(status, fraction) {
 # Makes two functions that follow a run of at most `most` draws in each chain. `note()` takes the
 # diagnostics of a check of convergence at so many `draws`, and remembers the `slowest` parameter.
 # `forecast()` gives the bar's `status` and the `fraction` that is done, and makes a check of its
-# own if one is due.
+# own if one is due: after the first two seconds, once the draws have grown by a fifth since the
+# last check, and no more often than `interim_check_fraction` allows.
 new_forecaster <- function(details, most, cores, clock = now) {
   settings <- details$settings
   iterations <- times <- numeric()
@@ -87,7 +88,7 @@ recent_pace <- function(iterations, times) {
 
 progress_stage <- function(iteration, slowest, details) {
   if (!is.null(slowest) && slowest$draws_needed > slowest$draws) {
-    paste("Waiting for", slowest_phrase(slowest$diagnostics, 1, details))
+    paste("Waiting for", slowest_phrase(slowest$diagnostics, row = 1, details))
   } else if (iteration < details$settings$warmup) {
     "Warming up"
   } else {

@@ -41,10 +41,10 @@ fn model<const D: usize>(job: &NamedList, kernel: &Kernel) -> Result<Arc<Model<D
         priors.has("radius_sdlog").then(|| positive(&priors, "radius_sdlog")).transpose()?;
     let prior = kernel::prior(kernel, job)?;
     let model = Model::new(patterns, kernel.clone(), prior, sdlog, job.flag("in_order")?)?;
-    // Only a kernel that varies with types or covariates has a factor, which is a parameter that
-    // multiplies all its radii. Only such a kernel can have random intercepts (`groups`). The
-    // `recentrings` are directions along which the sampler trades those intercepts against the
-    // coefficients.
+    // `has_factor` tells whether the kernel varies with types or covariates, since just those
+    // kernels have a parameter that multiplies all their radii. Only they can have random
+    // intercepts (`groups`). The `recentrings` are directions along which the sampler trades those
+    // intercepts against the coefficients.
     if !kernel.table().has_factor() {
         return Ok(Arc::new(model));
     }
@@ -55,8 +55,9 @@ fn model<const D: usize>(job: &NamedList, kernel: &Kernel) -> Result<Arc<Model<D
 
 /// Reads one subpattern: its points, window and intensity, and any covariates (`terms`) with which
 /// the kernel varies. Observed births lie in intervals that start at `times` and have the widths
-/// `spans`. A `record` describes any errors in the data. A `band` is the window together with a
-/// margin, in which latent points may delete observed ones.
+/// `spans`. A `record` describes any errors in the data. If the pattern goes on beyond its window,
+/// latent points in a margin may delete observed ones. `band` then has the union of the window and
+/// that margin, and the covariates that a latent point can have.
 fn subpattern<const D: usize>(spec: &NamedList, kernel: &Kernel) -> Result<TypeModel<D>> {
     let pattern = space::pattern(spec)?;
     let births = spec.numbers("times").ok().map(|times| {

@@ -9,7 +9,7 @@
 //! - A code of -2 or less is for a record without a type. Such records are stored after the first
 //!   type's own, and `-code - 2` is the record's index, from zero, in that whole list.
 //! - A code from -1 to 0 is for a point that was missed, and so has no record. It is the negative
-//!   of the uniform number that picks the point's mark.
+//!   of a uniform number, which picks the point's mark if the repulsion varies with marks.
 
 use extendr_api::prelude::*;
 use matern3_core::base::error::Result;

@@ -11,8 +11,9 @@ use crate::geometry::{
     Arrangement, Depths, Neighbours, Outline, Pattern, PatternDiscs, Point, Weights, Window,
 };
 
-/// The exact area of a planar window at each depth. With `weights`, each area is their integral.
-/// `neighbours` is the pattern's cache of neighbours, which is extended as needed.
+/// The exact area of a planar window at each depth. With `weights`, a relative intensity on pixels,
+/// each area is replaced by the integral of that intensity over it. `neighbours` is the pattern's
+/// cache of neighbours, which is extended as needed.
 pub fn exact_depths(
     pattern: &Pattern,
     neighbours: &mut Neighbours,
@@ -58,7 +59,7 @@ pub fn sample_depths<const D: usize>(
 }
 
 /// A Kronecker sequence: multiples of one irrational step along each axis, which fill a box evenly.
-/// A node that misses the window is replaced by a random one.
+/// A node that misses the window is replaced by a random one, from a fixed seed.
 fn even_nodes<const D: usize>(
     pattern: &Pattern<D>,
     count: usize,

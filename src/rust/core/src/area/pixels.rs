@@ -6,7 +6,7 @@
 //!
 //! A *band* is the margin of latent points round a window beyond which the pattern goes on. The
 //! *trend* is the intensity relative to its baseline, which is constant on the pixels of a raster
-//! of its own. An *image* has one value for each pixel.
+//! of its own. An *image* has one value for each pixel of [`Pixels::raster`].
 
 use wide::{f32x4, CmpLt};
 
@@ -24,9 +24,10 @@ const FEW_POINTS: f64 = 100.0;
 /// serves all the patterns of a model if they have up to this many points together, so the pixels
 /// must be fine enough for that many.
 pub const POINTS_PER_EXACT_STEP: f64 = 2000.0;
+/// The pixels are kept large enough that about this many, at most, cover the bounding box.
 const MAX_PIXELS: f64 = 3e6;
-/// The pixels are made larger if the window, with any band, fills less than this fraction of its
-/// bounding box.
+/// If the window, with any band, fills less than this fraction of its bounding box, the pixels are
+/// made larger, so that the box has no more of them than it would at this fraction.
 const THIN: f64 = 0.125;
 /// No value of an image falls below this, because denormal numbers are slow.
 const LEAST: f32 = 1e-20;
@@ -73,7 +74,8 @@ impl Pixels {
             trend = gridded.raster;
         }
         // The number of pixels to a point grows as the square root of the number of points that one
-        // exact step corrects. The local spacing is that within any clusters of the intensity.
+        // exact step corrects. The local spacing is the typical distance between neighbours, which
+        // is below the mean spacing if a Gaussian field clusters the points.
         let shared = (all_points as f64).min(POINTS_PER_EXACT_STEP);
         let refinement = ((points.len() as f64).max(shared) / FEW_POINTS).max(1.0).powf(0.5 * root);
         let widening = (THIN * frame.volume() / region.volume()).max(1.0).powf(root);

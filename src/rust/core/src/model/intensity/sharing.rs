@@ -14,7 +14,8 @@ use crate::model::prior::{Family, Prior};
 
 #[derive(Default)]
 pub struct Sharing {
-    /// The number of parameters that determine the shared coefficients.
+    /// The number of leading parameters, which are common to the patterns. The shared coefficients
+    /// that the user sees are a linear function of them.
     pub coefficients: usize,
     pub groups: Vec<Membership>,
     pub field: Option<Field>,
@@ -50,10 +51,10 @@ pub enum FieldOfTypes {
     Shared,
 }
 
-/// A Gaussian process in the log intensity of one type. Its parameters are its correlations with
-/// the fields of earlier types, the logs of its standard deviation and lengthscale, and a
-/// coefficient for each basis function. Each of those coefficients is marginally standard normal,
-/// and may be correlated with the same coefficient of other types.
+/// A Gaussian process in the log intensity of one type. Its parameters are the atanh of each
+/// partial correlation with the field of an earlier type, the logs of its standard deviation and
+/// lengthscale, and a coefficient for each basis function. Each of those coefficients is marginally
+/// standard normal, and may be correlated with the same coefficient of other types.
 pub struct Field {
     pub basis: Basis,
     /// The priors of the standard deviation and the lengthscale.
@@ -61,7 +62,8 @@ pub struct Field {
     pub types: FieldOfTypes,
     /// The number of earlier types with whose fields this one has a correlation to estimate.
     pub correlations: usize,
-    /// The typical distance between neighbouring points within the pattern's clusters.
+    /// The typical distance between neighbouring points, which is below the mean spacing if the
+    /// points are clustered. It only tunes the sampler's moves, and is no part of the model.
     pub spacing: f64,
 }
 
