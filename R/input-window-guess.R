@@ -23,7 +23,8 @@ guess_window <- function(points, name) {
 }
 
 # The estimate of Ripley and Rasson: the points' convex hull, widened by what it is expected to
-# miss. Outside the plane, the range of each axis is widened instead, by the mean gap at each end.
+# miss. In other dimensions than two, the range of each axis is widened instead, by the mean gap at
+# each end.
 # The result is NULL if the points are too few, or lie in fewer dimensions.
 estimate_window <- function(points) {
   n <- length(points[[1]])
@@ -98,7 +99,7 @@ far_off_points <- function(points) {
 
 # Whether each of the points with the indices `far` is isolated: its distance to the nearest of the
 # other points is over twice their median nearest-neighbour distance. The outermost member of a
-# cluster can inflate a window too, and is no mistake. Outside the plane every point passes.
+# cluster can inflate a window too, and is no mistake. Only planar patterns are checked.
 are_isolated <- function(points, far) {
   if (length(far) == 0 || length(points) != 2) {
     return(rep(TRUE, length(far)))

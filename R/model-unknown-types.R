@@ -179,7 +179,8 @@ unknown_types_line <- function(repulsion) {
 with_unknown_phrase <- function(listed, details) {
   model <- details$models[[1]]
   if (has_kinds(model$repulsion)) {
-    names <- if (model$observation$sorts_kinds) ", named by rising radius in each draw"
+    is_sorted <- model$observation$sorts_kinds && !is_prior_only(details)
+    names <- if (is_sorted) ", named by rising radius in each draw"
     return(paste0(unknown_types_line(model$repulsion), names))
   }
   count <- untyped_count(details)

@@ -176,7 +176,7 @@ ground_grid <- function(fitted, ground) {
     if (prod(grid$shape) > max_ground_pixels) {
       abort(
         "limit", "The field would need ", format_count(prod(grid$shape)), " pixels to cover the ",
-        "ground, and the limit is ", format_count(max_ground_pixels), ". Ask for a smaller area."
+        "region, and the limit is ", format_count(max_ground_pixels), ". Ask for a smaller area."
       )
     }
     return(grid)
@@ -185,7 +185,7 @@ ground_grid <- function(fitted, ground) {
   grid <- frame_grid(ground, side)
   if (max(grid$step) > 2 * side) {
     warn(
-      "limit", "The ground is so large that beyond the band the trend is taken on pixels of side ",
+      "limit", "The region is so large that beyond the band the trend is taken on pixels of side ",
       format_number(max(grid$step), 2), ", where the fit's have ", format_number(side, 2), ". Any ",
       "finer detail of the trend is lost. To keep that detail, ask for a smaller area."
     )

@@ -21,8 +21,9 @@ compare_models(
 \method{plot}{matern3_comparison}(x, ...)
 }
 \arguments{
-\item{...}{Fits from \code{\link[=matern3]{matern3()}}, or one list of them. Unnamed fits are shown as \verb{Model 1} and so
-on. See \code{\link[=marginal_likelihood]{marginal_likelihood()}} for the models that are refused.}
+\item{...}{Fits from \code{\link[=matern3]{matern3()}}, or one list of them. A fit is shown by the name that you give
+it, or else by the name of its variable, or else as \verb{Model 1} and so on. See
+\code{\link[=marginal_likelihood]{marginal_likelihood()}} for the models that are refused.}
 
 \item{poisson}{\code{TRUE} or \code{FALSE}: whether to add the Poisson process with the first fit's model
 for the intensity (the density of points), and the same priors for it. It is not added if one
@@ -70,8 +71,8 @@ The printed table says when the best model's lead is within two Monte Carlo erro
 when the lead could depend on the width of a default prior. A wider prior spreads a model's
 predictions more thinly: making one prior three times as wide lowers the log marginal likelihood
 by up to \code{log(3)}. So the lead should exceed \code{log(3)} for each default prior that only one of the
-two models has. Priors that you give yourself are not counted, nor is that of \code{prob}, which can
-be no wider.
+two models has. Priors that you give yourself are not counted, nor is the default prior of
+\code{prob}, the probability of deletion, which already covers the whole range from 0 to 1.
 
 The fits must have the same points and windows, in one unit. They must also agree in any types
 and observed times, which are part of the data. In the model, older points delete younger ones,

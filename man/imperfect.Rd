@@ -58,12 +58,12 @@ package returns shows such a record at the nearest location inside, and keeps al
 in its attribute \code{"record"}, where \code{\link[=matern3]{matern3()}} finds them. The attribute is a list of \code{x} and
 \code{y}, and is lost if the pattern is subset, shifted or rescaled.
 
-Patterns that share a \link{repulsion} share these parameters, and so do the types (such as species)
-of a \code{\link[=multitype]{multitype()}} pattern. Each type has its own spurious points, at the density \code{spurious}. If
-the density of events depends on covariates, as in \code{\link[=loglinear]{loglinear()}}, it is computed on a grid of
-pixels. Each point then takes the covariates of the pixel that holds its true location, and not
-their exact values at its record. The formula of a \code{\link[=varying]{varying()}} repulsion is evaluated at the
-recorded location.
+Several patterns share \code{sd}, \code{detection} and \code{spurious}, unless \code{\link[=matern3]{matern3()}} is given
+\code{pooling = "none"}. The types (such as species) of a \code{\link[=multitype]{multitype()}} pattern share them too. Each
+type has its own spurious points, at the density \code{spurious}. If the density of events depends on
+covariates, as in \code{\link[=loglinear]{loglinear()}}, it is computed on a grid of pixels. Each point then takes the
+covariates of the pixel that holds its true location, and not their exact values at its record.
+The formula of a \code{\link[=varying]{varying()}} repulsion is evaluated at the recorded location.
 
 An imperfect record can be used with every repulsion, with any \code{pooling}, \code{edge} and \code{times} of
 \code{\link[=matern3]{matern3()}}, and so with spike trains, in up to three dimensions. It cannot be used with a

@@ -75,10 +75,11 @@ would have to be integrated out.
 \item Data with errors of recording (\code{\link[=imperfect]{imperfect()}}) or with unknown types are refused, because the
 true points and types would have to be integrated out too.
 \item Patterns in more than three dimensions are refused.
-\item A fit with \code{prior_only = TRUE}, or with fewer than 40 draws of its estimated parameters, is
+\item A fit with \code{prior_only = TRUE}, or with estimated parameters and under 40 draws in all, is
 refused, because the method learns from the posterior draws. For more draws, use \code{\link[=extend]{extend()}}.
-\item A fit is refused if more than 1 in 200 of its draws cannot be told from the end of a
-parameter's range, such as 0. Give that parameter's gamma or beta prior a larger shape.
+\item A fit is refused if more than 1 in 200 of its draws are so near the end of a parameter's range,
+such as 0, that the computer rounds them to it. Give that parameter's gamma or beta prior a
+larger shape.
 }
 }
 

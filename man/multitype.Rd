@@ -131,12 +131,14 @@ nothing of their types, but for their effect on a \code{\link[=varying]{varying(
 Types that were never recorded are called \emph{kinds}. A fit consists of many draws of plausible
 types and parameters, made by several Markov chains. In each draw the kinds are named \code{1} to \code{k},
 from the kind whose points keep the smallest radius among themselves to the one with the largest.
-A radius that varies counts by its geometric mean over the points, and equal radii go by rising
-primary intensity. So \code{radius[1,1]} is the smallest radius, and not that of the same points in
-every draw. If two radii are close, the names switch between draws, and the estimates of the
-other parameters of those two kinds are blended. Each point's probabilities then tend towards a
-half, even if it is clear which points are alike. For that, compare the types within single
-draws. They are the marks of the patterns that \code{latent(fit, "positions")} returns. The kinds are
+A radius that varies counts by its geometric mean over the points. Equal radii go by rising
+primary intensity, which is the density of events before any deletion. So \code{radius[1,1]} is the
+smallest radius within a kind, and does not belong to the same points in every draw.
+
+If two radii are close, the names switch between draws, and the estimates of the other parameters
+of those two kinds are blended. Each point's probabilities then tend towards a half, even if it
+is clear which points are alike. To see which are alike, compare the types within single draws.
+They are the marks of the patterns that \code{latent(fit, "positions")} returns. The kinds are
 not sorted with \code{prior_only = TRUE}, or if you give them different kernels or intensities by a
 list, such as a list for \code{within}. Each kind then keeps its name in every draw.
 
@@ -146,7 +148,7 @@ several distinct values of a radius. Keep several chains, and check in their tra
 they agree.
 
 For the default priors, the points without a type are shared among the types in the recorded
-proportions, or equally among kinds. Such a fit has the limits of one with \code{\link[=imperfect]{imperfect()}}: at most
+proportions, or equally among kinds. A fit that infers types has \code{\link[=imperfect]{imperfect()}}'s limits: at most
 three dimensions, no \code{\link[=sigmoid_gp]{sigmoid_gp()}} with \code{method = "exact"}, no \code{\link[=prior_flat]{prior_flat()}} for a radius, an
 intensity or the intercept of its formula, and no \code{\link[=marginal_likelihood]{marginal_likelihood()}}. \code{\link[=simulate]{simulate()}} gives
 every point its type. \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}} and \link[=simulate.matern3]{envelope()} take all the

@@ -79,7 +79,8 @@ intensity. It leaves out the other terms.
 
 If you gave \code{\link[=matern3]{matern3()}} the birth \code{times}, both intensities are rates for each unit of time. For
 the intensity of the pattern as it was recorded, which spatstat's \code{Kinhom()} needs, use
-\link[=residuals.matern3]{fitted()}.
+\link[=residuals.matern3]{fitted()}. That covers the whole period, leaves out any missed points, and
+includes any spurious ones.
 
 The \code{"radius"} and \code{"prob"} are those of a point that lies at each location. If they vary with
 its marks (measurements on the point, such as its size) or with design variables (which describe
@@ -90,8 +91,8 @@ number, and the commonest level of a factor. If no term depends on the location,
 whose points each have a radius of their own.
 
 The summary uses at most 400 evenly spaced draws for an intensity or a field, and at most 1,000
-for the radius or \code{prob}. A constant primary intensity uses all the draws. The prediction uses
-none of R's random numbers.
+for the radius or \code{prob}. A primary intensity that is the one parameter \code{lambda} uses all the
+draws. The prediction uses none of R's random numbers.
 }
 \section{Given the data}{
 

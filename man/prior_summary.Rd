@@ -28,8 +28,9 @@ value.
 }
 \description{
 \code{prior_summary()} shows the priors, with the defaults filled in, and the values of fixed
-parameters. For random effects and hierarchical radii, it shows only the priors of their
-distribution.
+parameters. Random effects, and the patterns' radii under \code{pooling = "hierarchical"}, come from a
+common distribution. It shows the priors of that distribution's parameters, such as its standard
+deviation, and not a prior for each effect or radius.
 }
 \examples{
 fit <- matern3(rMaternIII(100, 0.07), hardcore())

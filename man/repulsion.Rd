@@ -103,8 +103,8 @@ distance \code{d} that is older by \code{u} deletes with probability
 With normal radii, a few survivors may have such huge radii that they delete every later event in
 the study region. So the data may allow a very high intensity (the density of events before any
 deletion). The Markov chains by which \code{\link[=matern3]{matern3()}} fits the model explore such high values slowly,
-and so the last of several chains starts among them. The default prior of the intensity gives
-them little weight. Under a wider prior, expect a long run.
+and so, if there are several chains, the last starts at a high intensity. The default prior gives
+such values little weight. Under a wider prior, expect a long run.
 }
 \section{An estimated shape}{
 

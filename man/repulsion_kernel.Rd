@@ -14,10 +14,11 @@ repulsion_kernel(fit, distance)
 \value{
 A matrix with a row for each draw, in the order of \code{as.matrix(fit)}, and a column for
 each distance. If the fit has several kernels, the result is a named list of matrices. Each
-pair of types that repel has one, and pairs that share a kernel share a matrix. Patterns have
-separate matrices unless they share their repulsion and have the same values of any variables
-that describe a whole pattern in its formula. With \code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there
-is one for each type with itself.
+pair of types that repel has one, and pairs that share a kernel share a matrix. With
+\code{pairs = "additive"} in \code{\link[=multitype]{multitype()}}, there is only one for each type with itself. Each
+pattern has its own matrices, unless the patterns share the parameters of their repulsion. Even
+then, if its formula has variables with one value per pattern, such as a treatment, each
+combination of their values has its own matrices.
 }
 \description{
 In the model, events are born in turn, and each may be deleted by a nearby \emph{survivor}: an older
@@ -29,7 +30,8 @@ probability that a survivor deletes an event born just after it, at each distanc
 For the \code{\link[=softcore]{softcore()}} model the kernel is the probability that a point's radius exceeds the
 distance. Decay, the fading of repulsion with age, counts only in a train (a sequence of events
 in time), where a distance is also an age. If the repulsion has a formula (see \code{\link[=varying]{varying()}}), the
-kernel is that of a point at which each term of the formula has its mean.
+kernel is that of an average survivor: each term of the formula has its mean over the pattern's
+observed points of the types that delete by that kernel.
 }
 \examples{
 X <- rMaternIII(200, probabilistic(0.1, 0.6, core = 0.04))

@@ -23,7 +23,7 @@ regions at once. You can draw it with \code{plot()}, smooth it into an image wit
 total it with \code{integral()}. With types, \code{split()} gives the residuals of each type.
 
 \code{fitted()} gives the intensity of each point's own type at that point, in the order of the
-data. If any type was not recorded, both functions take all types together. For several
+data. If the type of any point is unknown, both functions take all types together. For several
 patterns, both give a list.
 }
 \description{
@@ -43,7 +43,8 @@ The intensity is integrated over the pixels that the fit used, so a narrow featu
 counts in full.
 
 \code{fitted()} is what spatstat's summaries need to allow for an uneven density, as in
-\code{Kinhom(X, lambda = fitted(fit))}. See \link{unsupported} for types and for several patterns.
+\code{Kinhom(X, lambda = fitted(fit))}. The page \link{unsupported} shows the same call for each type of a
+pattern, and for several patterns.
 }
 \examples{
 \dontshow{if (requireNamespace("spatstat.model", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -111,7 +111,7 @@ Markov chain, and only those draws are used.
 spatstat's tests of goodness of fit, \code{\link[spatstat.explore:dclf.test]{spatstat.explore::dclf.test()}} and
 \code{\link[spatstat.explore:dclf.test]{spatstat.explore::mad.test()}}, accept a fit in place of a pattern. So do the functions that
 repeat those tests over a range of distances, such as \code{dclf.progress()} and \code{dclf.sigtrace()}. If
-the fit has several patterns, apply them to each element of \code{envelope(fit, savefuns = TRUE)}.
+the data were a list of patterns, apply them to each element of \code{envelope(fit, savefuns = TRUE)}.
 
 If \code{fun} fails for a simulation, for example because that simulation lacks a rare type of point,
 another simulation takes its place. The argument \code{maxnerr} of \code{\link[spatstat.explore:envelope]{spatstat.explore::envelope()}}

@@ -36,9 +36,11 @@ These spatstat functions do not know a fit, and raise errors of their own.\tabul
 }
 
 
-\link[=residuals.matern3]{fitted()} gives the expected density of recorded points at each point. It
-allows for any period of observed birth times, and for errors of recording (\code{\link[=imperfect]{imperfect()}}). For a
-list of patterns, use \code{Map(Kinhom, X, lambda = fitted(fit))}. For each type of a pattern, use \code{Map(Kinhom, split(X), lambda = split(fitted(fit), marks(X)))}.
+\link[=residuals.matern3]{fitted()} gives the expected density of recorded points at each point. If
+the fit was given the times at which the points appeared, this is the total over the whole period
+of observation. With errors of recording (\code{\link[=imperfect]{imperfect()}}), it leaves out missed points and counts
+spurious ones. For a list of patterns, use \code{Map(Kinhom, X, lambda = fitted(fit))}. For each type
+of a pattern, use \code{Map(Kinhom, split(X), lambda = split(fitted(fit), marks(X)))}.
 }
 
 \examples{

@@ -18,8 +18,9 @@ varying(formula, coefficients = NULL, ...)
 \item{coefficients}{\code{NULL} for the defaults; one \link[=priors]{prior}, other than a flat one, for
 every coefficient, the intercept included; or a list named after the terms, such as
 \code{"(Intercept)"} and \code{"log(marks)"}, in which a prior estimates one and a number fixes it. Terms
-left out get the default. A group's standard deviation is set only by its name. The radius's
-intercept is a logarithm, so it is negative for a radius below 1.}
+left out get the default. A single prior does not apply to a group's standard deviation, which
+must be named in a list. The radius's intercept is a logarithm, so it is negative for a radius
+below 1.}
 
 \item{...}{Must be empty, except in \code{print()} and \code{format()}, which ignore it.}
 
@@ -61,9 +62,10 @@ The terms are those that \code{\link[=lm]{lm()}} would make of one data frame wi
 factors keep their contrasts, and \code{poly()}, \code{scale()} and splines keep their fitted constants in
 predictions. Marks of class \code{units} or \code{difftime} are converted to the unit that they have in the
 first pattern. So are the new values of a prediction, where a plain number is taken to be in that
-unit. A date counts in days. A formula may have up to 1,000 coefficients, or 200 if a factor has
-over 10 levels and more than half as many as there are points. The number of coefficients times
-the number of points may not exceed 100 million.
+unit. A date counts in days. A formula may have up to 1,000 coefficients. The limit is 200 if a
+factor looks like a label for each point: it has over 10 levels, and more levels than half the
+number of points. The number of coefficients times the number of points may not exceed 100
+million.
 
 A point's own marks do not affect whether it survives, so their distribution needs no model.
 Simulated points take their marks at random from the observed points of the same pattern and type

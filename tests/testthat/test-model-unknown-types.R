@@ -39,6 +39,12 @@ test_that("kinds are named by rising radius, in the draws and in their types ali
   expect_equal(latent(fits$kinds, "types")[, "1"], rowMeans(is_first))
 })
 
+test_that("draws from the prior are not sorted, and their print does not say that they are", {
+  prior <- matern3(unmarked, two_kinds, prior_only = TRUE, chains = 1, iter = 100, seed = 1)
+  expect_true(any(as.matrix(prior)[, "radius[1,1]"] > as.matrix(prior)[, "radius[2,2]"]))
+  expect_no_match(capture.output(print(prior)), "rising")
+})
+
 test_that("kinds with different kernels keep the names of their list", {
   within <- list(`1` = hardcore(0.25), `2` = hardcore(prior_uniform(0, 0.1)))
   fit <- quick_fit(unmarked, multitype(within, NULL, kinds = 2), iter = 5)
