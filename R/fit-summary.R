@@ -60,8 +60,9 @@
 #'
 #' @param object,x A fit from [matern3()], or its summary.
 #' @param level A number between 0 and 1: the probability of the central intervals.
-#' @param digits A whole number: the fewest significant digits to show. A parameter
-#'   gets more if its interval is too narrow to see otherwise.
+#' @param digits A whole number: the number of significant digits of an estimate. A parameter gets
+#'   more if its interval is too narrow to see otherwise. A posterior standard deviation gets one
+#'   fewer than `digits`, but at least one.
 #' @param row.names,optional,... Ignored.
 #' @return `summary()` returns a list of class `summary.matern3`, in which these
 #'   elements are for use:

@@ -187,26 +187,27 @@ engine_intensity.matern3_loglinear <- function(intensity, units) {
     grid_values[merged$pixels, ] <- values
     grid_values
   }
-  # The core's baseline is per unit of the core's volume. With no free intercept the baseline is
-  # fixed at 1, and the offset makes the change of units.
+  # If the pattern has a free intercept of its own, the core's baseline holds it, and is per unit of
+  # the core's volume. Otherwise the offset makes the change of units, and the baseline is the
+  # exponential of the sum of the pattern's deviations, which is 1 if there are none.
   volume <- 1 / unit_size("lambda", units)[[1]]
   log_area <- log(volume)
-  has_intercept <- any(map$level != 0)
+  has_own_intercept <- any(map$level != 0)
   in_core_units <- replace(map, "constant", list(map$constant - map$level * log_area))
   term <- function(term) term_in_coordinates(term, in_core_units)
-  baseline <- if (has_intercept) {
+  baseline <- if (has_own_intercept) {
     intensity$priors[["(Intercept)"]]
   } else {
     new_prior("fixed", 1 / volume)
   }
   # The default prior is stated for the baseline, and has an element `of` that says so. A user's
   # prior is stated for the intercept, and goes to the core as `intercept`.
-  has_baseline_prior <- !has_intercept || !is.null(baseline$of)
+  has_baseline_prior <- !has_own_intercept || !is.null(baseline$of)
   list(
     type = "loglinear", grid = scale_grid(merged$grid, units[["length"]]),
     design = on_grid(intensity$design %*% map$weights), observed = intensity$observed,
     offset = on_grid(
-      intensity$offset + intensity$design %*% map$constant + log_area * !has_intercept
+      intensity$offset + intensity$design %*% map$constant + log_area * !has_own_intercept
     ),
     terms = lapply(intensity$terms, term),
     shared = intensity$shared_count %||% 0, groups = engine_groups(intensity),

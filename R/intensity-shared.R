@@ -2,9 +2,10 @@
 #
 # Each pattern's intensity has all the coefficients, as a linear function (its `map`) of the
 # coordinates that are sampled. The shared coordinates come first, and move every pattern's
-# coefficients. The baseline, a factor that multiplies the whole intensity, is fixed at one, unless
-# it holds a random intercept that differs for every pattern: that of hierarchical pooling, or else
-# of one group `(1 | g)`. The random intercepts of other groups are coordinates.
+# coefficients. The baseline, a factor that multiplies the whole intensity, is the exponential of
+# the sum of the pattern's random intercepts, and so is 1 if there are none. Each random intercept
+# is also a coordinate, except for one that differs for every pattern: that of hierarchical pooling,
+# or else of one group `(1 | g)`.
 #
 # A `spec` is the intensity as the user gave it, and an `input` is one pattern `X` as it was read,
 # with its `formula` and data. A `trend` is the right side of that formula, with its covariates. Its

@@ -45,7 +45,8 @@
 #'   must have the image's unit of length.
 #' @param stationary `TRUE` if events outside the window can delete those inside, or `FALSE` if
 #'   there are none outside. It must be `FALSE` for a train, or if `kappa` is an image or a
-#'   function.
+#'   function. With [multitype()] or [varying()], `TRUE` needs a number for each intensity, and a
+#'   repulsion that does not depend on location.
 #' @param ... If `kappa` is a function, further arguments to pass to it. Otherwise it must be empty.
 #' @param lmax If `kappa` is a function, a number that its values never exceed in the window.
 #' @param times `NULL` for events that are born in random order. On a line it may be `"position"`,
@@ -72,7 +73,8 @@
 #'   marks. If there is also an `observation`, the attribute `"survivors"` holds the true pattern,
 #'   without errors. Spurious points come last, with `NA` for `time` and `radius`.
 #'
-#'   In other dimensions only the classes differ. Several patterns come in a list of the class
+#'   In other dimensions the contents are the same, except that a train is always in order of
+#'   position, spurious points included. Several patterns come in a list of the class
 #'   [anylist][spatstat.geom::anylist()]. In three dimensions a pattern has spatstat's class
 #'   [pp3][spatstat.geom::pp3()]. On a line it is a numeric vector, and in more than three
 #'   dimensions a matrix. A vector or a matrix has any `time` and `radius` as attributes, and is
