@@ -30,10 +30,10 @@
 #'   [spatstat.geom::im()]; or a function of the coordinates, which needs `lmax`. It may also be a
 #'   [sigmoid_gp()] with every parameter fixed, which gives each pattern a new, smooth, random
 #'   intensity. With its `method = "auto"`, that intensity is drawn exactly if its `lambda_max`
-#'   times the window's size is at most 2,000. It is also drawn exactly if `stationary = TRUE`, or if
-#'   its `lengthscale` is very short for the window. Otherwise it is approximated by a sum of waves.
-#'   If `r` is a [multitype()], give a vector or a list with an intensity for each type, named after
-#'   the types.
+#'   times the window's size is at most 2,000. It is also drawn exactly if `stationary = TRUE`, or
+#'   if its `lengthscale` is very short for the window. Otherwise it is approximated by a sum of
+#'   waves. If `r` is a [multitype()], give a vector or a list with an intensity for each type,
+#'   named after the types.
 #' @param r How the points repel each other. A number is a hard-core radius: a survivor deletes
 #'   every later event within that distance. 0 or `NULL` deletes nothing, and gives a Poisson
 #'   process. For other rules, give a [repulsion] or a [multitype()] with a number for every

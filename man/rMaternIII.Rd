@@ -26,10 +26,10 @@ rMaternIII(
 \code{\link[spatstat.geom:im]{spatstat.geom::im()}}; or a function of the coordinates, which needs \code{lmax}. It may also be a
 \code{\link[=sigmoid_gp]{sigmoid_gp()}} with every parameter fixed, which gives each pattern a new, smooth, random
 intensity. With its \code{method = "auto"}, that intensity is drawn exactly if its \code{lambda_max}
-times the window's size is at most 2,000. It is also drawn exactly if \code{stationary = TRUE}, or if
-its \code{lengthscale} is very short for the window. Otherwise it is approximated by a sum of waves.
-If \code{r} is a \code{\link[=multitype]{multitype()}}, give a vector or a list with an intensity for each type, named after
-the types.}
+times the window's size is at most 2,000. It is also drawn exactly if \code{stationary = TRUE}, or
+if its \code{lengthscale} is very short for the window. Otherwise it is approximated by a sum of
+waves. If \code{r} is a \code{\link[=multitype]{multitype()}}, give a vector or a list with an intensity for each type,
+named after the types.}
 
 \item{r}{How the points repel each other. A number is a hard-core radius: a survivor deletes
 every later event within that distance. 0 or \code{NULL} deletes nothing, and gives a Poisson
@@ -43,7 +43,8 @@ must have the image's unit of length.}
 
 \item{stationary}{\code{TRUE} if events outside the window can delete those inside, or \code{FALSE} if
 there are none outside. It must be \code{FALSE} for a train, or if \code{kappa} is an image or a
-function.}
+function. With \code{\link[=multitype]{multitype()}} or \code{\link[=varying]{varying()}}, \code{TRUE} needs a number for each intensity, and a
+repulsion that does not depend on location.}
 
 \item{...}{If \code{kappa} is a function, further arguments to pass to it. Otherwise it must be empty.}
 
@@ -81,7 +82,8 @@ attribute \code{"thinned"} then holds the deleted events in the window, as a pat
 marks. If there is also an \code{observation}, the attribute \code{"survivors"} holds the true pattern,
 without errors. Spurious points come last, with \code{NA} for \code{time} and \code{radius}.
 
-In other dimensions only the classes differ. Several patterns come in a list of the class
+In other dimensions the contents are the same, except that a train is always in order of
+position, spurious points included. Several patterns come in a list of the class
 \link[spatstat.geom:anylist]{anylist}. In three dimensions a pattern has spatstat's class
 \link[spatstat.geom:pp3]{pp3}. On a line it is a numeric vector, and in more than three
 dimensions a matrix. A vector or a matrix has any \code{time} and \code{radius} as attributes, and is

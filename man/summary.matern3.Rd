@@ -20,8 +20,9 @@
 
 \item{level}{A number between 0 and 1: the probability of the central intervals.}
 
-\item{digits}{A whole number: the fewest significant digits to show. A parameter
-gets more if its interval is too narrow to see otherwise.}
+\item{digits}{A whole number: the number of significant digits of an estimate. A parameter gets
+more if its interval is too narrow to see otherwise. A posterior standard deviation gets one
+fewer than \code{digits}, but at least one.}
 
 \item{row.names, optional, ...}{Ignored.}
 }

@@ -56,7 +56,7 @@ impl<const D: usize> LocalPattern<'_, '_, D> {
             is_tight &= envelope.is_tight;
         }
         // The log ratio's variance at the rate one is about the sum, over the candidates, of the
-        // squared ratio of the change to its envelope. That ratio is 1 under tight envelopes.
+        // squared ratio of the change to its envelope. That ratio is near 1 under tight envelopes.
         // Otherwise its mean is about `effect` over the number of candidates, where `effect` is the
         // predicted fall in the expected number of survivors, and the factor 3 allows for its
         // spread.
