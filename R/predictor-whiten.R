@@ -2,10 +2,11 @@
 # origins of its terms. The sampler moves in these coordinates, and not in the coefficients
 # themselves. The predictor is that of the log intensity, the log `radius` or the logit of `prob`.
 #
-# A *map* gives the coefficients as `constant + level * link(base) + weights %*% coordinates`. The
-# base is the intensity, the radius or `prob` at the mean of the terms. `level` is 1 for a free
-# intercept and 0 for every other coefficient. The sampler sees only the base and the coordinates. A
-# map's `terms` are its priors, each a `prior` on the linear combination of coefficients in its
+# A *map* gives the coefficients as `constant + level * link(base) + weights %*% coordinates`.
+# `level` is 1 for a free intercept and 0 for every other coefficient. The base is the intensity,
+# the radius or `prob` at the mean of the terms, if the intercept is free and is not itself a
+# coordinate. Otherwise the base has no effect. The sampler sees only the base and the coordinates.
+# A map's `terms` are its priors, each a `prior` on the linear combination of coefficients in its
 # `row`. `over` is a phrase that names the rows of the model matrix in an error message, such as
 # "over the window".
 
@@ -98,7 +99,8 @@ refuse_constant_term <- function(name, over) {
   )
 }
 
-# Makes any free intercept the first coordinate of a map, and adds the `terms` of its prior.
+# Makes any free intercept the first coordinate of a map, and adds the `terms` of its prior. That
+# coordinate does the work of the base, whose link is then taken as zero.
 with_intercept <- function(map, terms) {
   map$weights <- cbind(if (any(map$level != 0)) map$level, map$weights)
   map$terms <- c(map$terms, terms)

@@ -1,4 +1,4 @@
-//! The first state of a chain for planar patterns whose kernel is one disc.
+//! The first state of a chain for the simplest planar model, in which all points have one disc.
 //!
 //! A disc has a radius, and `prob`, its probability of deletion. The *scan* is an approximate
 //! posterior of the two, which is computed before the chains run. The radius is drawn from a

@@ -23,8 +23,9 @@ const MAX_ATTEMPTS: i32 = 150;
 /// radii halve, but these shrink slowly, as the priors of their coefficients may be narrow.
 const TABLE_SHRINKAGE: f64 = 0.85;
 
-/// The first state of any model but a train. Any `scan` gives the radius and the probability,
-/// unless the user gave a start for the kernel.
+/// The first state of a model that has no start of its own. Trains have [`start_trains`], and the
+/// simplest planar model, of one disc for all points, has [`super::start_discs`]. Any `scan` gives
+/// the radius and the probability, unless the user gave a start for the kernel.
 pub fn start_general<const D: usize>(
     model: &Model<D>,
     scan: Option<&SampledScan>,
